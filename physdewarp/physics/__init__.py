@@ -1,0 +1,20 @@
+"""The differentiable page and scanner. Knows nothing of files or networks."""
+
+from physdewarp.physics.blur import Blur
+from physdewarp.physics.layer import ScanLayer
+from physdewarp.physics.light import Shade
+from physdewarp.physics.shape import Shape, elastica, sampled_shape
+from physdewarp.physics.side_view import ElasticaFit, fit_elastica
+from physdewarp.physics.squeeze import Squeeze
+
+__all__ = [
+    "Blur",
+    "ElasticaFit",
+    "ScanLayer",
+    "Shade",
+    "Shape",
+    "Squeeze",
+    "elastica",
+    "fit_elastica",
+    "sampled_shape",
+]

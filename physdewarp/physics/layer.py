@@ -1,0 +1,71 @@
+"""Squeeze, blur, shade and tone curve as one module."""
+
+import math
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from physdewarp.errors import UsageError
+from physdewarp.parameters import RANGES, Parameters
+from physdewarp.physics.blur import Blur
+from physdewarp.physics.light import Shade, decode, encode, fade
+from physdewarp.physics.shape import Shape
+from physdewarp.physics.squeeze import Squeeze
+from physdewarp.physics.surface import Surface
+
+
+class ScanLayer(nn.Module):
+    """scan = tone(shade(blur(squeeze(page)))), for images (B, C, H, W) in 0..1 with the spine at the left.
+
+    `terms` holds one learnable (B,) tensor for each field of `Parameters`; a single set serves a
+    whole batch. `shape` replaces the elastica with any sampled page.
+    """
+
+    def __init__(self, parameters: Parameters | Sequence[Parameters], shape: Shape | None = None) -> None:
+        super().__init__()
+        batch = [parameters] if isinstance(parameters, Parameters) else parameters
+        values = {name: nn.Parameter(torch.tensor([getattr(p, name) for p in batch])) for name in RANGES}
+        self.terms = nn.ParameterDict(values)
+        self.shape = shape
+
+    def forward(self, page: Tensor, width: int | None = None) -> Tensor:
+        """The scan of `page`. It is narrower; fix its `width` to keep the size constant in an optimisation."""
+        surface = self._surface(page)
+        if width is None:
+            width = max(1, page.shape[-1] - _whole_pixels(surface))
+        squeeze = Squeeze(surface, page.shape[-2], page.shape[-1], width)
+        blur, shade, contrast = _optics(squeeze, page.shape[1])
+        gamma, exposure = surface.terms["gamma"][:, None], surface.terms["exposure"][:, None]
+        light = shade.forward(fade(blur.forward(squeeze.forward(decode(page, gamma))), contrast))
+        return encode(light * exposure, gamma).clamp(max=1)
+
+    def inverse(self, scan: Tensor, width: int | None = None, damping: float = 3e-3, iterations: int = 0) -> Tensor:
+        """The page behind `scan`, not clipped at white. `damping` and `iterations` go to `Blur.inverse`."""
+        surface = self._surface(scan)
+        if width is None:
+            width = scan.shape[-1] + _whole_pixels(surface)
+        squeeze = Squeeze(surface, scan.shape[-2], width, scan.shape[-1])
+        blur, shade, contrast = _optics(squeeze, scan.shape[1])
+        gamma, exposure = surface.terms["gamma"][:, None], surface.terms["exposure"][:, None]
+        light = fade(shade.inverse(decode(scan, gamma) / exposure), 1 / contrast)
+        return encode(squeeze.inverse(blur.inverse(light, damping, iterations)), gamma)
+
+    def _surface(self, image: Tensor) -> Surface:
+        if image.ndim != 4 or not image.is_floating_point():
+            raise UsageError(f"expected floats of shape (B, C, H, W), not {image.dtype} {tuple(image.shape)}")
+        if len(self.terms["theta0"]) not in (1, len(image)):
+            raise UsageError(f"{len(self.terms['theta0'])} sets of parameters do not fit {len(image)} images")
+        shape = None if self.shape is None else Shape(*(part.to(image) for part in self.shape))
+        return Surface({name: value.to(image) for name, value in self.terms.items()}, shape)
+
+
+def _whole_pixels(surface: Surface) -> int:
+    return math.floor(float(surface.lost_width.detach().min()) + 0.5)
+
+
+def _optics(squeeze: Squeeze, channels: int) -> tuple[Blur, Shade, Tensor]:
+    surface = squeeze.surface
+    log_shade = surface.log_shade(squeeze.point, squeeze.v)[:, None]
+    blur = Blur(surface.sigma(squeeze.point.z)[:, None], surface.terms["disc"])
+    return blur, Shade(log_shade * surface.tint(channels)), torch.exp(surface.terms["veil"][:, None] * log_shade)

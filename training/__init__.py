@@ -1,0 +1,1 @@
+"""Training of the shipped networks. Restoring never imports this package."""

@@ -1,0 +1,20 @@
+"""python -m training fit --config configs/prior.yaml"""
+
+from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
+
+from training.data.module import CleanPages
+from training.module import Learner
+
+
+class Command(LightningCLI):
+    def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
+        parser.link_arguments("model.kind", "data.kind")
+
+
+if __name__ == "__main__":
+    defaults = {
+        "reload_dataloaders_every_n_epochs": 1,  # each epoch has its own stream of spoiled pages
+        "num_sanity_val_steps": 0,
+        "gradient_clip_val": 1.0,
+    }
+    Command(Learner, CleanPages, trainer_defaults=defaults, save_config_kwargs={"overwrite": True})

@@ -1,0 +1,106 @@
+"""The Lightning data module."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import lightning
+import numpy as np
+import torch
+from torch.utils.data import DataLoader, Dataset
+
+from training.data import library
+from training.data.pages import Page
+from training.data.patches import GROUP, Group, deblur_group, prior_group
+from training.data.scenes import layout_group
+
+Maker = Callable[[list[Page], np.random.Generator], Group]
+MAKERS: dict[str, Maker] = {"prior": prior_group, "deblur": deblur_group, "layout": layout_group}
+
+
+class Spoiled(Dataset):
+    """Groups made on the fly. Each depends only on its seed and index, so any run or resumption sees the same."""
+
+    def __init__(self, make: Maker, pages: list[Page], count: int, seed: tuple[int, ...]) -> None:
+        self.make, self.pages, self.count, self.seed = make, pages, count, seed
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, index: int) -> Group:
+        rng = np.random.default_rng([*self.seed, index])
+        torch.default_generator.manual_seed(int(rng.integers(2**62)))
+        return self.make(self.pages, rng)
+
+
+def _join(groups: list[Group]) -> Group:
+    return {key: torch.cat([group[key] for group in groups]) for key in groups[0]}
+
+
+class CleanPages(lightning.LightningDataModule):
+    """Clean pages, spoiled for one kind of network.
+
+    Args:
+        kind: prior, deblur or layout.
+        folder: your own clean images, a tenth of which are kept for validation. Without it, pages are rendered.
+        system_fonts: render with the packaged fonts and photographs, and validate on others. If false, use
+            Pillow's one font.
+        pages: how many pages to render.
+        batch_size: a multiple of 8.
+        epoch_batches: batches between validations and checkpoints.
+        validation_batches: batches in each validation.
+        workers: data loader processes.
+        seed: of the pages and their spoiling.
+        cache: where rendered pages are kept.
+    """
+
+    def __init__(
+        self,
+        kind: str = "prior",
+        folder: Path | None = None,
+        system_fonts: bool = True,
+        pages: int = 600,
+        batch_size: int = 32,
+        epoch_batches: int = 1000,
+        validation_batches: int = 30,
+        workers: int = 0,
+        seed: int = 0,
+        cache: Path = Path("runs/pages"),
+    ) -> None:
+        super().__init__()
+        if batch_size < GROUP or batch_size % GROUP:
+            raise ValueError(f"batch_size must be a multiple of {GROUP}")
+        self.make, self.folder, self.system_fonts, self.pages = MAKERS[kind], folder, system_fonts, pages
+        self.groups, self.epoch_batches, self.validation_batches = (
+            batch_size // GROUP,
+            epoch_batches,
+            validation_batches,
+        )
+        self.workers, self.seed, self.cache = workers, seed, cache
+
+    def _read(self) -> tuple[list[Page], list[Page]]:
+        if self.folder:
+            pages = library.from_folder(self.folder)
+            return [page for index, page in enumerate(pages) if index % 10], pages[::10]
+        seen, unseen = ("training", "unseen") if self.system_fonts else ("builtin", "builtin")
+        return (
+            library.rendered(seen, self.pages, self.seed, self.cache),
+            library.rendered(unseen, max(1, self.pages // 10), self.seed + 1, self.cache),
+        )
+
+    def prepare_data(self) -> None:
+        self._read()  # fills the cache once, before the processes of a distributed run read it
+
+    def setup(self, stage: str) -> None:
+        self.training_pages, self.validation_pages = self._read()
+
+    def _loader(self, pages: list[Page], batches: int, stream: int) -> DataLoader:
+        data = Spoiled(self.make, pages, batches * self.groups, (self.seed, stream))
+        return DataLoader(data, self.groups, num_workers=self.workers, collate_fn=_join)
+
+    def train_dataloader(self) -> DataLoader:
+        return self._loader(
+            self.training_pages, self.epoch_batches, 1 + self.trainer.current_epoch if self.trainer else 1
+        )
+
+    def val_dataloader(self) -> DataLoader:
+        return self._loader(self.validation_pages, self.validation_batches, 0)

@@ -1,0 +1,209 @@
+"""Thumbnails of whole scans, with lids, page blocks and decoys, for the layout network."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import avg_pool2d, interpolate
+
+from physdewarp.networks.layout import OUTSIDE, PAPER, PICTURE, THUMBNAIL
+from physdewarp.parameters import Parameters
+from physdewarp.physics.light import power
+from physdewarp.physics.squeeze import centres, sample
+from physdewarp.physics.surface import Surface
+from training.data.pages import Page
+from training.data.patches import GROUP, Group
+
+ROWS, COLUMNS = THUMBNAIL[0], 2 * THUMBNAIL[1]
+UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
+
+
+def layout_group(pages: list[Page], rng: np.random.Generator) -> Group:
+    """Each scene four times over, flipped and toned anew, as a scene costs more than the network does."""
+    scenes = [_Scene(pages, rng) for _ in range(GROUP // 4)]
+    samples = [scene.develop(flips) for scene in scenes for flips in ([], [-1], [-2], [-1, -2])]
+    return {key: torch.stack([one[key] for one in samples]) for key in samples[0]}
+
+
+def _miniature(page: Page) -> Tensor:
+    if "miniature" not in page.image.info:
+        size = (260, 140)
+        layers = [np.asarray(image.resize(size, reducing_gap=2)) for image in (page.image, page.pictures)]
+        page.image.info["miniature"] = torch.tensor(np.stack(layers))
+    return page.image.info["miniature"][None] / 255
+
+
+def _sides(rng: np.random.Generator) -> list[Parameters]:
+    """The two pages of an open book, from a deep gutter to a journal's crease."""
+    length = UNIT * math.exp(rng.uniform(math.log(rng.choice([0.006, 0.03])), math.log(0.115)))
+    tilt, power, matte = rng.normal(0, 0.6), rng.choice([1, 2]), rng.choice([0, rng.uniform(0, 1.5)])
+    lamp, lens = math.exp(rng.uniform(-1.7, 0.9)), rng.choice([0, rng.uniform(0.3, 1.2)])
+    growth, taper, axis = rng.normal(0, [0.5, 0.45, 0.25]).clip(-1.8, 1.8)
+    return [
+        Parameters(
+            theta0=rng.uniform(0.4, 1.35),
+            length_px=length * rng.uniform(0.7, 1.4),
+            lamp_distance=lamp,
+            lamp_power=power,
+            contact=rng.choice([0, rng.uniform(0.1, 0.8)]),
+            bulge=rng.uniform(-0.2, 0.2),
+            taper=taper,
+            perspective=lens * length / UNIT,
+            lens_axis=axis,
+            lamp_tilt=float(np.clip(sign * tilt, -0.7, 2)),
+            matte=matte,
+            shade_growth=growth,
+            tint_blue=rng.uniform(0, 0.3),
+        )
+        for sign in (-1, 1)
+    ]
+
+
+class _Scene:
+    """An open book or a loose sheet on the glass, in linear light."""
+
+    def __init__(self, pages: list[Page], rng: np.random.Generator) -> None:
+        self.rng = rng
+        self.kind = rng.choice(["spread", "single", "sheet"], p=[0.36, 0.37, 0.27])
+        self.sideways = rng.random() < 0.17
+        chosen = [pages[i] for i in rng.integers(len(pages), size=2)]
+        self.width = chosen[0].image.width / chosen[0].image.height
+        if self.kind == "sheet" and rng.random() < 0.35:
+            self.width = rng.uniform(1, 1.6)
+        self.across, self.along = self._frame()
+        self.light = self._lid()
+        self.regions = torch.full_like(self.light, OUTSIDE)
+        self.shade = torch.ones_like(self.light)
+        self.bare = self.kind == "sheet" or self.kind == "single" and rng.random() < 0.35  # no facing page
+        paper = rng.uniform(0.55, 1)
+        for sign, page, parameters in zip((-1, 1), chosen, _sides(rng), strict=True):
+            if sign > 0 or not self.bare:
+                self._lay(sign, page, parameters, paper)
+        self._decoys()
+        self.spine = self.across[0, ::2].abs().argmin(1) / COLUMNS * (THUMBNAIL[1] // 2)
+        distance = self.across.abs().masked_fill(self.regions == OUTSIDE, 9)
+        near = distance < distance.min() + 0.03
+        self.darkest = self.shade.masked_fill(~near, 9)[0].amin(1)[near[0].any(1)]
+
+    def _frame(self) -> tuple[Tensor, Tensor]:
+        """Book coordinates of each pixel. The spine, or a sheet's left edge, is at across = 0."""
+        rng = self.rng
+
+        def slack() -> float:
+            return rng.choice([rng.uniform(-0.07, 0), rng.uniform(0, 0.05), rng.uniform(0, 0.4)], p=[0.5, 0.38, 0.12])
+
+        if self.kind == "single":
+            left = rng.choice(
+                [rng.uniform(-0.012, 0.02), rng.uniform(-0.07, 0), rng.uniform(-0.4, 0)], p=[0.55, 0.33, 0.12]
+            )
+        else:
+            left = -slack() - (self.width if self.kind == "spread" else 0)
+        right, top, bottom = self.width + slack(), -0.5 - slack(), 0.5 + slack()
+        skew = math.radians(np.clip(rng.normal(0, rng.choice([0.2, 1, 4], p=[0.35, 0.45, 0.2])), -9, 9))
+        self.aspect = (right - left) / (bottom - top)
+        like = torch.zeros(1)
+        x, y = centres(COLUMNS, like)[None, None] / COLUMNS, centres(ROWS, like)[None, :, None] / ROWS
+        if self.sideways:
+            x, y, self.aspect = y, x, 1 / self.aspect
+        x, y = left + (right - left) * x, top + (bottom - top) * y
+        return x * math.cos(skew) - y * math.sin(skew), y * math.cos(skew) + x * math.sin(skew)
+
+    def _smooth_noise(self, rows: int, columns: int) -> Tensor:
+        return interpolate(torch.randn(1, 1, rows, columns), (ROWS, COLUMNS), mode="bilinear")[0]
+
+    def _lid(self) -> Tensor:
+        level = self.rng.choice(
+            [self.rng.uniform(0, 0.03), self.rng.uniform(0.6, 1.1), self.rng.random()], p=[0.45, 0.43, 0.12]
+        )
+        return level * torch.exp(self._smooth_noise(3, 4) * self.rng.uniform(0, 0.1))
+
+    def _lay(self, sign: int, page: Page, parameters: Parameters, paper: float) -> None:
+        rng, u, v = self.rng, sign * self.across, self.along
+        if self.kind == "sheet":
+            s, log_shade = u, torch.zeros_like(u)
+        else:
+            surface = Surface.of(parameters)
+            point = surface.under_scan(u.clamp(min=0) * UNIT, v)
+            log_shade = (surface.log_shade(point, v) * surface.tint(3)[0, rng.integers(3)]).clamp(max=0.15)
+            s, v = point.s / UNIT, surface.printed_at(v, point.z)
+            crease = torch.exp(-((u / rng.uniform(0.0008, 0.004)) ** 2))
+            log_shade = log_shade + crease * rng.choice(
+                [0, -rng.uniform(0, 2), rng.uniform(0, 0.8)], p=[0.35, 0.55, 0.1]
+            )
+        print_ = _miniature(page).flip([axis for axis in (2, 3) if rng.random() < 0.5])
+        if rng.random() < 0.07:
+            print_ = print_.transpose(2, 3)
+        grey, picture = sample(print_, s / self.width * print_.shape[3], (v + 0.5) * print_.shape[2], "bilinear")[0]
+        ink = torch.where(picture > 0.5, power(grey, rng.uniform(1.2, 3.5)), power(grey, rng.uniform(0.7, 3)))
+        beyond, over = s - self.width, v.abs() - 0.5
+        on_page = (u >= 0) & (beyond < 0) & (over < 0)
+        if rng.random() < 0.3:  # foxed or browned edges
+            ink = ink * (
+                1
+                - rng.uniform(0, 0.25) * torch.exp(torch.maximum(beyond, over).clamp(max=0) / rng.uniform(0.005, 0.05))
+            )
+        block = rng.uniform(0.002, 0.06) * (rng.random() < (0.15 if self.kind == "sheet" else 0.6))
+        gap = torch.maximum(torch.maximum(beyond - block, over), -u if self.bare else over).clamp(min=0)
+        mine = (u >= 0) | self.bare
+        if rng.random() < 0.5:  # the book's own shadow on the lid
+            self.light = self.light * (1 - mine * rng.uniform(0, 0.9) * torch.exp(-gap / rng.uniform(0.002, 0.03)))
+        stripes = 1 + rng.uniform(0, 0.4) * torch.sin(beyond * rng.uniform(200, 1200))
+        edge = paper * rng.uniform(0.1, 0.95) * stripes * torch.exp(-beyond.clamp(min=0) * rng.uniform(0, 60))
+        self.light = torch.where((beyond >= 0) & (beyond < block) & (over < 0), edge, self.light)
+        self.light = torch.where(on_page, paper * ink * log_shade.exp(), self.light)
+        self.shade = torch.where(on_page, paper * log_shade.exp(), self.shade)
+        self.regions = torch.where(on_page, torch.where(picture > 0.5, PICTURE, PAPER), self.regions)
+        self.paper = paper
+
+    def _decoys(self) -> None:
+        """Dark bands and lines that are not gutters."""
+        rng = self.rng
+        if rng.random() < (0.4 if self.kind == "sheet" else 0.15):
+            sideways = self.kind == "sheet" and rng.random() < 0.6
+            position = (self.across / self.width - 0.5) if sideways else self.along
+            start, level = rng.uniform(0.4, 0.5), rng.uniform(0, 0.45)
+            for sign in rng.permutation([-1, 1])[: rng.integers(1, 3)]:
+                band = (sign * position > start) & (self.across > rng.choice([-9, 0, 0.15]) - 9 * sideways)
+                self.light = torch.where(band, level * (1 + 0.2 * self._smooth_noise(40, 60)).abs(), self.light)
+                self.regions = torch.where(band, OUTSIDE, self.regions)
+        self.light = self.light * torch.exp(self._smooth_noise(3, 3) * rng.uniform(0, 0.04))
+
+    def develop(self, flips: list[int]) -> Group:
+        """The scanner's tone curve, and the labels."""
+        rng = self.rng
+        one_bit = rng.random() < 0.4
+        white = self.paper * (rng.uniform(0.45, 1) if one_bit or rng.random() < 0.3 else rng.uniform(1, 1.5))
+        gamma = rng.uniform(1, 2.2) if one_bit else rng.uniform(1.5, 2.6)
+        black = (
+            rng.choice([0, rng.uniform(0, 0.5), rng.uniform(0.5, 0.9)], p=[0.3, 0.45, 0.25])
+            if one_bit
+            else rng.uniform(-0.15, 0.1)
+        )
+
+        def tone(light: Tensor) -> Tensor:
+            return ((power(light / white, 1 / gamma) - black) / (1 - black)).clamp(0, 1)
+
+        # Small print keeps its grey on clipped paper, because each stroke is clipped apart from it.
+        reflectance = (self.light / self.shade).clamp(0, 1.2)
+        printed = tone(self.shade) * power(reflectance, rng.uniform(0.35, 0.8))
+        image = torch.where(self.regions == PAPER, printed, tone(self.light))
+        grain = rng.uniform(0, 0.2) * image * (1 - image) if one_bit else rng.uniform(0, 0.012)
+        image = avg_pool2d((image + grain * torch.randn_like(image)).clamp(0, 1), (1, 2))
+
+        depth = float(1 - tone(self.darkest).mean() / tone(torch.tensor(self.paper)))
+        present = self.kind != "sheet" and not self.sideways and (self.kind == "spread" or depth > 0.03)
+        # A single page whose shadow has all but vanished is neither a gutter nor a flat page.
+        certain = not (self.kind == "single" and not self.sideways and 0.01 < depth < 0.07)
+        regions = self.regions[0, 1::2, 2::4].long()
+        image, regions = image.flip(flips), regions.flip(flips)
+        spine = THUMBNAIL[1] // 2 - 0.25 - self.spine if -1 in flips else self.spine
+        spine = spine.flip(0) if -2 in flips else spine
+        return {
+            "thumbnail": image,
+            "aspect": torch.tensor(float(self.aspect)),
+            "present": torch.tensor(float(present)),
+            "certain": torch.tensor(float(certain)),
+            "spine": spine + 0.125,
+            "regions": regions,
+        }

@@ -1,0 +1,57 @@
+"""The Lightning module: one training step for any of the networks."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import lightning
+import torch
+from torch import Tensor
+
+from physdewarp.networks import weights
+from training import objectives
+from training.data.patches import Group
+
+OBJECTIVES: dict[str, Callable[[Any, Group], objectives.Figures]] = {
+    "prior": objectives.prior_figures,
+    "deblur": objectives.deblur_figures,
+    "layout": objectives.layout_figures,
+}
+
+
+class Learner(lightning.LightningModule):
+    """Trains a network and exports it after every validation.
+
+    Args:
+        kind: prior, deblur or layout.
+        width: channels in the first layer.
+        learning_rate: the peak; it rises for 2% of the run, then falls linearly to zero.
+        export: the safetensors file to write.
+    """
+
+    def __init__(self, kind: str, width: int, export: str, learning_rate: float = 2e-3) -> None:
+        super().__init__()
+        self.network = weights.NETWORKS[kind](width)
+        self.figures, self.export, self.learning_rate = OBJECTIVES[kind], Path(export), learning_rate
+
+    def training_step(self, batch: Group) -> Tensor:
+        figures = self.figures(self.network, batch)
+        self.log("loss", figures["loss"], prog_bar=True, on_step=False, on_epoch=True, sync_dist=True)
+        return figures["objective"]
+
+    def validation_step(self, batch: Group) -> None:
+        figures = self.figures(self.network, batch)
+        self.log_dict({f"val_{name}": value for name, value in figures.items() if name != "objective"}, sync_dist=True)
+
+    def on_validation_end(self) -> None:
+        if self.trainer.is_global_zero and self.trainer.state.fn == "fit" and not self.trainer.sanity_checking:
+            self.export.parent.mkdir(parents=True, exist_ok=True)
+            weights.save(self.network, self.export)
+
+    def configure_optimizers(self) -> Any:
+        optimizer = torch.optim.AdamW(self.parameters(), self.learning_rate, (0.9, 0.99), weight_decay=0.02, fused=True)
+        steps = self.trainer.estimated_stepping_batches
+        schedule = torch.optim.lr_scheduler.LambdaLR(
+            optimizer, lambda step: max(0.0, min((step + 1) / (0.02 * steps + 1), 1 - step / steps))
+        )
+        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
