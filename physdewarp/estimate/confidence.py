@@ -1,0 +1,39 @@
+"""Which corrections the evidence supports, and how far to trust the result."""
+
+import math
+
+import numpy as np
+import torch
+
+from physdewarp.estimate.search import Estimate
+from physdewarp.estimate.unknowns import LEAST, MOST, terms
+from physdewarp.physics.surface import Surface
+
+SHAPE_TERMS = {"theta0", "perspective"}
+WITHHELD = {
+    "light": "too little bare paper shows in the gutter to measure its shadow, so the light was left as it is",
+    "shape": "no print lies deep enough in the gutter to measure its shape, so the width was left as it is",
+}
+
+
+def supported(estimate: Estimate, given: set[str]) -> tuple[str, ...]:
+    """`given` names the parameters that the user fixed, which need no evidence."""
+    sure = {
+        "light": estimate.paper_seen or "lamp_distance" in given,
+        "shape": estimate.shape_seen or "theta0" in given,
+        "blur": estimate.blur_seen or "blur" in given,
+    }
+    return tuple(name for name, seen in sure.items() if seen)
+
+
+def confidence(estimate: Estimate, applied: tuple[str, ...]) -> float:
+    """From 0 to 1: a half where print is expected to lie 0.1% of the page's height out of place."""
+    belief = estimate.belief
+    values, vectors = np.linalg.eigh(belief.covariance)
+    offsets = (vectors * np.sqrt(values.clip(min=0))).T
+    guesses = np.vstack([belief.mean, belief.mean + offsets]).clip(LEAST, MOST)
+    surface = Surface(terms(guesses, belief.height, belief.held))
+    u, v = torch.linspace(0.015, 0.12, 8)[None, None].double() * belief.height, torch.zeros(1, 1, 1)
+    squeeze = (u + surface.lost_width - surface.under_scan(u, v).s).mean((1, 2)) / belief.height
+    error = float((squeeze[1:] - squeeze[0]).square().sum()) + float(squeeze[0]) ** 2 * ("shape" not in applied)
+    return (1.0 if "light" in applied else 0.3) / (1 + math.sqrt(error) / 0.001)

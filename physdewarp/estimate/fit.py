@@ -1,0 +1,116 @@
+"""Fit the page model to everything measured so far, by robust least squares."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from physdewarp.estimate.unknowns import LEAST, MEAN, MOST, NAMES, SPREAD, Belief, terms
+from physdewarp.physics.surface import Point, Surface
+
+OUTLIER = 2.0  # in standard deviations
+# How far a reading's zero may lie from the page's in one band: headings and quotations are set differently.
+BAND_SPREAD = {"stretch": 0.02, "slope": 0.002, "contrast": 0.05, "shade": 0.02}
+DAMPINGS = np.array([1e-3, 0.3, 10.0, 300.0, 1e4])
+
+
+class Measured(NamedTuple):
+    """Values of one quantity at points (u, v) of the scan, each (bands, columns), on the CPU."""
+
+    u: Tensor
+    v: Tensor
+    value: Tensor
+    weight: Tensor
+
+
+def predict(name: str, surface: Surface, point: Point, v: Tensor, height: float) -> Tensor:
+    """What the page shows of one quantity, up to a constant."""
+    if name == "stretch":
+        return torch.log(torch.cos(point.theta) / surface.magnification(point.z))
+    if name == "slope":
+        rate = surface.terms["perspective"] / surface.terms["length_px"] * surface.magnification(point.z)
+        return (v - surface.terms["lens_axis"]) * height * rate * torch.tan(point.theta)
+    if name == "blur":
+        return surface.sigma(point.z)
+    if name == "contrast":
+        return surface.terms["veil"] * surface.log_shade(point, v)
+    if name in ("paper", "shade"):  # paper is in log pixel values
+        seen = surface.log_shade(point, v)
+        exposure = surface.terms["exposure"].log()
+        seen = torch.where(exposure > 0, (seen + exposure).clamp(max=0), seen)
+        return seen / surface.terms["gamma"] if name == "paper" else seen
+    raise KeyError(name)
+
+
+def misfit(name: str, measured: Measured, model: Tensor) -> Tensor:
+    """Standardised residuals (B, bands, columns), once the page's own zero is taken out."""
+    weight = measured.weight
+    if name == "blur":
+        # Flat print is not perfectly sharp, and its own blur adds in quadrature.
+        sharp = weight * (model < 0.3 * model.amax((1, 2), keepdim=True) + 0.1) + 1e-9
+        excess = (sharp * (measured.value.clamp(min=0) ** 2 - model**2)).sum((1, 2), keepdim=True)
+        own = (excess / sharp.sum((1, 2), keepdim=True)).clamp(min=1e-6)
+        return (measured.value - torch.sqrt(model**2 + own)) * weight.sqrt()
+    error = measured.value - model
+    error = error - (error * weight).sum((1, 2), keepdim=True) / (weight.sum() + 1e-9)
+    if name in BAND_SPREAD:
+        error = error - (error * weight).sum(2, keepdim=True) / (weight.sum(1, keepdim=True) + BAND_SPREAD[name] ** -2)
+    return error * weight.sqrt()
+
+
+def softened(residuals: Tensor) -> Tensor:
+    """Residuals whose squares sum to the Cauchy loss."""
+    return residuals.sign() * OUTLIER * torch.log1p((residuals / OUTLIER) ** 2).sqrt()
+
+
+def residuals_of(name: str, measured: Measured, surface: Surface, height: float) -> Tensor:
+    point = surface.under_scan(measured.u[None], measured.v[None])
+    return misfit(name, measured, predict(name, surface, point, measured.v[None], height))
+
+
+def fit(
+    start: Belief,
+    measured: Mapping[str, Measured],
+    direct: Mapping[str, tuple[float, float]],
+    steps: int = 12,
+) -> tuple[Belief, float]:
+    """The best belief near `start`, and its cost. `direct` gives a parameter's own value and spread."""
+    mean, spread = MEAN.copy(), SPREAD.copy()
+    for name, (value, width) in direct.items():
+        index = NAMES.index(name)
+        precision = spread[index] ** -2 + width**-2
+        mean[index] = (mean[index] / spread[index] ** 2 + value / width**2) / precision
+        spread[index] = precision**-0.5
+    free = np.array([name not in start.held for name in NAMES])
+
+    def residuals(vectors: np.ndarray) -> np.ndarray:
+        surface = Surface({name: value.float() for name, value in terms(vectors, start.height, start.held).items()})
+        parts = [residuals_of(name, data, surface, start.height).flatten(1) for name, data in measured.items()]
+        return np.hstack([*(softened(part).numpy() for part in parts), ((vectors - mean) / spread)[:, free]])
+
+    best, covariance, cost = _levenberg_marquardt(residuals, start.mean.clip(LEAST, MOST), free, steps)
+    return Belief(best, covariance, start.height, start.held), cost
+
+
+def _levenberg_marquardt(
+    residuals: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, free: np.ndarray, steps: int
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each step is two batches: one for the Jacobian by differences, and one for several dampings."""
+    axes = np.diag(SPREAD)[free]
+    for _ in range(steps):
+        nudge = np.where((vector + 2e-3 * SPREAD > MOST)[free], -2e-3, 2e-3)[:, None]
+        rows = residuals(np.vstack([vector, vector + nudge * axes]))
+        jacobian, cost = (rows[1:] - rows[0]) / nudge, float(rows[0] @ rows[0])
+        curvature, gradient = jacobian @ jacobian.T, jacobian @ rows[0]
+        pinned = ((vector <= LEAST)[free] & (gradient > 0)) | ((vector >= MOST)[free] & (gradient < 0))
+        systems = curvature + np.diag(1e12 * pinned) + DAMPINGS[:, None, None] * np.eye(len(axes))
+        trials = (vector - np.linalg.solve(systems, gradient[None, :, None])[..., 0] @ axes).clip(LEAST, MOST)
+        costs = (residuals(trials) ** 2).sum(1)
+        gain = cost - costs.min()
+        if gain > 0:
+            vector, cost = trials[costs.argmin()], float(costs.min())
+        if not gain > 0.05:
+            break
+    return vector, axes.T @ np.linalg.inv(curvature) @ axes, cost

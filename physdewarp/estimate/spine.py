@@ -1,0 +1,152 @@
+"""Find the spine and the book's regions: the layout network proposes, and the fold's pixels settle it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from PIL import Image
+from torch import Tensor
+
+from physdewarp.filters import box, dilate, erode, odd
+from physdewarp.findings import HORIZONTAL, Findings
+from physdewarp.networks.layout import OUTSIDE, THUMBNAIL, LayoutNet
+from physdewarp.physics.squeeze import centres, sample
+from physdewarp.scan import Scan, Side, luma
+
+STEEPEST = math.radians(10)
+EDGE = 0.2  # a spine nearer than this share of the width to an edge has one page
+ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
+AS_VERTICAL = {"top": "left", "bottom": "right", "middle-horizontal": "middle"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A book in a scan, which is transposed if need be so that the spine is vertical."""
+
+    scan: Scan
+    spine: str
+    x: float
+    skew: float
+    regions: Tensor  # (1, 3, h, w) chances of paper, picture and outside, over the whole scan
+    chance: float
+
+    def side(self, sign: int) -> Side:
+        return Side(self.x, self.skew, sign, self.scan.height)
+
+    def regions_at(self, x: Tensor, y: Tensor) -> Tensor:
+        rows, columns = self.regions.shape[-2:]
+        return sample(self.regions, x * (columns / self.scan.width), y * (rows / self.scan.height), "bilinear")
+
+
+@dataclass(frozen=True)
+class _View:
+    chance: float
+    columns: Tensor  # (h, w) chance of the spine's column in each row
+    regions: Tensor
+
+
+def find_layout(scan: Scan, network: LayoutNet, where: str = "auto") -> Layout | float:
+    """The book, or on a flat page the chance that it is flat."""
+    turns = (False, True) if where == "auto" else (where in HORIZONTAL,)
+    views = {turned: _look(scan, network, turned) for turned in turns}
+    turned = max(views, key=lambda key: views[key].chance)
+    view = views[turned]
+    if where == "auto" and view.chance < 0.5:
+        return 1 - view.chance
+    scan = scan.transposed() if turned else scan
+    zone = ZONES.get(AS_VERTICAL.get(where, where), (0, 1))
+    x, skew = _best_line(scan, view, zone)
+    name = AS_VERTICAL.get(where, where)
+    if where == "auto":
+        name = _name(x / scan.width, view.regions)
+    x, skew = _settle(scan, x, skew, name)
+    spine = {vertical: other for other, vertical in AS_VERTICAL.items()}[name] if turned else name
+    return Layout(scan, spine, x, skew, view.regions, view.chance if where == "auto" else 1.0)
+
+
+def given_layout(scan: Scan, network: LayoutNet, findings: Findings) -> Layout:
+    """The book where `findings` say it is."""
+    turned = findings.spine in HORIZONTAL
+    regions = _look(scan, network, turned).regions
+    scan = scan.transposed() if turned else scan
+    x = (findings.spine_position or 0.0) * scan.width
+    return Layout(scan, findings.spine, x, math.radians(findings.skew), regions, 1.0)
+
+
+def _look(scan: Scan, network: LayoutNet, turned: bool) -> _View:
+    """The network's view, averaged with that of the mirror image."""
+    size = THUMBNAIL if turned else THUMBNAIL[::-1]
+    pixels = np.array(scan.grey.resize(size, Image.Resampling.HAMMING, reducing_gap=4))
+    thumbnail = torch.from_numpy(pixels.T if turned else pixels).to(scan.device)[None, None] / 255
+    aspect = (scan.width / (scan.height * scan.aspect)) ** (-1 if turned else 1)
+    present, columns, regions = network(torch.cat([thumbnail, thumbnail.flip(-1)]), thumbnail.new_full((2,), aspect))
+    columns, regions = ((both[0] + both[1].flip(-1)) / 2 for both in (columns.softmax(-1), regions.softmax(1)))
+    return _View(float(present.mean().sigmoid()), columns, regions[None])
+
+
+def _best_line(scan: Scan, view: _View, zone: tuple[float, float]) -> tuple[float, float]:
+    rows, columns = view.columns.shape
+    skews = torch.linspace(-STEEPEST, STEEPEST, 81, device=scan.device)
+    starts = torch.linspace(zone[0], zone[1], round(4 * columns * (zone[1] - zone[0])) + 1, device=scan.device)
+    y = centres(rows, skews)[None, :, None]
+    x = starts * columns + skews.tan()[:, None, None] * (y / rows - 0.5) * scan.height / scan.width * columns
+    votes = sample(view.columns.expand(len(skews), 1, -1, -1), x, y, "bilinear").sqrt().mean((1, 2))
+    votes = votes * (1 - 2 * skews[:, None] ** 2)  # at an edge, many lines tie
+    best = int(votes.argmax())
+    return float(starts[best % len(starts)]) * scan.width, float(skews[best // len(starts)])
+
+
+def _name(position: float, regions: Tensor) -> str:
+    """A side with under a quarter of the book on it is a sliver, not a page."""
+    book = (1 - regions[0, OUTSIDE]).mean(0)
+    share = float(book[: round(position * len(book))].sum() / book.sum().clamp(min=1e-6))
+    return "left" if share < EDGE else "right" if share > 1 - EDGE else "middle"
+
+
+def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]:
+    """The line along which the gutter's profile is sharpest, and the fold in that profile."""
+    grey, step = luma(scan.preview), scan.reduction
+    height = grey.shape[-2]
+    reach = max(6, round(0.03 * scan.width / step))
+    inward = {"left": 1, "right": -1, "middle": 0}[name]
+    # Where the fold is cropped off, the print's margin gives the skew.
+    start, stop = -reach * (1 + 4 * (inward < 0)), reach * (1 + 4 * (inward > 0))
+    offsets = torch.arange(start, stop + 1, device=scan.device)
+    left, right = max(0, int(x / step + start - 0.2 * height)), int(x / step + stop + 0.2 * height) + 1
+    bands = box(grey[..., left:right], 9, 1)[..., 4::9, :] if height > 18 else grey[..., left:right]
+    y = centres(bands.shape[-2], grey)[None, :, None]
+    along = (y / bands.shape[-2] - 0.5) * height
+
+    def profiles(skews: Tensor, image: Tensor) -> Tensor:
+        columns = x / step - left + offsets + skews.tan()[:, None, None] * along
+        return sample(image.expand(len(skews), -1, -1, -1), columns, y, "bilinear")[:, 0]
+
+    for spread in (math.radians(4 if inward else 2), math.radians(0.2)):
+        skews = (skew + spread * torch.linspace(-1, 1, 41, device=scan.device)).clamp(-STEEPEST, STEEPEST)
+        sharpness = (profiles(skews, (bands + 0.1).log()).mean(1).diff() ** 2).sum(1)
+        skew = float(skews[(sharpness * (1 - 10 * (skews - skew) ** 2) + 1e-9 * -skews.abs()).argmax()])
+
+    near = offsets.abs() <= reach
+    profile = profiles(grey.new_tensor([skew]), bands)[0].quantile(0.6, 0)[near]
+    closeness = torch.exp(-0.5 * (offsets[near] / (0.5 * reach)) ** 2)
+    if not inward:
+        smooth = box(profile[None, None, None], 1, 3)
+        depth = ((smooth.max() - smooth)[0, 0, 0] + 1e-3) * closeness**0.1
+        deepest = depth >= 0.985 * depth.max()
+        return x + step * float(offsets[near][deepest].float().median()), skew
+    return _fold_at_edge(scan, x, skew, inward, profile, closeness), skew
+
+
+def _fold_at_edge(scan: Scan, x: float, skew: float, inward: int, profile: Tensor, closeness: Tensor) -> float:
+    """A single page ends at a step or a valley in the profile, or else beyond the image."""
+    line, width = (profile[None, None, None] + 0.05).log(), odd(len(profile) / 2)
+    valley = (erode(dilate(line, 1, width), 1, width) - line)[0, 0, 0]
+    slope = torch.gradient(line[0, 0, 0])[0].abs() if len(profile) > 1 else valley
+    step = 2 * (slope - 2 * box(slope[None, None, None], 1, 9)[0, 0, 0])
+    strength = torch.maximum(valley, step) * closeness
+    if float(strength.max()) > 0.06:
+        return x + scan.reduction * (int(strength.argmax()) - len(profile) // 2)
+    edge = 0 if inward > 0 else scan.width
+    lean = abs(math.tan(skew)) * scan.height / 2
+    return edge - inward * lean if abs(x - edge) < 0.025 * scan.width + lean else x

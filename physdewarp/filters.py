@@ -1,0 +1,55 @@
+"""Small image filters on (B, C, H, W) tensors."""
+
+import math
+
+import torch
+from torch import Tensor
+from torch.nn.functional import interpolate, pad
+
+
+def box(image: Tensor, rows: int, columns: int) -> Tensor:
+    """Mean over a window of odd size, with the edges repeated."""
+    for axis, size in ((-2, rows), (-1, columns)):
+        if size > 1:
+            half = size // 2
+            padded = pad(image, (half, half, 0, 0) if axis == -1 else (0, 0, half, half), "replicate")
+            total = padded.narrow(axis, 0, image.shape[axis]).clone()
+            for start in range(1, size):
+                total += padded.narrow(axis, start, image.shape[axis])
+            image = total / size
+    return image
+
+
+def dilate(image: Tensor, rows: int, columns: int) -> Tensor:
+    """Maximum over a window of odd size."""
+    image = pad(image, (columns // 2, columns // 2, rows // 2, rows // 2), "replicate")
+    for axis, size in ((-2, rows), (-1, columns)):
+        covered = 1
+        while covered < size:
+            step = min(covered, size - covered)
+            length = image.shape[axis] - step
+            image = torch.maximum(image.narrow(axis, 0, length), image.narrow(axis, step, length))
+            covered += step
+    return image
+
+
+def erode(image: Tensor, rows: int, columns: int) -> Tensor:
+    return -dilate(-image, rows, columns)
+
+
+def resize(image: Tensor, rows: float, columns: float, mode: str = "bilinear") -> Tensor:
+    size = (max(1, round(rows)), max(1, round(columns)))
+    if size == image.shape[-2:]:
+        return image
+    shrinks = size[0] < image.shape[-2] or size[1] < image.shape[-1]
+    return interpolate(image, size, mode=mode, antialias=shrinks or mode == "bicubic")
+
+
+def odd(size: float) -> int:
+    return 2 * math.floor(max(size, 1) / 2) + 1
+
+
+def ramp(values: Tensor, start: float, stop: float) -> Tensor:
+    """0 at `start`, rising smoothly to 1 at `stop`, which may be the smaller."""
+    share = ((values - start) / (stop - start)).clamp(0, 1)
+    return share * share * (3 - 2 * share)

@@ -1,0 +1,1 @@
+"""Files: images, PDFs, reports, profiles and the review page."""

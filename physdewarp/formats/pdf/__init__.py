@@ -1,0 +1,1 @@
+"""PDF: PDFium reads pages, and pikepdf rewrites the document around them."""

@@ -1,0 +1,71 @@
+"""Lay a restored image out as a PDF page, with the text and annotations that belong on it."""
+
+import base64
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from physdewarp.formats.pdf.compress import Layer
+from physdewarp.formats.pdf.read import PdfPage
+from physdewarp.formats.pdf.text import Word, text_operators
+from physdewarp.formats.raster import Raster
+
+ASSUMED_DPI = 300.0
+Move = Callable[[np.ndarray], np.ndarray]
+
+
+def _apply(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return points @ matrix[:2, :2].T + matrix[:2, 2]
+
+
+def bare_page(raster: Raster) -> PdfPage:
+    """The page for an image that came from no PDF."""
+    x, y = raster.dpi or (ASSUMED_DPI, ASSUMED_DPI)
+    return PdfPage(raster, True, np.array([[72 / x, 0, 0], [0, -72 / y, 72 / y * len(raster.pixels)], [0, 0, 1]]))
+
+
+def owners(source: PdfPage, points: np.ndarray, moves: list[Move], sizes: list[tuple[int, ...]]) -> np.ndarray:
+    """For each point of the source page, the output page that it lies deepest inside."""
+    pixels = _apply(np.linalg.inv(source.to_user), points.reshape(-1, 2))
+    depths = [np.minimum(move(pixels), size - move(pixels)) for move, size in zip(moves, sizes, strict=True)]
+    return np.argmax([depth.min(1) + 1e-3 * depth.sum(1) for depth in depths], 0)
+
+
+def lay_out(source: PdfPage, rasters: list[Raster], layers: list[list[Layer]], moves: list[Move]) -> list[dict[str, Any]]:
+    """A description of each output page, fit for JSON. `moves` take the source's pixels to each page's."""
+    sizes = [raster.pixels.shape[1::-1] for raster in rasters]
+    words = np.array([word.points for word in source.words]).reshape(-1, 3, 2)
+    notes = np.array(source.annotations).reshape(-1, 2, 2)
+    word_owner, note_owner = (owners(source, items[:, :2].mean(1), moves, sizes) for items in (words, notes))
+    sheets = []
+    for number, ((width, height), move) in enumerate(zip(sizes, moves, strict=True)):
+
+        def moved(points: np.ndarray, move: Move = move) -> np.ndarray:
+            pixels = _apply(np.linalg.inv(source.to_user), points.reshape(-1, 2))
+            return _apply(source.to_user, move(pixels)).reshape(points.shape)
+
+        left, top, right, bottom = source.margins
+        corners = _apply(source.to_user, np.array([[-left, -top], [width + right, height + bottom]]))
+        placement = source.to_user @ [[width, 0, 0], [0, -height, height], [0, 0, 1]]
+        drawing = " ".join(f"/Layer{index} Do" for index in range(len(layers[number])))
+        placed = _keep_direction(words, moved(words))
+        mine = [Word(word.text, placed[i]) for i, word in enumerate(source.words) if word_owner[i] == number]
+        sheets.append(
+            {
+                "box": [*corners.min(0).tolist(), *corners.max(0).tolist()],
+                "content": "q {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} cm ".format(*placement[:2].T.flat)
+                + f"{drawing} Q\n{text_operators(mine)}",
+                "layers": [layer.entries for layer in layers[number]],
+                "icc": base64.b64encode(rasters[number].icc or b"").decode(),
+                "annotations": [[i, box.ravel().tolist()] for i, box in enumerate(moved(notes)) if note_owner[i] == number],
+            }
+        )
+    return sheets
+
+
+def _keep_direction(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Words take their new start and length but stay parallel, or readers would break lines at each tilt."""
+    along = before[:, 1] - before[:, 0]
+    ratio = np.linalg.norm(after[:, 1] - after[:, 0], axis=1) / np.linalg.norm(along, axis=1).clip(min=1e-6)
+    return after[:, :1] + np.stack([0 * along, along * ratio[:, None], before[:, 2] - before[:, 0]], 1)

@@ -1,0 +1,98 @@
+"""The JSON report, and reading an edited one back."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from physdewarp.errors import UsageError
+from physdewarp.findings import CORRECTIONS, SIGNS, Findings
+from physdewarp.formats.atomic import write_file
+from physdewarp.formats.documents import dump_document, expect, read_document
+from physdewarp.parameters import RANGES, Parameters, checked
+
+VERSION = 1
+Entry = dict[str, Any]
+
+
+def write_report(path: Path, entries: list[Entry]) -> None:
+    write_file(path, dump_document({"version": VERSION, "pages": entries}))
+
+
+@dataclass(frozen=True)
+class Correction:
+    """One entry of an edited report. Whatever it leaves out is searched again."""
+
+    spine: str
+    position: float | None
+    skew: float
+    sides: tuple[dict[str, float], ...]
+    applied: tuple[tuple[str, ...], ...] | None
+    confidence: float
+
+    def complete(self) -> Findings | None:
+        """The findings, if nothing is left to search."""
+        if self.spine == "none":
+            return Findings(confidence=self.confidence)
+        if self.position is None or not self.sides or any(side.keys() != RANGES.keys() for side in self.sides):
+            return None
+        return Findings(
+            spine=self.spine,
+            spine_position=self.position,
+            skew=self.skew,
+            confidence=self.confidence,
+            sides=tuple(Parameters(**side) for side in self.sides),
+            applied=self.applied or (CORRECTIONS,) * len(self.sides),
+        )
+
+
+class EditedReport:
+    def __init__(self, path: Path) -> None:
+        document = read_document(path, "report", VERSION)
+        self._pages: dict[tuple[str, int], Correction] = {}
+        place = ""
+        try:
+            for number, entry in enumerate(expect(document.get("pages"), list, '"pages"'), 1):
+                place = f"entry {number}: "
+                if expect(entry, dict, "it").get("status") != "failed":
+                    key = expect(entry.get("source"), str, '"source"'), expect(entry.get("index", 0), int, '"index"')
+                    self._pages[key] = _correction(entry)
+        except UsageError as error:
+            raise UsageError(f"{path}: {place}{error}") from error
+        self._by_name: dict[tuple[str, int], list[str]] = {}
+        for source, index in self._pages:
+            self._by_name.setdefault((Path(source).name, index), []).append(source)
+
+    def find(self, path: Path, index: int) -> Correction | None:
+        """By path, or by name alone if that is unambiguous, so that the report works from another folder."""
+        namesakes = self._by_name.get((path.name, index), [])
+        if len(namesakes) > 1:
+            namesakes = [source for source in namesakes if os.path.abspath(source) == os.path.abspath(path)]
+        return self._pages[namesakes[0], index] if namesakes else None
+
+
+def _number(entry: Entry, key: str, low: float, high: float) -> float | None:
+    value = entry.get(key)
+    if value is not None and (isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high):
+        raise UsageError(f'"{key}" must be a number from {low:g} to {high:g}, not {value!r}')
+    return value
+
+
+def _correction(entry: Entry) -> Correction:
+    spine = expect(entry.get("spine"), str, '"spine"')
+    if spine not in ("none", "auto", *SIGNS):
+        raise UsageError(f'"spine" must be none, auto or one of {", ".join(SIGNS)}, not {spine!r}')
+    sides = tuple(checked(expect(side, dict, "a side")) for side in expect(entry.get("sides", []), list, '"sides"'))
+    if spine in SIGNS and len(sides) not in (0, len(SIGNS[spine])):
+        raise UsageError(f'a {spine} spine needs {len(SIGNS[spine])} in "sides", or none, not {len(sides)}')
+    applied = tuple(tuple(expect(side, list, '"applied"')) for side in expect(entry.get("applied", []), list, '"applied"'))
+    if any(name not in CORRECTIONS for side in applied for name in side):
+        raise UsageError(f'"applied" may name only {", ".join(CORRECTIONS)}')
+    return Correction(
+        spine,
+        _number(entry, "spine_position", -0.5, 1.5) if spine in SIGNS else None,
+        _number(entry, "skew", -15, 15) or 0.0,
+        sides if spine in SIGNS else (),
+        applied if sides and len(applied) == len(sides) else None,
+        _number(entry, "confidence", 0, 1) or 0.0,
+    )

@@ -1,0 +1,44 @@
+"""What the user can choose about a restoration."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from physdewarp.errors import UsageError
+from physdewarp.parameters import PAPER_TERMS, Parameters, checked
+
+SPINES = ("left", "right", "top", "bottom", "middle", "middle-horizontal")
+CHOICES = {
+    "spine": ("auto", *SPINES),
+    "model": ("full", "paper"),
+    "prior": ("cnn", "whitespace", "statistics"),
+    "deblur": ("learned", "linear", "none"),
+    "split": (None, "ltr", "rtl"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The defaults make a blind run. Each field is the `restore` flag of the same name; `fixed` is `--set`."""
+
+    spine: str = "auto"
+    model: str = "full"
+    prior: str = "cnn"
+    deblur: str = "learned"
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    split: str | None = None
+    deskew: bool = False
+    checkpoints: tuple[Path, ...] = ()
+    device: str = "cpu"
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}, not {getattr(self, name)!r}")
+        object.__setattr__(self, "fixed", checked(self.fixed))
+        object.__setattr__(self, "checkpoints", tuple(map(Path, self.checkpoints)))
+
+    def held(self) -> dict[str, float]:
+        """Every parameter that is not to be searched."""
+        neutral = {name: value for name, value in Parameters().as_dict().items() if name not in PAPER_TERMS}
+        return (neutral if self.model == "paper" else {}) | dict(self.fixed)

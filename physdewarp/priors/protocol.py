@@ -1,0 +1,29 @@
+"""What the search asks of a prior."""
+
+from typing import NamedTuple, Protocol
+
+from torch import Tensor
+
+
+class Candidate(NamedTuple):
+    """A restored strip, (1, 1, H, W), with the spine at the left and sides that are multiples of 8."""
+
+    image: Tensor  # grey at gamma 2.2, with paper at 1
+    sigma: Tensor  # the blur that was undone at each pixel
+    pitch: float  # pixels from line to line
+
+
+class Reading(NamedTuple):
+    """A signed error in each 8 × 8 cell, (H/8, W/8), and its inverse variance: zero where there is no evidence."""
+
+    error: Tensor
+    weight: Tensor
+
+
+class Prior(Protocol):
+    def judge(self, candidate: Candidate) -> dict[str, Reading]:
+        """Any of `stretch`, `slope`, `blur`, `disc`, `contrast`, `gamma` and `shade`; docs/api.md defines them.
+
+        The search compares each with the strip's own flat part, so a constant bias does no harm.
+        """
+        ...

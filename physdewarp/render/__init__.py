@@ -1,0 +1,1 @@
+"""From parameters to pixels, at full resolution and in the gutter alone."""
