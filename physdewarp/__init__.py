@@ -1,0 +1,26 @@
+"""Undo the shadow, squeeze and blur near the spine of a scanned book.
+
+The public API is `__all__` here, in `physdewarp.physics` and in `physdewarp.priors`.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from physdewarp.errors import PhysdewarpError
+from physdewarp.findings import Findings
+from physdewarp.options import Options
+from physdewarp.parameters import Parameters
+
+if TYPE_CHECKING:
+    from physdewarp.api import Restoration, restore, simulate
+
+__version__ = "0.1.0"
+__all__ = ["Findings", "Options", "Parameters", "PhysdewarpError", "Restoration", "restore", "simulate"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import torch on first use, so that `--help` stays quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'physdewarp' has no attribute {name!r}")
+    from physdewarp import api
+
+    return getattr(api, name)

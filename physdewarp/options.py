@@ -7,6 +7,7 @@ from pathlib import Path
 from physdewarp.errors import UsageError
 from physdewarp.parameters import PAPER_TERMS, Parameters, checked
 
+Known = Mapping[int, Mapping[str, float]]  # parameters by the sign of the side
 SPINES = ("left", "right", "top", "bottom", "middle", "middle-horizontal")
 CHOICES = {
     "spine": ("auto", *SPINES),
@@ -38,7 +39,7 @@ class Options:
         object.__setattr__(self, "fixed", checked(self.fixed))
         object.__setattr__(self, "checkpoints", tuple(map(Path, self.checkpoints)))
 
-    def held(self) -> dict[str, float]:
-        """Every parameter that is not to be searched."""
+    def held(self, known: Mapping[str, float]) -> dict[str, float]:
+        """Every parameter that is not to be searched, on a side of which a profile or report gives `known`."""
         neutral = {name: value for name, value in Parameters().as_dict().items() if name not in PAPER_TERMS}
-        return (neutral if self.model == "paper" else {}) | dict(self.fixed)
+        return (neutral if self.model == "paper" else {}) | dict(known) | dict(self.fixed)

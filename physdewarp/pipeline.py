@@ -1,25 +1,24 @@
 """One page in, one page and its findings out."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import torch
 
 from physdewarp.errors import UsageError, cause
-from physdewarp.estimate.confidence import WITHHELD, confidence, supported
+from physdewarp.estimate.confidence import conclude
 from physdewarp.estimate.paper import Paper, fit_field, measure_paper
 from physdewarp.estimate.search import Estimate, search
 from physdewarp.estimate.spine import Layout, find_layout, given_layout
 from physdewarp.estimate.strip import Strip, line_pitch
-from physdewarp.findings import CORRECTIONS, HORIZONTAL, SIGNS, Findings
+from physdewarp.findings import HORIZONTAL, SIGNS, Findings
 from physdewarp.networks import weights
 from physdewarp.networks.deblur import DeblurNet
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
-from physdewarp.options import Options
-from physdewarp.parameters import RANGES, Parameters
+from physdewarp.options import Known, Options
+from physdewarp.parameters import RANGES
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
 from physdewarp.render.bilevel import clear_shadow
 from physdewarp.render.finish import Piece, deskew, split
@@ -28,11 +27,11 @@ from physdewarp.render.page import Plan, flatten_only, render
 from physdewarp.scan import Scan, luma
 
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
-Known = Mapping[int, Mapping[str, float]]  # parameters from a profile, by the sign of the side
 
 
 @dataclass(frozen=True)
 class Restored:
+    whole: np.ndarray  # before any split or deskew
     pieces: list[Piece]
     findings: Findings
     changed: bool
@@ -55,10 +54,12 @@ class PageJob:
     colours: int
     aspect: float = 1.0
     prior: Prior | None = None
-    estimates: dict[int, Estimate] = field(default_factory=dict)
+    blank_strip: tuple[float, float] | None = None  # if given, paper is measured only there along the spine
+    estimates: dict[int, Estimate] = field(default_factory=dict, init=False)
+    spine_chance: float = field(default=1.0, init=False)
 
     def __post_init__(self) -> None:
-        check_device(self.options.device)
+        self.options = check_options(self.options)
         picture = self.pixels[..., : self.colours]
         grey = self.colours == 3 and all((part[..., :1] == part).all() for part in (picture[::32, ::4], picture))
         self._scan = Scan(picture[..., :1] if grey else picture, self.aspect, self.options.device)
@@ -66,46 +67,33 @@ class PageJob:
         self._measured: dict[int, tuple[Paper, float]] = {}
         self._cleared: Layout | None = None
 
+    @property
+    def one_bit(self) -> bool:
+        return self._scan.one_bit
+
     @torch.inference_mode()
-    def analyse(self, known: Known | None = None, strip: tuple[float, float] | None = None) -> Findings:
-        """Find the spine and each page's parameters. Paper is measured only in the rows of `strip`, if given."""
+    def analyse(self, known: Known | None = None, placed: Findings | None = None) -> Findings:
+        """Find the spine, unless `placed` says where it is, and each page's parameters."""
         if min(self.pixels.shape[:2]) < SMALLEST:
             return Findings(notes=("the image is too small to hold a page",))
-        layout = find_layout(self._scan, self._network(LayoutNet), self.options.spine)
+        network = self._network(LayoutNet)
+        layout = (
+            given_layout(self._scan, network, placed)
+            if placed
+            else find_layout(self._scan, network, self.options.spine)
+        )
         if not isinstance(layout, Layout):
             return Findings(confidence=round(layout, 3))
         # Rounded as the report has them, so that feeding a report back gives the same pixels.
         position, skew = round(layout.x / layout.scan.width, 5), round(math.degrees(layout.skew), 3)
         self._layout = layout = replace(layout, x=position * layout.scan.width, skew=math.radians(skew))
-
-        sides, applied, chances = [], [], []
+        self.spine_chance, known = layout.chance, known or {}
         for sign in SIGNS[layout.spine]:
-            given = {**(known or {}).get(sign, {}), **self.options.fixed}
-            held = self.options.held() | given
-            if held.keys() == RANGES.keys():
-                sides.append(Parameters(**held))
-                applied.append(CORRECTIONS)
-                chances.append(1.0)
-                continue
-            self.estimates[sign] = estimate = self._search(layout, sign, held, strip)
-            sides.append(estimate.belief.parameters())
-            applied.append(supported(estimate, set(given)))
-            chances.append(confidence(estimate, applied[-1]))
-        findings = Findings(spine=layout.spine, spine_position=position, skew=skew, sides=tuple(sides))
-        return self.concluded(findings, applied, layout.chance * min(chances))
-
-    def concluded(self, findings: Findings, applied: list[tuple[str, ...]], chance: float) -> Findings:
-        if self.options.deblur == "none" or self._scan.one_bit:
-            applied = [tuple(name for name in side if name != "blur") for side in applied]
-        if self._scan.one_bit:  # its shadow is cleared pixel by pixel, not by the model
-            applied = [tuple(dict.fromkeys(("light", *side))) for side in applied]
-        return replace(
-            findings,
-            status="restored" if any(applied) else "unchanged",
-            confidence=round(chance, 3),
-            applied=tuple(applied),
-            notes=tuple(note for name, note in WITHHELD.items() if any(name not in side for side in applied)),
-        )
+            held = self.options.held(known.get(sign, {}))
+            if held.keys() != RANGES.keys():
+                self.estimates[sign] = self._search(layout, sign, held)
+        spine = Findings(spine=layout.spine, spine_position=position, skew=skew)
+        return conclude(spine, self.estimates, known, self.options, layout.chance, self.one_bit)
 
     @torch.inference_mode()
     def apply(self, findings: Findings) -> Restored:
@@ -117,12 +105,16 @@ class PageJob:
         pieces = [Piece(pixels)]
         if self.options.split and len(findings.sides) == 2:
             unflattened = (findings.spine_position or 0) * pixels.shape[0 if horizontal else 1]
-            pieces = split(pixels, flattening.spine if flattening else unflattened, math.radians(findings.skew), horizontal)
+            pieces = split(
+                pixels, flattening.spine if flattening else unflattened, math.radians(findings.skew), horizontal
+            )
             pieces = pieces[::-1] if self.options.split == "rtl" else pieces
         if self.options.deskew:
             pieces = [deskew(piece, self.colours, self.aspect) for piece in pieces]
         changed = pieces[0].pixels is not self.pixels
-        return Restored(pieces, replace(findings, status="restored" if changed else "unchanged"), changed, flattening)
+        return Restored(
+            pixels, pieces, replace(findings, status="restored" if changed else "unchanged"), changed, flattening
+        )
 
     def _network(self, kind: type[weights.N]) -> weights.N:
         return weights.choose(kind, self.options.checkpoints, self.options.device)
@@ -136,9 +128,9 @@ class PageJob:
         self._cleared = self._cleared or replace(layout, scan=clear_shadow(layout))
         return self._cleared
 
-    def _search(self, layout: Layout, sign: int, held: dict[str, float], rows: tuple[float, float] | None) -> Estimate:
+    def _search(self, layout: Layout, sign: int, held: dict[str, float]) -> Estimate:
         paper, pitch = self._measure(layout, sign)
-        if rows:
+        if rows := self.blank_strip:
             along = paper.v[0] + 0.5
             paper = replace(paper, trust=((along > rows[0]) & (along < rows[1])).float().expand_as(paper.trust))
         paper_field, gamma = fit_field(paper), held.get("gamma", 2.2)
@@ -178,8 +170,14 @@ class PageJob:
         return np.ascontiguousarray(pixels.swapaxes(0, 1)) if horizontal else pixels, flattening
 
 
-def check_device(device: str) -> None:
+def check_options(options: Options) -> Options:
+    """Raise UsageError for a bad checkpoint or device, and settle the device `auto`."""
+    for path in options.checkpoints:
+        weights.load(path)
+    if options.device == "auto":
+        return replace(options, device="cuda" if torch.cuda.is_available() else "cpu")
     try:
-        torch.zeros(1, device=device).cpu()
-    except (RuntimeError, AssertionError, ImportError) as error:
-        raise UsageError(f"device {device!r} is not available: {cause(error)[:120]}") from error
+        torch.zeros(1, dtype=torch.float64, device=options.device).cpu()
+    except (RuntimeError, AssertionError, ImportError, TypeError) as error:
+        raise UsageError(f"device {options.device!r} is not available: {cause(error)[:120]}") from error
+    return options

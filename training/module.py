@@ -1,5 +1,6 @@
 """The Lightning module: one training step for any of the networks."""
 
+import itertools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,20 @@ class Learner(lightning.LightningModule):
         if self.trainer.is_global_zero and self.trainer.state.fn == "fit" and not self.trainer.sanity_checking:
             self.export.parent.mkdir(parents=True, exist_ok=True)
             weights.save(self.network, self.export)
+
+    def on_train_end(self) -> None:
+        """Batch norm's running statistics follow the last few batches; the export gets a long average instead."""
+        norms = [layer for layer in self.network.modules() if isinstance(layer, torch.nn.BatchNorm2d)]
+        if not norms or not self.trainer.is_global_zero or self.trainer.train_dataloader is None:
+            return
+        for layer in norms:
+            layer.reset_running_stats()
+            layer.momentum = None
+        self.network.train()
+        with torch.no_grad():
+            for batch in itertools.islice(self.trainer.train_dataloader, 150):
+                self.figures(self.network, {key: value.to(self.device) for key, value in batch.items()})
+        weights.save(self.network, self.export)
 
     def configure_optimizers(self) -> Any:
         optimizer = torch.optim.AdamW(self.parameters(), self.learning_rate, (0.9, 0.99), weight_decay=0.02, fused=True)

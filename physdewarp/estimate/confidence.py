@@ -1,32 +1,60 @@
 """Which corrections the evidence supports, and how far to trust the result."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import torch
 
 from physdewarp.estimate.search import Estimate
 from physdewarp.estimate.unknowns import LEAST, MOST, terms
+from physdewarp.findings import CORRECTIONS, SIGNS, Findings
+from physdewarp.options import Known, Options
+from physdewarp.parameters import Parameters
 from physdewarp.physics.surface import Surface
 
-SHAPE_TERMS = {"theta0", "perspective"}
 WITHHELD = {
     "light": "too little bare paper shows in the gutter to measure its shadow, so the light was left as it is",
     "shape": "no print lies deep enough in the gutter to measure its shape, so the width was left as it is",
 }
 
 
-def supported(estimate: Estimate, given: set[str]) -> tuple[str, ...]:
+def conclude(
+    spine: Findings, estimates: dict[int, Estimate], known: Known, options: Options, spine_chance: float, one_bit: bool
+) -> Findings:
+    """`spine` completed with each side's parameters. A side without an estimate had all of them given."""
+    sides, applied, chances = [], [], []
+    for sign in SIGNS[spine.spine]:
+        estimate, given = estimates.get(sign), {**known.get(sign, {}), **options.fixed}
+        sure = _supported(estimate, set(given)) if estimate else set(CORRECTIONS)
+        if one_bit:  # its shadow is cleared pixel by pixel, not by the model
+            sure.add("light")
+        if one_bit or options.deblur == "none":
+            sure.discard("blur")
+        sides.append(estimate.belief.parameters() if estimate else Parameters(**options.held(given)))
+        applied.append(tuple(name for name in CORRECTIONS if name in sure))
+        chances.append(_confidence(estimate, applied[-1]) if estimate else 1.0)
+    return replace(
+        spine,
+        status="restored" if any(applied) else "unchanged",
+        confidence=round(spine_chance * min(chances), 3),
+        sides=tuple(sides),
+        applied=tuple(applied),
+        notes=tuple(note for name, note in WITHHELD.items() if any(name not in side for side in applied)),
+    )
+
+
+def _supported(estimate: Estimate, given: set[str]) -> set[str]:
     """`given` names the parameters that the user fixed, which need no evidence."""
     sure = {
         "light": estimate.paper_seen or "lamp_distance" in given,
         "shape": estimate.shape_seen or "theta0" in given,
         "blur": estimate.blur_seen or "blur" in given,
     }
-    return tuple(name for name, seen in sure.items() if seen)
+    return {name for name, seen in sure.items() if seen}
 
 
-def confidence(estimate: Estimate, applied: tuple[str, ...]) -> float:
+def _confidence(estimate: Estimate, applied: tuple[str, ...]) -> float:
     """From 0 to 1: a half where print is expected to lie 0.1% of the page's height out of place."""
     belief = estimate.belief
     values, vectors = np.linalg.eigh(belief.covariance)

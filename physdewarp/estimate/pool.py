@@ -59,7 +59,7 @@ def pool(pages: dict[int, Estimate]) -> dict[int, Pooled]:
 
 def _predict(name: str, distances: np.ndarray, values: np.ndarray, spreads: np.ndarray) -> tuple[float, float]:
     """A robust local line (or a constant) through the other pages, and the variance of this page about it."""
-    reach = max(8.0, float(np.sort(abs(distances))[: 6][-1])) if name in DRIFTING else np.inf
+    reach = max(8.0, float(np.sort(abs(distances))[:6][-1])) if name in DRIFTING else np.inf
     variance = spreads**2 + SCATTER[name] ** 2
     nearness = np.exp(-0.5 * (distances / reach) ** 2)
     basis = np.stack([np.ones(len(values)), distances / reach], 1)

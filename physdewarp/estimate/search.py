@@ -72,7 +72,9 @@ def _from_colour(paper: Paper, field: Field) -> dict[str, float]:
         weight = field.weight * (paper.level.amax(0) < -0.02) * (field.rest[1] < -0.1)
         shadow = field.rest - field.rest.mean((1, 2), keepdim=True) * 0
         for name, channel in (("tint_red", 0), ("tint_blue", 2)):
-            excess = (weight * shadow[1] * (shadow[channel] - shadow[1])).sum() / ((weight * shadow[1] ** 2).sum() + 0.1)
+            excess = (weight * shadow[1] * (shadow[channel] - shadow[1])).sum() / (
+                (weight * shadow[1] ** 2).sum() + 0.1
+            )
             values[name] = round(float(excess.clamp(-0.8, 1.5)), 4)
     return values if field.clipped[len(field.clipped) // 2] else values | {"exposure": 1.0}
 
@@ -137,12 +139,20 @@ def _judge(strip: Strip, prior: Prior, belief: Belief, shade: Tensor) -> _Verdic
             continue
         if name == "shade":
             rows, columns = error.shape
-            undone = 2.2 * torch.nn.functional.grid_sample(
-                shade, torch.stack(torch.broadcast_tensors(2 * point.u / strip.u.max() - 1, 2 * v), -1), align_corners=False, padding_mode="border"
-            )[0, 0]
+            undone = (
+                2.2
+                * torch.nn.functional.grid_sample(
+                    shade,
+                    torch.stack(torch.broadcast_tensors(2 * point.u / strip.u.max() - 1, 2 * v), -1),
+                    align_corners=False,
+                    padding_mode="border",
+                )[0, 0]
+            )
         else:
             undone = predict(name, surface, point, v, belief.height)[0]
-        unit = {"blur": torch.tensor(1 / strip.zoom), "slope": 1 / torch.cos(point.theta[0])}.get(name, torch.tensor(1.0))
+        unit = {"blur": torch.tensor(1 / strip.zoom), "slope": 1 / torch.cos(point.theta[0])}.get(
+            name, torch.tensor(1.0)
+        )
         (u, along, value, left), total = _banded(
             torch.stack([point.u[0], v[0], undone + error * unit, error * unit]), weight / unit**2, BANDS
         )

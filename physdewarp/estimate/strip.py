@@ -76,7 +76,9 @@ class Strip:
             contrast = torch.exp(surface.terms["veil"] * surface.log_shade(under, v))[:, None]
             light = fade(light, 1 / resize(contrast, self.rows, self.columns))
         if float(sigma.max()) > 0.2:
-            light = Blur(resize(sigma, self.rows, self.columns), surface.terms["disc"].flatten()).inverse(light, DAMPING)
+            light = Blur(resize(sigma, self.rows, self.columns), surface.terms["disc"].flatten()).inverse(
+                light, DAMPING
+            )
 
         width = min(self.columns + math.floor(float(surface.lost_width) * self.zoom), 2 * self.columns) // CELL * CELL
         point = surface.on_page(centres(width, v)[None, None] / self.zoom, v)

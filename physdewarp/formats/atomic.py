@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from physdewarp.errors import OutputError, cause
 @contextlib.contextmanager
 def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """A temporary path, in `scratch` or beside `path`, that takes its place if the block ends well."""
-    partial = (scratch or path.parent) / f".physdewarp-{os.getpid()}.partial"
+    partial = (scratch or path.parent) / f".physdewarp-{secrets.token_hex(4)}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial

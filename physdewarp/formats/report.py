@@ -73,7 +73,9 @@ class EditedReport:
 
 def _number(entry: Entry, key: str, low: float, high: float) -> float | None:
     value = entry.get(key)
-    if value is not None and (isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high):
+    if value is not None and (
+        isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high
+    ):
         raise UsageError(f'"{key}" must be a number from {low:g} to {high:g}, not {value!r}')
     return value
 
@@ -85,7 +87,9 @@ def _correction(entry: Entry) -> Correction:
     sides = tuple(checked(expect(side, dict, "a side")) for side in expect(entry.get("sides", []), list, '"sides"'))
     if spine in SIGNS and len(sides) not in (0, len(SIGNS[spine])):
         raise UsageError(f'a {spine} spine needs {len(SIGNS[spine])} in "sides", or none, not {len(sides)}')
-    applied = tuple(tuple(expect(side, list, '"applied"')) for side in expect(entry.get("applied", []), list, '"applied"'))
+    applied = tuple(
+        tuple(expect(side, list, '"applied"')) for side in expect(entry.get("applied", []), list, '"applied"')
+    )
     if any(name not in CORRECTIONS for side in applied for name in side):
         raise UsageError(f'"applied" may name only {", ".join(CORRECTIONS)}')
     return Correction(

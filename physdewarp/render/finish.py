@@ -43,7 +43,9 @@ def text_angle(grey: Image.Image) -> float:
         centre, contrast = 0.0, 0.0
         for spread in (STEEPEST, 0.3):
             angles = centre + np.linspace(-spread, spread, 81 if spread > 1 else 31)
-            counts = (np.bincount((y - columns * math.tan(math.radians(a)) + image.shape[1]).astype(int)) for a in angles)
+            counts = (
+                np.bincount((y - columns * math.tan(math.radians(a)) + image.shape[1]).astype(int)) for a in angles
+            )
             sharpness = np.array([(np.diff(count.astype(float)) ** 2).sum() for count in counts])
             centre, contrast = float(angles[sharpness.argmax()]), contrast or sharpness.max() / np.median(sharpness)
         if contrast > best:
@@ -65,7 +67,9 @@ def deskew(piece: Piece, colours: int, aspect: float) -> Piece:
     planes = []
     for plane in np.moveaxis(piece.pixels, -1, 0):
         image, paper = Image.fromarray(plane.astype(np.float32)), float(np.median(plane[::8, ::8]))
-        turned = np.asarray(image.transform(size, Image.Transform.AFFINE, back, Image.Resampling.BICUBIC, fillcolor=paper))
+        turned = np.asarray(
+            image.transform(size, Image.Transform.AFFINE, back, Image.Resampling.BICUBIC, fillcolor=paper)
+        )
         turned = (turned >= scan.white / 2) * scan.white if scan.one_bit else turned.clip(0, scan.white)
         planes.append((turned.round() if plane.dtype.kind == "u" else turned).astype(plane.dtype))
     return Piece(np.stack(planes, -1), turn @ piece.transform)

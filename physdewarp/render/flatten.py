@@ -42,7 +42,9 @@ class Flattening:
         surface, v = self.surfaces[sign], self._rows()
         u = torch.arange(0, max(1, self.layout.side(sign).room(self.layout.scan.width)), 2, device=v.device)[None, None]
         point = surface.under_scan(u, v)
-        moves = (u + surface.lost_width - point.s).abs() + (surface.seen_at(v, point.z) - v).abs() * self.layout.scan.height
+        moves = (u + surface.lost_width - point.s).abs() + (
+            surface.seen_at(v, point.z) - v
+        ).abs() * self.layout.scan.height
         return float((u * (moves > STILL)).max()) + 2
 
     def apply(self, strip: Tensor, start: int, mode: str = "bicubic") -> Tensor:
@@ -55,7 +57,10 @@ class Flattening:
         left, right = (resize(shift, height, x.shape[-1])[0] for shift in shifts)
         y = centres(height, strip)[None, :, None]
         on_right = x >= self.spine + math.tan(self.layout.skew) * (y - height / 2)
-        source_x, source_y = torch.where(on_right, right[:1] - self.added, left[:1]), torch.where(on_right, right[1:], left[1:])
+        source_x, source_y = (
+            torch.where(on_right, right[:1] - self.added, left[:1]),
+            torch.where(on_right, right[1:], left[1:]),
+        )
         return sample(strip, x - start + source_x, y + source_y, mode)
 
     def _shift(self, sign: int, x: Tensor, y: Tensor) -> Tensor:

@@ -47,7 +47,9 @@ def render(
         side = layout.side(sign)
         lights[sign] = fit_lighting(side, measure_paper(layout, side), None, lights[-sign].field.flat, measured_light)
     spans = [flattening.span, *(light.side.span(light.reach, scan.width) for light in lights.values())]
-    gutter = Gutter(layout, max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3))
+    gutter = Gutter(
+        layout, max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3)
+    )
     strip = _relight(gutter, plans, surfaces, lights, network)
     return _assemble(scan, strip, gutter.start, flattening, "bicubic"), flattening
 
@@ -59,7 +61,11 @@ def flatten_only(scan: Scan, flattening: Flattening) -> np.ndarray:
 
 
 def _relight(
-    gutter: Gutter, plans: dict[int, Plan], surfaces: dict[int, Surface], lights: dict[int, Lighting], network: DeblurNet | None
+    gutter: Gutter,
+    plans: dict[int, Plan],
+    surfaces: dict[int, Surface],
+    lights: dict[int, Lighting],
+    network: DeblurNet | None,
 ) -> Tensor:
     scan = gutter.layout.scan
     source = scan.columns(gutter.start, gutter.stop)

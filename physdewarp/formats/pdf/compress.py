@@ -70,7 +70,9 @@ def _flate(raster: Raster) -> Layer:
     filtered = np.pad(np.diff(rows, axis=0, prepend=np.uint8(0)), ((0, 0), (1, 0)), constant_values=2)  # PNG's "up"
     bits = 8 * pixels.itemsize
     settings = {"/Predictor": 12, "/Colors": channels, "/BitsPerComponent": bits, "/Columns": width}
-    return _layer((width, height), channels, bits, "/FlateDecode", zlib.compress(filtered, 4), {"/DecodeParms": settings})
+    return _layer(
+        (width, height), channels, bits, "/FlateDecode", zlib.compress(filtered, 4), {"/DecodeParms": settings}
+    )
 
 
 def _one_bit(white: np.ndarray) -> Layer:

@@ -68,7 +68,9 @@ def read_pdf_page(path: Path, index: int, always_raster: bool = False) -> PdfPag
         placements = [to_display @ _placement(image) for image in images]
         cover = [abs(np.linalg.det(placement)) / size.prod() for placement in placements]
         # What lies under a picture that fills the page is hidden, as some programs hide their OCR text.
-        hidden = max((objects.index(image) for image, share in zip(images, cover, strict=True) if share > 0.9), default=0)
+        hidden = max(
+            (objects.index(image) for image, share in zip(images, cover, strict=True) if share > 0.9), default=0
+        )
         shown = [item for item in objects[hidden:] if _shows(item)]
         text = page.get_textpage()
         letters = sum(_length(item, text) for item in shown if item.type == raw.FPDF_PAGEOBJ_TEXT)

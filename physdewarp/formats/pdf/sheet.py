@@ -32,7 +32,9 @@ def owners(source: PdfPage, points: np.ndarray, moves: list[Move], sizes: list[t
     return np.argmax([depth.min(1) + 1e-3 * depth.sum(1) for depth in depths], 0)
 
 
-def lay_out(source: PdfPage, rasters: list[Raster], layers: list[list[Layer]], moves: list[Move]) -> list[dict[str, Any]]:
+def lay_out(
+    source: PdfPage, rasters: list[Raster], layers: list[list[Layer]], moves: list[Move]
+) -> list[dict[str, Any]]:
     """A description of each output page, fit for JSON. `moves` take the source's pixels to each page's."""
     sizes = [raster.pixels.shape[1::-1] for raster in rasters]
     words = np.array([word.points for word in source.words]).reshape(-1, 3, 2)
@@ -58,7 +60,9 @@ def lay_out(source: PdfPage, rasters: list[Raster], layers: list[list[Layer]], m
                 + f"{drawing} Q\n{text_operators(mine)}",
                 "layers": [layer.entries for layer in layers[number]],
                 "icc": base64.b64encode(rasters[number].icc or b"").decode(),
-                "annotations": [[i, box.ravel().tolist()] for i, box in enumerate(moved(notes)) if note_owner[i] == number],
+                "annotations": [
+                    [i, box.ravel().tolist()] for i, box in enumerate(moved(notes)) if note_owner[i] == number
+                ],
             }
         )
     return sheets

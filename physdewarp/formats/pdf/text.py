@@ -76,7 +76,9 @@ def hidden_font(pdf: pikepdf.Pdf) -> pikepdf.Object:
         "endcmap CMapName currentdict /CMap defineresource pop end end",
     ]
     metrics = {"Flags": 4, "ItalicAngle": 0, "Ascent": 800, "Descent": -200, "CapHeight": 700, "StemV": 80}
-    descriptor = pikepdf.Dictionary(Type=Name.FontDescriptor, FontName=Name.Hidden, FontBBox=[0, -200, 500, 800], **metrics)
+    descriptor = pikepdf.Dictionary(
+        Type=Name.FontDescriptor, FontName=Name.Hidden, FontBBox=[0, -200, 500, 800], **metrics
+    )
     glyphs = pikepdf.Dictionary(
         Type=Name.Font,
         Subtype=Name.CIDFontType2,

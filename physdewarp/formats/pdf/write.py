@@ -51,10 +51,19 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
                 writer.set(holder, page)
             writer.finish()
             locked = writer.pdf.is_encrypted
-            writer.pdf.save(skeleton, min_version="1.5", encryption=locked, deterministic_id=not locked, fix_metadata_version=False)
+            writer.pdf.save(
+                skeleton, min_version="1.5", encryption=locked, deterministic_id=not locked, fix_metadata_version=False
+            )
         update.write_text(json.dumps({"qpdf": [{"jsonversion": 2}, _streams(skeleton, writer.layers)]}))
-        settings = ["--object-streams=generate", "--decode-level=none", "--no-warn", *["--deterministic-id"] * (not locked)]
-        pikepdf.Job(["qpdf", str(skeleton.resolve()), f"--update-from-json={update}", *settings, str(target.resolve())]).run()
+        settings = [
+            "--object-streams=generate",
+            "--decode-level=none",
+            "--no-warn",
+            *["--deterministic-id"] * (not locked),
+        ]
+        pikepdf.Job(
+            ["qpdf", str(skeleton.resolve()), f"--update-from-json={update}", *settings, str(target.resolve())]
+        ).run()
     except pikepdf.PdfError as error:
         raise InputError(f"{base or target}: the PDF is too damaged to rewrite ({cause(error)})") from error
     except RuntimeError as error:  # how qpdf reports a failed write
@@ -100,7 +109,10 @@ class _Writer:
                     del page.obj[stale]
             page.obj.MediaBox = page.obj.CropBox = sheet["box"]
             page.obj.Contents = self.pdf.make_stream(sheet["content"].encode())
-            images = {f"/Layer{i}": self._layer(entries, next(files), sheet["icc"]) for i, entries in enumerate(sheet["layers"])}
+            images = {
+                f"/Layer{i}": self._layer(entries, next(files), sheet["icc"])
+                for i, entries in enumerate(sheet["layers"])
+            }
             page.obj.Resources = pikepdf.Dictionary(XObject=pikepdf.Dictionary(images))
             if "/Hidden" in sheet["content"]:
                 page.obj.Resources.Font = pikepdf.Dictionary(Hidden=self._font)
@@ -111,7 +123,9 @@ class _Writer:
         stream = self.pdf.make_stream(b"", {_PENDING: len(self.layers)})
         self.layers.append((entries, path))
         profile = base64.b64decode(icc)
-        channels, space = {"/DeviceGray": (1, b"GRAY"), "/DeviceRGB": (3, b"RGB ")}.get(entries.get("/ColorSpace", ""), (4, b"CMYK"))
+        channels, space = {"/DeviceGray": (1, b"GRAY"), "/DeviceRGB": (3, b"RGB ")}.get(
+            entries.get("/ColorSpace", ""), (4, b"CMYK")
+        )
         if profile[16:20] == space:
             if icc not in self._profiles:
                 self._profiles[icc] = self.pdf.make_stream(profile, N=channels)

@@ -1,0 +1,114 @@
+"""Restore or simulate one image in memory. Results have the type, layout and depth of the input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import torch
+from PIL import Image, ImageOps
+from torch import Tensor
+
+from physdewarp.errors import UsageError
+from physdewarp.findings import HORIZONTAL, SIGNS, Findings
+from physdewarp.formats.raster import Raster
+from physdewarp.options import Options
+from physdewarp.parameters import Parameters
+from physdewarp.physics.layer import ScanLayer
+from physdewarp.pipeline import PageJob
+from physdewarp.priors import Prior
+from physdewarp.scan import white_of
+
+Picture = TypeVar("Picture", Image.Image, np.ndarray, Tensor)
+
+
+@dataclass(frozen=True)
+class Restoration(Generic[Picture]):
+    """`pages` holds two images if a spread was split, and otherwise just `image`."""
+
+    image: Picture
+    pages: tuple[Picture, ...]
+    findings: Findings
+
+
+def restore(
+    image: Picture, options: Options | None = None, *, findings: Findings | None = None, prior: Prior | None = None
+) -> Restoration[Picture]:
+    """Restore a PIL image, an array (H, W[, C]) or a tensor ([C,] H, W); floats are in 0..1.
+
+    Given `findings`, nothing is searched. A `prior` of your own replaces the one that `options` name.
+    """
+    raster, rebuild = _unpack(image)
+    job = PageJob(raster.pixels, options or Options(), raster.colours, raster.aspect, prior)
+    done = job.apply(findings or job.analyse())
+    pages = tuple(rebuild(piece.pixels) for piece in done.pieces)
+    return Restoration(pages[0] if len(pages) == 1 else rebuild(done.whole), pages, done.findings)
+
+
+def simulate(
+    image: Picture, parameters: Parameters | None = None, *, spine: str = "left", noise: float = 0.0, seed: int = 0
+) -> Picture:
+    """The scan of a clean page, or of a spread if `spine` is in the middle. `noise` is in grey levels of 255."""
+    if spine not in SIGNS:
+        raise UsageError(f"spine must be one of {', '.join(SIGNS)}, not {spine!r}")
+    raster, rebuild = _unpack(image, keep_one_bit=False)
+    if raster.pixels.shape[2] != raster.colours:
+        raise UsageError("simulate takes grey or RGB, without alpha")
+    white = white_of(raster.pixels)
+    page = torch.from_numpy(raster.pixels.astype(np.float32) / white).permute(2, 0, 1)[None]
+    page = page.mT if spine in HORIZONTAL else page
+    layer = ScanLayer(parameters or Parameters())
+    with torch.no_grad():
+        parts = zip(SIGNS[spine], page.tensor_split(len(SIGNS[spine]), -1), strict=True)
+        scan = torch.cat([layer(part) if sign > 0 else layer(part.flip(-1)).flip(-1) for sign, part in parts], -1)
+    scan = scan.mT if spine in HORIZONTAL else scan
+    scan = scan + torch.randn(scan.shape, generator=torch.Generator().manual_seed(seed)) * (noise / 255)
+    pixels = scan[0].permute(1, 2, 0).clamp(0, 1).numpy() * white
+    return rebuild((pixels.round() if white > 1 else pixels).astype(raster.pixels.dtype, order="C"))
+
+
+def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[[np.ndarray], Any]]:
+    """The image as a raster, and a function that gives new pixels its form."""
+    if isinstance(image, Image.Image):
+        upright = ImageOps.exif_transpose(image)
+        raster = Raster.from_pil(upright)
+        dpi = image.info.get("dpi")
+        if dpi and min(dpi) > 0:
+            raster = replace(raster, dpi=dpi if upright.size == image.size else dpi[::-1])
+
+        def as_pil(pixels: np.ndarray) -> Image.Image:
+            result = replace(raster, pixels=pixels.copy(), one_bit=raster.one_bit and keep_one_bit).to_pil()
+            result.info = {key: value for key, value in upright.info.items() if key in ("dpi", "icc_profile")}
+            return result
+
+        return raster, as_pil
+    if isinstance(image, Tensor):
+        if image.ndim not in (2, 3):
+            raise UsageError(f"expected a tensor (H, W) or (C, H, W), not {tuple(image.shape)}")
+        plain = (image.float() if image.is_floating_point() else image).detach().cpu()
+        raster, as_array = _unpack(plain.movedim(0, -1).numpy() if image.ndim == 3 else plain.numpy(), keep_one_bit)
+
+        def as_tensor(pixels: np.ndarray) -> Tensor:
+            result = torch.from_numpy(as_array(pixels))
+            result = result.movedim(-1, 0) if image.ndim == 3 else result
+            return result.to(image.device, image.dtype if image.is_floating_point() else result.dtype)
+
+        return raster, as_tensor
+    if not isinstance(image, np.ndarray):
+        raise UsageError(f"expected a PIL image, an array or a tensor, not {type(image).__name__}")
+    return _unpack_array(image, keep_one_bit)
+
+
+def _unpack_array(image: np.ndarray, keep_one_bit: bool) -> tuple[Raster, Callable[[np.ndarray], np.ndarray]]:
+    if image.ndim not in (2, 3) or not image.size or np.atleast_3d(image).shape[2] > 4:
+        raise UsageError(f"expected one to four channels, not an image of shape {image.shape}")
+    if image.dtype.kind == "f" and not -1e-3 <= image.min() <= image.max() <= 1 + 1e-3:
+        raise UsageError("floating-point pixels must lie in 0..1")
+    if image.dtype.kind != "f" and image.dtype not in (np.uint8, np.uint16, bool):
+        raise UsageError(f"pixels must be uint8, uint16, bool or floats, not {image.dtype}")
+
+    def as_array(pixels: np.ndarray) -> np.ndarray:
+        pixels = pixels[..., 0] if image.ndim == 2 else pixels
+        return pixels > 127 if image.dtype == bool and keep_one_bit else pixels.copy()
+
+    return Raster(np.atleast_3d(image * np.uint8(255) if image.dtype == bool else image)), as_array

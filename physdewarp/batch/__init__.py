@@ -1,0 +1,1 @@
+"""Many pages: planning, workers, resuming and writing the outputs."""

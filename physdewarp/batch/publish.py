@@ -1,0 +1,105 @@
+"""Keep finished pages in the store, and turn them into an output file once all are there."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from physdewarp.batch.inputs import Source
+from physdewarp.batch.plan import Output
+from physdewarp.batch.store import Store, digest, file_digest
+from physdewarp.batch.task import Result
+from physdewarp.errors import UsageError
+from physdewarp.formats.atomic import replacing
+from physdewarp.formats.pdf.write import OutputPage, write_pdf
+from physdewarp.formats.report import Entry
+from physdewarp.formats.write_image import join_tiffs
+
+
+class Publication:
+    """One output. `key` stands for everything that decides its bytes, so an equal key means the same run."""
+
+    def __init__(self, output: Output, key: str, store: Store) -> None:
+        self.output, self.key, self.store = output, key, store
+
+    def name(self, source: Source) -> str:
+        return digest((self.key, source.number))
+
+    def check_existing(self, overwrite: bool) -> list[Entry] | None:
+        """The entries of an earlier run of the same command, if that left this output whole and right."""
+        existing = {path.name: path for path in (self.output.path, *self.output.halves()) if path.exists()}
+        receipts = [one for one in self.store.receipts(self.output.path) if existing and one.get("key") == self.key]
+        sums = {name: file_digest(path) for name, path in existing.items()} if receipts else {}
+        for name, path in existing.items():
+            if not overwrite and not any(one["files"].get(name) == sums[name] for one in receipts):
+                raise UsageError(f"{path}: already exists; use --overwrite to replace it")
+        for receipt in receipts:
+            whole = len(receipt["files"]) == receipt["count"] and receipt["files"].items() <= sums.items()
+            if whole and all(entry["status"] != "failed" for entry in receipt["entries"]):
+                return receipt["entries"]
+        return None
+
+    def keep(self, source: Source, result: Result) -> None:
+        for index, data in enumerate(result.files):
+            self.store.put(f"{self.name(source)}.{index}", data)
+        self.store.put_json(self.name(source), vars(result) | {"files": len(result.files)})
+
+    def kept(self, source: Source) -> dict[str, Any]:
+        """The page's record, or an empty one."""
+        return self.store.get_json(self.name(source)) or {}
+
+    def has(self, source: Source, review: bool) -> bool:
+        record = self.kept(source)
+        if not record or record["entry"]["status"] == "failed" or (review and record["preview"] is None):
+            return False
+        return all(path.exists() for path in self._files(source, record))
+
+    def _files(self, source: Source, record: dict[str, Any]) -> list[Path]:
+        return [self.store.folder / f"{self.name(source)}.{index}" for index in range(record["files"])]
+
+    def publish(self) -> list[Entry]:
+        output, entries, parts = self.output, [], []
+        for source in output.pages:
+            record = self.kept(source)
+            entries.append(record["entry"])
+            passed_on = record["as_it_was"] and source.kind == output.kind
+            if record["files"] or passed_on:
+                parts.append((source, self._files(source, record) or [source.path]))
+        if not parts:
+            return entries
+        files = [path for _, paths in parts for path in paths]
+        targets = output.halves() if output.halves() and len(files) == 2 else [output.path]
+        sums = {}
+        for index, target in enumerate(targets):
+            with replacing(target, self.store.folder) as partial:
+                if output.kind == "pdf":
+                    self._write_pdf([source for source, _ in parts], partial)
+                elif output.kind == "tiff" and len(files) > 1:
+                    with partial.open("w+b") as file:
+                        join_tiffs(files, file)
+                else:
+                    shutil.copyfile(files[index], partial)
+                # The receipt comes first, so that no kill can leave an output that looks like a stranger's.
+                sums[target.name] = file_digest(partial)
+                self.store.put_receipt(
+                    output.path, {"key": self.key, "files": sums, "count": len(targets), "entries": entries}
+                )
+        for path in files:
+            if path.parent == self.store.folder:
+                path.unlink()
+        return entries
+
+    def _write_pdf(self, sources: list[Source], target: Path) -> None:
+        first = sources[0]
+        alone = first.kind == "pdf" and all(
+            source.number - source.index == first.number - first.index for source in sources
+        )
+        if alone and len(sources) == first.count and all(self.kept(source)["as_it_was"] for source in sources):
+            shutil.copyfile(first.path, target)
+            return
+
+        def page(source: Source) -> OutputPage:
+            record = self.kept(source)
+            origin = source.path if source.kind == "pdf" else None
+            return OutputPage(origin, source.index, record["sheets"], self._files(source, record))
+
+        write_pdf(map(page, sources), first.path if alone else None, target, self.store.folder)

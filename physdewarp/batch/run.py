@@ -1,0 +1,168 @@
+"""A whole `restore` run."""
+
+import collections
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from physdewarp import __version__
+from physdewarp.batch.book import pooled_findings, survey_from_json, survey_to_json
+from physdewarp.batch.inputs import Source
+from physdewarp.batch.plan import Output
+from physdewarp.batch.publish import Publication
+from physdewarp.batch.store import Store, digest
+from physdewarp.batch.task import Task, failure, restore_page, survey_page
+from physdewarp.batch.workers import Workers, open_workers
+from physdewarp.errors import InputError
+from physdewarp.formats.profile import Profile
+from physdewarp.formats.report import EditedReport, Entry
+from physdewarp.options import Options
+from physdewarp.parameters import RANGES
+
+SMALLEST_BOOK = 3
+tqdm.monitor_interval = 0  # its thread would make forking the workers unsafe
+
+
+@dataclass(frozen=True)
+class Settings:
+    options: Options
+    profile: Profile | None = None
+    edited: EditedReport | None = None
+    pool: bool | None = None  # None pools within each PDF or TIFF
+    overwrite: bool = False
+    review: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+
+
+def describe(entry: Entry, count: int) -> str:
+    page = f", page {entry['index'] + 1}" if count > 1 else ""
+    return f"{entry['source']}{page}: {entry['error']}"
+
+
+def _stamp(path: Path) -> object:
+    status = path.stat() if path.exists() else None
+    return status and (path.resolve(), status.st_size, status.st_mtime_ns)
+
+
+class Run:
+    def __init__(self, outputs: list[Output], settings: Settings) -> None:
+        self.settings = settings
+        first = outputs[0].path
+        self.store = Store(first.parent, first.name)
+        self.tasks = {page.number: self._task(page, output.kind) for output in outputs for page in output.pages}
+        self.books = self._books()
+        self.entries: dict[int, Entry] = {}
+        self.resumed = 0
+        stamps = {task.source.path: _stamp(task.source.path) for task in self.tasks.values()}
+        common = (__version__, settings.options, [_stamp(path) for path in settings.options.checkpoints])
+
+        def page_key(number: int) -> object:
+            task = self.tasks[number]
+            return stamps[task.source.path], task.source.index, task.known, task.correction
+
+        pooled_with = {}
+        for book in self.books:
+            pooled_with |= dict.fromkeys(book, digest([page_key(number) for number in book]))
+        self.publications: dict[int, Publication] = {}
+        for output in outputs:
+            pages = [(page_key(page.number), pooled_with.get(page.number)) for page in output.pages]
+            publication = Publication(output, digest((common, output.kind, pages)), self.store)
+            self.publications |= {page.number: publication for page in output.pages}
+
+    def _task(self, page: Source, kind: str) -> Task:
+        settings = self.settings
+        known = settings.profile.at(page.number) if settings.profile else {}
+        correction = settings.edited.find(page.path, page.index) if settings.edited else None
+        return Task(page, kind, settings.options, known, correction, review=settings.review)
+
+    def _books(self) -> list[list[int]]:
+        """The page numbers of each group that pools its evidence."""
+        groups = collections.defaultdict(list)
+        for number, task in self.tasks.items():
+            searched = not task.correction and not (task.known and task.known[1].keys() == RANGES.keys())
+            if searched and self.settings.pool is not False:
+                groups[None if self.settings.pool else task.source.path].append(number)
+        return [group for group in groups.values() if len(group) >= SMALLEST_BOOK]
+
+    def check(self) -> None:
+        """Refuse to replace what is not this run's, and note what an earlier run finished."""
+        for publication in dict.fromkeys(self.publications.values()):
+            entries, pages = publication.check_existing(self.settings.overwrite), publication.output.pages
+            if entries and (not self.settings.review or all(publication.kept(page).get("preview") for page in pages)):
+                self.entries |= {
+                    page.number: entry | {"source": str(page.path)} for page, entry in zip(pages, entries, strict=True)
+                }
+        self.resumed = len(self.entries)
+
+    def work(self) -> None:
+        open_pages = [number for number in self.tasks if number not in self.entries]
+        to_do = [n for n in open_pages if not self.publications[n].has(self.tasks[n].source, self.settings.review)]
+        self.resumed += len(open_pages) - len(to_do)
+        missing = collections.Counter(self.publications[number] for number in to_do)
+        for publication in dict.fromkeys(self.publications[number] for number in open_pages):
+            if not missing[publication]:
+                self._publish(publication)
+        if not to_do:
+            return
+        settings = self.settings
+        workers = open_workers(settings.jobs, settings.scheduler, len(to_do), settings.options.device)
+        try:
+            for book in self.books:
+                if set(book) & set(to_do):
+                    self._survey(workers, book)
+            results = workers.run(restore_page, (self._portable(self.tasks[number]) for number in to_do))
+            for task, result in tqdm(results, "restoring", len(to_do), False, unit="page", disable=None):
+                source = self.tasks[task.source.number].source
+                result = result or failure(source, "its worker died, perhaps for lack of memory")
+                result.entry["source"] = str(source.path)
+                if result.entry["status"] == "failed":
+                    tqdm.write(f"physdewarp: {describe(result.entry, source.count)}", sys.stderr)
+                publication = self.publications[source.number]
+                publication.keep(source, result)
+                missing[publication] -= 1
+                if not missing[publication]:
+                    self._publish(publication)
+        finally:
+            workers.close()
+
+    def _portable(self, task: Task) -> Task:
+        """With absolute paths, since a cluster's workers start in another folder."""
+        options = replace(task.options, checkpoints=tuple(path.resolve() for path in task.options.checkpoints))
+        return replace(task, source=replace(task.source, path=Path(os.path.abspath(task.source.path))), options=options)
+
+    def _survey(self, workers: Workers, book: list[int]) -> None:
+        names = {number: "survey-" + self.publications[number].name(self.tasks[number].source) for number in book}
+        to_do = [self._portable(self.tasks[number]) for number in book if not self.store.get_json(names[number])]
+        for task, survey in tqdm(
+            workers.run(survey_page, to_do), "measuring", len(to_do), False, unit="page", disable=None
+        ):
+            if survey:
+                self.store.put_json(names[task.source.number], survey_to_json(survey))
+        stored = ((number, self.store.get_json(name)) for number, name in names.items())
+        surveys = {number: survey_from_json(survey) for number, survey in stored if survey}
+        for number, findings in pooled_findings(self.tasks, surveys).items():
+            self.tasks[number] = replace(self.tasks[number], findings=findings)
+
+    def _publish(self, publication: Publication) -> None:
+        pages = publication.output.pages
+        try:
+            entries = publication.publish()
+        except InputError as error:
+            tqdm.write(f"physdewarp: {error}", sys.stderr)
+            entries = [failure(page, str(error)).entry for page in pages]
+        self.entries |= {page.number: entry for page, entry in zip(pages, entries, strict=True)}
+
+    def report(self) -> list[Entry]:
+        return [self.entries[number] for number in self.tasks]
+
+    def least_confident_first(self) -> Iterator[tuple[Source, Output, Entry, dict[str, Any] | None]]:
+        """Each page with its preview, read from the store one at a time."""
+        for number in sorted(self.tasks, key=lambda number: self.entries[number]["confidence"]):
+            source, publication = self.tasks[number].source, self.publications[number]
+            yield source, publication.output, self.entries[number], publication.kept(source).get("preview")

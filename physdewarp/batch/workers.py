@@ -1,0 +1,158 @@
+"""Run page tasks in this process, in a pool of processes, or on a Dask cluster."""
+
+import contextlib
+import ctypes
+import itertools
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from typing import Protocol, TypeVar
+
+import torch
+
+from physdewarp.errors import PhysdewarpError, UsageError, cause
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Workers(Protocol):
+    def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
+        """Results as they finish; None for a task that kills its worker. Few are in flight, so memory stays flat."""
+        ...
+
+    def close(self) -> None: ...
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def open_workers(jobs: int | None, scheduler: str | None, pages: int, device: str) -> Workers:
+    if scheduler:
+        return Cluster(scheduler)
+    _reuse_memory()
+    count = max(1, min(pages, jobs or (usable_cores() if device == "cpu" else 1)))
+    return Pool(count, device) if count > 1 else InProcess(jobs or usable_cores())
+
+
+def _reuse_memory() -> None:
+    """glibc hands every large freed array back to the kernel, and faulting the next one in costs a fifth of a run."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError):
+            trim_threshold, mmap_threshold = -1, -3
+            ctypes.CDLL(None).mallopt(trim_threshold, 256 << 20)
+            ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)
+
+
+class InProcess:
+    def __init__(self, threads: int) -> None:
+        torch.set_num_threads(min(threads, 4))
+
+    def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
+        return ((task, work(task)) for task in tasks)
+
+    def close(self) -> None:
+        pass
+
+
+def _start_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    torch.set_num_threads(1)
+
+    def leave_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+class Pool:
+    def __init__(self, count: int, device: str) -> None:
+        self.count = count
+        # Forking saves each worker the import of torch, and is safe while neither threads nor a GPU are in use.
+        self._context = multiprocessing.get_context("fork" if sys.platform == "linux" and device == "cpu" else "spawn")
+        torch.set_num_threads(1)
+        self._executor = self._new()
+
+    def _new(self) -> ProcessPoolExecutor:
+        return ProcessPoolExecutor(self.count, self._context, _start_worker, (os.getpid(),))
+
+    def _submit(self, work: Callable[[T], R], task: T) -> Future[R]:
+        try:
+            return self._executor.submit(work, task)
+        except BrokenProcessPool:
+            self._executor = self._new()
+            return self._executor.submit(work, task)
+
+    def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
+        waiting, running, suspects = iter(tasks), {}, []
+        while True:
+            for task in itertools.islice(waiting, 2 * self.count - len(running)):
+                running[self._submit(work, task)] = task
+            if not running:
+                break
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                task = running.pop(future)
+                if isinstance(future.exception(), BrokenProcessPool):
+                    suspects.append(task)
+                else:
+                    yield task, future.result()
+        # A dead worker takes its neighbours' tasks with it, so each is tried again alone.
+        for task in suspects:
+            future = self._submit(work, task)
+            yield task, None if isinstance(future.exception(), BrokenProcessPool) else future.result()
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False, cancel_futures=True)
+        for process in multiprocessing.active_children():
+            process.terminate()
+
+
+def _on_node(work: Callable[[T], R], task: T) -> R:
+    torch.set_num_threads(1)
+    return work(task)
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise UsageError("--scheduler needs Dask: install physdewarp with its `cluster` extra") from error
+        try:
+            self._client = distributed.Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise UsageError(f"{address}: cannot reach the scheduler: {cause(error)}") from error
+
+    def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
+        from distributed import KilledWorker, as_completed
+
+        waiting, running, finished = iter(tasks), {}, as_completed(loop=self._client.loop)
+
+        def top_up() -> None:
+            room = 2 * max(1, sum(self._client.nthreads().values())) - len(running)
+            for task in itertools.islice(waiting, max(0, room)):
+                future = self._client.submit(_on_node, work, task, pure=False)
+                running[future.key] = task
+                finished.add(future)
+
+        try:
+            top_up()
+            for future in finished:
+                task = running.pop(future.key)
+                yield task, None if isinstance(future.exception(), KilledWorker) else future.result()
+                top_up()
+        except (OSError, CancelledError) as error:
+            raise PhysdewarpError(f"the cluster was lost ({cause(error)}); run again to resume") from error
+
+    def close(self) -> None:
+        self._client.close()

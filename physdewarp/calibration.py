@@ -1,0 +1,44 @@
+"""Parameters from a page whose content is partly known."""
+
+import statistics
+from dataclasses import replace
+
+import numpy as np
+
+from physdewarp.errors import InputError
+from physdewarp.findings import SIGNS
+from physdewarp.options import Options
+from physdewarp.pipeline import PageJob
+from physdewarp.priors.target import TargetPrior
+
+SCANNER = ("blur", "disc", "gamma", "veil", "tint_red", "tint_blue")
+Pages = dict[int, dict[int, dict[str, float]]]
+
+
+def calibrate_page(
+    pixels: np.ndarray, aspect: float, options: Options, strip: tuple[float, float] | None
+) -> dict[int, dict[str, float]]:
+    """The parameters of each side, by its sign, that shows the target or, given a blank `strip`, any print."""
+    job = PageJob(pixels, options, pixels.shape[2], aspect, None if strip else TargetPrior(), strip)
+    findings = job.analyse()
+    if not findings.sides:
+        raise InputError("no spine was found; give --spine")
+    sides = {}
+    for sign, side, applied in zip(SIGNS[findings.spine], findings.sides, findings.applied, strict=True):
+        if "shape" in applied:
+            sides[sign] = (side if "blur" in applied else replace(side, blur=0.0)).as_dict()
+    if not sides and strip:
+        raise InputError("a blank strip gives the shadow but not the angle: choose a page with print near the spine")
+    if not sides:
+        raise InputError("the calibration target was not found near the spine; for an ordinary page, give --strip")
+    return sides
+
+
+def scanner_constants(pages: Pages) -> tuple[dict[str, float], Pages]:
+    """What belongs to the scanner, as the median over all pages, and what remains of each page."""
+    sides = [side for page in pages.values() for side in page.values()]
+    constants = {name: round(statistics.median(side[name] for side in sides), 5) for name in SCANNER}
+    return constants, {
+        number: {sign: {name: side[name] for name in side if name not in SCANNER} for sign, side in page.items()}
+        for number, page in pages.items()
+    }

@@ -1,0 +1,42 @@
+"""The command line. Commands import torch only once their arguments are known to be good."""
+
+import argparse
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from physdewarp import __version__
+from physdewarp.cli import calibrate, compare, restore, simulate, target
+from physdewarp.errors import PhysdewarpError, UsageError, cause
+
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="physdewarp", description="Undo the shadow, squeeze and blur near a scanned book's spine.")
+    parser.add_argument("--version", action="version", version=f"physdewarp {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (restore, calibrate, target, simulate, compare):
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        parsed = parser.parse_args(arguments)
+        return parsed.run(parsed)
+    except PhysdewarpError as error:
+        print(f"physdewarp: {error}", file=sys.stderr)
+        return error.exit_code
+    except OSError as error:
+        print(f"physdewarp: {error.filename or 'error'}: {cause(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("physdewarp: interrupted; run the same command again to resume", file=sys.stderr)
+        return INTERRUPTED

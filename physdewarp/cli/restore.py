@@ -1,0 +1,175 @@
+"""Restore scans: images, PDFs or folders of them."""
+
+import argparse
+import collections
+import shlex
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from physdewarp.batch.inputs import Source, input_files, list_pages
+from physdewarp.batch.plan import Output, check_names, plan_outputs
+from physdewarp.cli.arguments import add_settings, page_ranges, positive
+from physdewarp.errors import UsageError
+from physdewarp.formats.kinds import EXTENSIONS
+from physdewarp.formats.profile import Profile
+from physdewarp.formats.report import EditedReport, Entry, write_report
+from physdewarp.options import CHOICES, Options
+
+if TYPE_CHECKING:
+    from physdewarp.batch.run import Run
+
+DOUBTFUL = 0.4
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="an image, a PDF or a folder")
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", required=True, help="a file for one input file; else a folder, or one .pdf or .tif")
+    add(
+        "--format",
+        type=lambda text: text.lower().lstrip("."),
+        choices=EXTENSIONS,
+        metavar="EXT",
+        help="png, jpg, tif, jp2, webp, bmp, pnm or pdf",
+    )
+    add("--pages", type=page_ranges, help="only these, such as 1-10,15,20-, counted through all inputs")
+    add("--split", nargs="?", const="ltr", choices=("ltr", "rtl"), help="two pages from each spread, in this order")
+    add("--deskew", action="store_true", help="level the lines")
+    add("--report", type=Path, metavar="FILE", help="write what was found, as JSON")
+    add("--review", type=Path, metavar="FILE.html", help="write a page for checking the results by eye")
+    add("--overwrite", action="store_true", help="replace outputs that are not this run's")
+
+    method = parser.add_argument_group("method")
+    add = method.add_argument
+    add("--spine", choices=CHOICES["spine"], default="auto", metavar="WHERE", help=", ".join(CHOICES["spine"]))
+    add("--deblur", choices=CHOICES["deblur"], default="learned", help="linear puts nothing learned in the pixels")
+    add("--model", choices=CHOICES["model"], default="full", help="paper is the three-parameter model alone")
+    add("--prior", choices=CHOICES["prior"], default="cnn", help="what judges the candidates")
+    add_settings(method, "fix a parameter, and search the rest")
+    add("--profile", type=Path, metavar="FILE", help="parameters saved by calibrate")
+    add("--from-report", type=Path, metavar="FILE", help="take each page's values from an edited report")
+    add(
+        "--pool", action=argparse.BooleanOptionalAction, help="treat all inputs as one book (default: each PDF or TIFF)"
+    )
+    add("--checkpoint", type=Path, action="append", default=[], metavar="FILE", help="your own weights; repeatable")
+
+    add = parser.add_argument_group("machine").add_argument
+    add("--jobs", type=positive, metavar="N", help="cores to use (default: all)")
+    add("--device", default="cpu", help="cpu, cuda, cuda:1, or auto for a GPU if there is one")
+    add("--scheduler", metavar="ADDRESS", help="send the pages to this Dask cluster")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    started = time.monotonic()
+    profile = Profile.load(arguments.profile) if arguments.profile else None
+    edited = EditedReport(arguments.from_report) if arguments.from_report else None
+    files = input_files(arguments.inputs)
+    pages = list_pages(files, arguments.pages)
+    outputs = plan_outputs(arguments.inputs, pages, arguments.output, arguments.format, bool(arguments.split))
+    _check_names(arguments, outputs, files)
+    if edited and not any(edited.find(page.path, page.index) for page in pages):
+        raise UsageError(f"{arguments.from_report}: none of its pages is among the inputs")
+
+    from physdewarp.batch.run import Run, Settings
+    from physdewarp.pipeline import check_options
+
+    names = ("spine", "model", "prior", "deblur", "split", "deskew", "device")
+    chosen = {name: getattr(arguments, name) for name in names}
+    options = Options(**chosen, fixed=dict(arguments.set), checkpoints=tuple(arguments.checkpoint))
+    if not arguments.scheduler:
+        options = check_options(options)
+    review = bool(arguments.review)
+    job = Run(
+        outputs,
+        Settings(
+            options, profile, edited, arguments.pool, arguments.overwrite, review, arguments.jobs, arguments.scheduler
+        ),
+    )
+    job.store.open()
+    finished = False
+    try:
+        job.check()
+        job.work()
+        entries = job.report()
+        if arguments.report:
+            write_report(arguments.report, entries)
+        if arguments.review:
+            _write_review(arguments, job, _summary(entries))
+        finished = True
+    finally:
+        job.store.close(finished)
+
+    failed = sum(entry["status"] == "failed" for entry in entries)
+    if len(entries) > 1 or not failed:
+        resumed = f" {job.resumed} were done by an earlier run." if job.resumed else ""
+        print(f"{_summary(entries)}{resumed} {time.monotonic() - started:.1f} s.", file=sys.stderr)
+    return 1 if failed else 0
+
+
+def _check_names(arguments: argparse.Namespace, outputs: list[Output], files: list[Path]) -> None:
+    writes: list[tuple[Path, object]] = [(p, one.pages[0].path) for one in outputs for p in (one.path, *one.halves())]
+    marks = {"report": b'"pages"', "review": b"<title>physdewarp review"}
+    extras = {name: path for name in marks if (path := getattr(arguments, name))}
+    reads = [*files, *arguments.checkpoint, *filter(None, [arguments.profile, arguments.from_report])]
+    check_names([*writes, *((path, f"the {name}") for name, path in extras.items())], reads)
+    for name, path in extras.items():
+        if path.is_file() and path.stat().st_size and not arguments.overwrite:
+            with path.open("rb") as file:
+                head = file.read(500)
+            if marks[name] not in head or b'"parameters"' in head:
+                raise UsageError(f"{path}: already exists and is not a {name}; use --overwrite to replace it")
+
+
+def _summary(entries: list[Entry]) -> str:
+    count = collections.Counter(entry["status"] for entry in entries)
+    parts = ", ".join(f"{count[status]} {status}" for status in ("restored", "unchanged", "failed") if count[status])
+    text = f"{len(entries)} page{'s' * (len(entries) != 1)}: {parts}."
+    if doubtful := sum(entry["status"] != "failed" and entry["confidence"] < DOUBTFUL for entry in entries):
+        text += f" {doubtful} with low confidence."
+    for fate, words in (("moved", "moved with the pixels"), ("dropped", "dropped, as images cannot hold it,")):
+        if pages := sum(entry.get("text_layer") == fate for entry in entries):
+            text += f" OCR text {words} on {pages}."
+    return text
+
+
+def _write_review(arguments: argparse.Namespace, job: "Run", summary: str) -> None:
+    from physdewarp.formats.review import write_review
+
+    pages = (
+        {"entry": entry, "preview": preview, "count": source.count, **_redo(arguments, source, output, entry)}
+        for source, output, entry, preview in job.least_confident_first()
+    )
+    write_review(arguments.review, summary, pages)
+
+
+def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: Entry) -> dict[str, Any]:
+    """A command for this page alone. It never replaces a file that holds other pages too."""
+    alone = len(output.pages) == 1
+    target = output.path if alone else output.path.with_stem(f"{output.path.stem}-page-{source.number}")
+    path = str(source.path)
+    words = [
+        "physdewarp",
+        "restore",
+        f"./{path}" if path.startswith("-") else path,
+        f"--output={target}",
+        "--overwrite",
+    ]
+    words += ["--pages", str(source.index + 1)] * (source.count > 1) + ["--deskew"] * arguments.deskew
+    words += [f"--split={arguments.split}"] * bool(arguments.split) + [
+        f"--checkpoint={one}" for one in arguments.checkpoint
+    ]
+    words += [
+        f"--{name}={getattr(arguments, name)}"
+        for name in ("deblur", "model", "prior")
+        if getattr(arguments, name) != CHOICES[name][0]
+    ]
+    if arguments.report and entry["status"] != "failed":
+        advice = "To redo this page, edit its entry in the report, then run:"
+        words.append(f"--from-report={arguments.report}")
+    else:
+        advice = "To redo this page, change --spine or add a value, such as --set theta0=0.9:"
+        words += ["--spine", "auto" if entry["spine"] == "none" else entry["spine"]]
+        words += [f"--set={name}={value:g}" for name, value in arguments.set]
+    return {"advice": advice, "command": shlex.join(words)}
