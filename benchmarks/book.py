@@ -46,9 +46,7 @@ def main() -> None:
             )
             entries = json.loads((folder / "r.json").read_text())["pages"]
             errors = [shape_error(_findings(entry), side, DPI) for entry, side in zip(entries, truth, strict=True)]
-            print(
-                f"{label}: mean shape error {np.mean(errors):.3f} mm, on text pages {np.mean(errors[::8] + errors[1::8]):.3f} mm"
-            )
+            print(f"{label}: mean shape error {np.mean(errors):.3f} mm, on text {np.mean(errors[::8]):.3f} mm")
 
         sheet = np.asarray(Image.fromarray(draw_target(*SIZE_MM, 3 * DPI)).reduce(3)) * 0.88 + 15
         for number in CALIBRATED:
@@ -57,9 +55,7 @@ def main() -> None:
         physdewarp("calibrate", *targets, "--at", ",".join(map(str, CALIBRATED)), "-o", folder / "profile.json")
         profile = Profile.load(folder / "profile.json")
         errors = [abs(profile.at(number)[1]["theta0"] - side.theta0) for number, side in enumerate(truth, 1)]
-        print(
-            f"θ0 from {len(CALIBRATED)} calibrated pages: mean error {np.mean(errors):.3f} rad, largest {max(errors):.3f}"
-        )
+        print(f"θ0 from pages {CALIBRATED}: mean error {np.mean(errors):.3f} rad, largest {max(errors):.3f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Does learned deblurring invent print? Random characters, which no language predicts: python -m benchmarks.invention"""
+"""Does learned deblurring invent print? Tested on random characters: python -m benchmarks.invention"""
 
 import difflib
 

@@ -13,7 +13,11 @@ from benchmarks.peers import PACKAGES
 
 PEERS = Path(os.environ.get("PHYSDEWARP_PEERS", ".venv-peers"))
 # A child inherits its parent's peak, so the command is started from a small process that reports on it.
-_MEASURE = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+_MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Cost(NamedTuple):

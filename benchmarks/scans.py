@@ -101,7 +101,8 @@ def _odd_scan(page: np.ndarray, side: Parameters, rng: np.random.Generator) -> n
 def make_sample(seed: int, scanner: str, spine: str, content: str, dpi: float) -> Sample:
     rng = np.random.default_rng([seed, SCANNERS.index(scanner)])
     first = random_parameters(rng, scanner, dpi)
-    flats, scans, sides, words = [], [], [], []
+    flats: list[np.ndarray] = []
+    scans, sides, words = [], [], []
     for sign in {"left": (1,), "right": (-1,), "middle": (-1, 1)}[spine]:
         page, own = clean_page(rng, dpi, content)
         side = replace(first, theta0=rng.uniform(0.55, 1.15), lamp_tilt=sign * first.lamp_tilt)

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from physdewarp.errors import UsageError
 from physdewarp.parameters import PAPER_TERMS, Parameters, checked
 
 Known = Mapping[int, Mapping[str, float]]  # parameters by the sign of the side
 SPINES = ("left", "right", "top", "bottom", "middle", "middle-horizontal")
-CHOICES = {
+CHOICES: dict[str, tuple[Any, ...]] = {
     "spine": ("auto", *SPINES),
     "model": ("full", "paper"),
     "prior": ("cnn", "whitespace", "statistics"),

@@ -66,7 +66,7 @@ class Run:
             task = self.tasks[number]
             return stamps[task.source.path], task.source.index, task.known, task.correction
 
-        pooled_with = {}
+        pooled_with: dict[int, str] = {}
         for book in self.books:
             pooled_with |= dict.fromkeys(book, digest([page_key(number) for number in book]))
         self.publications: dict[int, Publication] = {}

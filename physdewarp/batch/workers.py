@@ -94,7 +94,8 @@ class Pool:
             return self._executor.submit(work, task)
 
     def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
-        waiting, running, suspects = iter(tasks), {}, []
+        waiting, suspects = iter(tasks), []
+        running: dict[Future[R], T] = {}
         while True:
             for task in itertools.islice(waiting, 2 * self.count - len(running)):
                 running[self._submit(work, task)] = task
@@ -136,7 +137,8 @@ class Cluster:
     def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
         from distributed import KilledWorker, as_completed
 
-        waiting, running, finished = iter(tasks), {}, as_completed(loop=self._client.loop)
+        waiting, finished = iter(tasks), as_completed(loop=self._client.loop)
+        running: dict[object, T] = {}
 
         def top_up() -> None:
             room = 2 * max(1, sum(self._client.nthreads().values())) - len(running)

@@ -56,7 +56,9 @@ class Raster:
         mode = ("L" if grey else "RGB") + alpha
         pixels = np.atleast_3d(np.array(image if image.mode == mode else image.convert(mode)))
         two_tone = image.mode == "P" and mode == "L" and len(image.getpalette() or []) <= 6
-        return cls(pixels, one_bit=(image.mode == "1" and not alpha) or (two_tone and np.isin(pixels, (0, 255)).all()))
+        return cls(
+            pixels, one_bit=(image.mode == "1" and not alpha) or (two_tone and set(np.unique(pixels)) <= {0, 255})
+        )
 
     @classmethod
     def from_inks(cls, inks: np.ndarray) -> "Raster":

@@ -36,7 +36,7 @@ def _frames(image: Image.Image) -> list[int]:
     """A TIFF's pages, without its thumbnails."""
     if image.format != "TIFF":
         return [0]
-    frames = []
+    frames: list[int] = []
     for frame in range(getattr(image, "n_frames", 1)):
         image.seek(frame)
         if not frames or not image.getexif().get(ExifTags.Base.NewSubfileType, 0) & 1:
@@ -90,7 +90,7 @@ def _read_deep(path: Path, image: Image.Image, frame: int) -> np.ndarray | None:
     """Pixels with several 16-bit channels, which Pillow would cut to 8."""
     if len(image.getbands()) == 1:
         return None
-    decoder, _, offset, arguments = getattr(image, "tile", None)[0] if getattr(image, "tile", None) else ("", 0, 0, "")
+    decoder, _, offset, arguments = next(iter(getattr(image, "tile", ())), ("", 0, 0, (0,)))
     if image.format == "PNG" and ";16" in str(arguments):
         return imagecodecs.png_decode(path.read_bytes())
     if image.format == "TIFF" and 16 in np.ravel(image.getexif().get(ExifTags.Base.BitsPerSample, 8)):

@@ -55,8 +55,11 @@ def page_shape(theta0: Tensor, length: Tensor, contact: Tensor, bulge: Tensor) -
     theta = (4 * torch.atan(torch.tan(theta0 / 4) * decay)).clamp(max=1.55)
     x = ideal.x + _integral(torch.cos(theta) - torch.cos(ideal.theta), ideal.s)
     # Scaled, not added, so that the height is exactly zero past the contact.
-    drop, ideal_drop = (_integral(torch.sin(a).flip(1), -ideal.s.flip(1)).flip(1) for a in (theta, ideal.theta))
-    return Shape(ideal.s, theta, x, ideal.z * (drop + 1e-20) / (ideal_drop + 1e-20))
+    drop, ideal_drop = (
+        _integral(torch.sin(angle).flip(1), -ideal.s.flip(1)).flip(1) + length * angle[:, -1:]
+        for angle in (theta, ideal.theta)
+    )
+    return Shape(ideal.s, theta, x, ideal.z * (drop + 1e-18) / (ideal_drop + 1e-18))
 
 
 def interpolate(at: Tensor, knots: Tensor, *tables: Tensor) -> list[Tensor]:

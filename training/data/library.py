@@ -26,7 +26,8 @@ def rendered(assets: str, count: int, seed: int, cache: Path) -> list[Page]:
                 np.savez(file, image=np.asarray(page.image), pictures=np.asarray(page.pictures), pitch=page.pitch)
             path.with_suffix(".partial").replace(path)
         with np.load(path) as stored:
-            pages.append(Page(*(Image.fromarray(stored[key]) for key in ("image", "pictures")), float(stored["pitch"])))
+            image, pictures = Image.fromarray(stored["image"]), Image.fromarray(stored["pictures"])
+            pages.append(Page(image, pictures, float(stored["pitch"])))
     return pages
 
 

@@ -71,7 +71,7 @@ def _flate(raster: Raster) -> Layer:
     bits = 8 * pixels.itemsize
     settings = {"/Predictor": 12, "/Colors": channels, "/BitsPerComponent": bits, "/Columns": width}
     return _layer(
-        (width, height), channels, bits, "/FlateDecode", zlib.compress(filtered, 4), {"/DecodeParms": settings}
+        (width, height), channels, bits, "/FlateDecode", zlib.compress(filtered.data, 4), {"/DecodeParms": settings}
     )
 
 

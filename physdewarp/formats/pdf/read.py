@@ -203,7 +203,7 @@ def _plainest(pixels: np.ndarray, one_bit: bool) -> Raster:
 
 
 def _annotations(page: pdfium.PdfPage) -> list[tuple[float, ...]]:
-    boxes = []
+    boxes: list[tuple[float, ...]] = []
     for index in range(raw.FPDFPage_GetAnnotCount(page)):
         annotation, box = raw.FPDFPage_GetAnnot(page, index), raw.FS_RECTF()
         raw.FPDFAnnot_GetRect(annotation, box)

@@ -1,7 +1,7 @@
 """The OCR layer: read as words with their places, and written again as invisible text."""
 
 import ctypes
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pikepdf
@@ -75,7 +75,14 @@ def hidden_font(pdf: pikepdf.Pdf) -> pikepdf.Object:
         *blocks,
         "endcmap CMapName currentdict /CMap defineresource pop end end",
     ]
-    metrics = {"Flags": 4, "ItalicAngle": 0, "Ascent": 800, "Descent": -200, "CapHeight": 700, "StemV": 80}
+    metrics: dict[str, Any] = {
+        "Flags": 4,
+        "ItalicAngle": 0,
+        "Ascent": 800,
+        "Descent": -200,
+        "CapHeight": 700,
+        "StemV": 80,
+    }
     descriptor = pikepdf.Dictionary(
         Type=Name.FontDescriptor, FontName=Name.Hidden, FontBBox=[0, -200, 500, 800], **metrics
     )

@@ -1,0 +1,28 @@
+import pytest
+import torch
+
+from physdewarp.cli import main
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.chdir(tmp_path)
+    torch.set_num_threads(1)
+    torch.manual_seed(0)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process, checks its exit code, and returns what it said on stderr."""
+
+    def run(*arguments, code=0):
+        arguments = [str(argument) for argument in arguments]
+        if arguments[0] == "restore" and "--jobs" not in arguments:
+            arguments += ["--jobs", "1"]
+        result = main(arguments)
+        said = capsys.readouterr().err
+        assert result == code, said
+        return said
+
+    return run

@@ -1,0 +1,55 @@
+import os
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
+
+from tests.scenes import pixels, scan
+
+AWKWARD = "<img src=x onerror=document.title='hacked'> & it's.png"
+
+
+@pytest.fixture
+def browser():
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        pytest.skip("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    for flag in [*flags.split(), "--disable-component-update", "--window-size=1200,1200", *["--no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
+
+
+def test_the_review_page_in_a_browser(cli, browser):
+    Path("in").mkdir()
+    Image.fromarray(scan()[1]).save(Path("in", AWKWARD))
+    Image.fromarray(scan(content="blank")[1]).save("in/blank.png")
+    Path("in/empty.png").touch()
+    cli("restore", "in", "-o", "out", "--review", "review.html", "--report", "r.json", code=1)
+    browser.get(Path("review.html").resolve().as_uri())
+
+    headings = [item.get_attribute("textContent") for item in browser.find_elements(By.TAG_NAME, "h2")]
+    assert headings == ["in/empty.png", "in/blank.png", f"in/{AWKWARD}"] and browser.title == "physdewarp review"
+    browser.find_element(By.ID, "find").send_keys("onerror")
+    (card,) = browser.find_elements(By.CSS_SELECTOR, "article:not([hidden])")
+    assert "theta0" in card.get_attribute("textContent") and card.find_elements(By.TAG_NAME, "polyline")
+
+    brightness = []
+    for key in (Keys.HOME, Keys.END):
+        card.find_element(By.CSS_SELECTOR, "[type=range]").send_keys(key)
+        card.find_element(By.CLASS_NAME, "pair").screenshot("view.png")
+        brightness.append(np.median(pixels("view.png")[:, 15:30, :3]))
+    assert brightness[0] > brightness[1] + 40
+
+    before = pixels(Path("out", AWKWARD))
+    Path("out", AWKWARD).unlink()
+    cli(*shlex.split(card.find_element(By.TAG_NAME, "code").get_attribute("textContent"))[1:])
+    np.testing.assert_array_equal(pixels(Path("out", AWKWARD)), before)

@@ -1,0 +1,61 @@
+"""Pages and scans that the tests make, in Pillow's own font, which is not in the training data."""
+
+import functools
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from physdewarp import Parameters, simulate
+from physdewarp.formats.figure import aligned
+from training.data.assets import Assets
+from training.data.pages import Style, typeset
+
+ROOT = Path(__file__).parent.parent
+TRUTH = Parameters(theta0=1.0, length_px=70, blur=0.025, lamp_distance=0.5)
+SMALL = replace(TRUTH, length_px=28)
+PAPER = np.array([240, 236, 225])
+
+
+def page(content="text", dpi=150, seed=0):
+    style = Style((120, 170), (6, 12, 6, 14))
+    image = typeset(Assets.named("builtin"), np.random.default_rng(seed), dpi, style, content).image
+    return (15 + np.asarray(image) / 255 * (PAPER - 15)).astype(np.uint8)
+
+
+@functools.cache
+def _scan(spine, parameters, content, dpi):
+    flat = np.hstack([page(content, dpi), page(content, dpi, 1)]) if spine == "middle" else page(content, dpi)
+    return flat, simulate(flat, parameters, spine=spine, noise=1)
+
+
+def scan(spine="left", parameters=TRUTH, content="text", dpi=150):
+    """A flat original and its scan."""
+    return tuple(pixels.copy() for pixels in _scan(spine, parameters, content, dpi))
+
+
+def small(spine="left"):
+    """A quick scan, for tests of files."""
+    return Image.fromarray(scan(spine, SMALL, dpi=60)[1])
+
+
+def difference(flat, result):
+    """Absolute error in grey levels at each pixel of the original."""
+    images = (Image.fromarray(pixels).convert("RGB") for pixels in (flat, result))
+    original, other = images
+    return abs(aligned(original, other) - original).mean(2)
+
+
+def report(path="r.json"):
+    return json.loads(Path(path).read_text("utf-8"))["pages"]
+
+
+def pixels(path):
+    with Image.open(path) as image:
+        return np.array(image)
+
+
+def names(folder):
+    return sorted(path.name for path in Path(folder).iterdir())

@@ -1,0 +1,44 @@
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import lightning
+import pytest
+import torch
+from PIL import Image
+
+from physdewarp.networks import weights
+from tests.scenes import ROOT, page
+from training.data.module import CleanPages
+from training.module import Learner
+
+
+def fit(*flags):
+    command = [sys.executable, "-m", "training", "fit", "--config", ROOT / "configs/tiny.yaml", *flags]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    return Path("runs/tiny.safetensors").read_bytes()
+
+
+def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
+    keep_all = '{"class_path": "ModelCheckpoint", "init_args": {"save_top_k": -1}}'
+    fit(f"--trainer.callbacks+={keep_all}")
+    whole = weights.load.__wrapped__(Path("runs/tiny.safetensors")).state_dict()
+    with next(Path("runs/tiny").rglob("metrics.csv")).open() as file:
+        assert {"val_loss", "val_stretch_error", "val_blur_error"} <= set(next(csv.reader(file)))
+    fit("--ckpt_path", next(Path("runs/tiny").rglob("epoch=0*.ckpt")))
+    torch.testing.assert_close(weights.load.__wrapped__(Path("runs/tiny.safetensors")).state_dict(), whole)
+
+
+@pytest.mark.parametrize("kind", ["deblur", "layout"])
+def test_the_other_networks_train_on_a_folder(kind):
+    Path("clean").mkdir()
+    for seed in range(3):
+        Image.fromarray(page("mixed", seed=seed)).save(f"clean/{seed}.png")
+    learner = Learner(kind, 8, "own.safetensors")
+    before = next(learner.parameters()).clone()
+    data = CleanPages(kind, Path("clean"), batch_size=8, epoch_batches=2, validation_batches=1)
+    lightning.Trainer(max_epochs=1, accelerator="cpu", logger=False, enable_progress_bar=False).fit(learner, data)
+    network = weights.load(Path("own.safetensors").resolve())
+    assert network.kind == kind and not torch.equal(next(network.parameters()), before)
