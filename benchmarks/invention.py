@@ -11,7 +11,7 @@ from benchmarks.scans import finish
 from physdewarp.networks import weights
 from physdewarp.networks.deblur import DeblurNet
 from physdewarp.physics import Blur
-from physdewarp.render.sharpen import sharpen, working_zoom
+from physdewarp.render.sharpen import Optics, sharpen, working_zoom
 from training.data.assets import Assets, font
 
 SIGMAS_MM = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
@@ -45,7 +45,9 @@ def main() -> None:
             blurred = Blur(sigma, disc).forward(light).clamp(min=0) ** (1 / 2.2)
             scan = np.array(finish(255 * shade * blurred[0, 0].numpy(), rng).convert("L")) / np.float32(255 * shade)
             for total, network in zip(totals, solvers, strict=True):
-                sharp = sharpen(torch.from_numpy(scan)[None, None], sigma, disc, 2.2, working_zoom(PITCH), 1.0, network)
+                sharp, ones = torch.tensor(scan)[None, None], torch.ones_like(light)
+                optics = Optics(ones, ones / shade, sigma, 0 * ones, disc, 0.0, 2.2, 1 / 255)
+                sharpen(sharp, optics, working_zoom(PITCH), 1.0, network)
                 total += _count(lines, 255 * PAPER * sharp[0, 0].clamp(max=1.02).numpy())
             characters += 30 * LINES
         print(f"| {sigma_mm} | {characters} | " + " | ".join(map(str, totals.ravel())) + " |", flush=True)

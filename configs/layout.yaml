@@ -9,5 +9,5 @@ data:
   epoch_batches: 300
   validation_batches: 15
 trainer:
-  max_epochs: 14
+  max_epochs: 13
   default_root_dir: runs/layout

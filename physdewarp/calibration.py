@@ -11,7 +11,7 @@ from physdewarp.options import Options
 from physdewarp.pipeline import PageJob
 from physdewarp.priors.target import TargetPrior
 
-SCANNER = ("blur", "disc", "gamma", "veil", "tint_red", "tint_blue")
+SCANNER = ("blur", "disc", "astigmatism", "gamma", "veil", "tint_red", "tint_blue")
 Pages = dict[int, dict[int, dict[str, float]]]
 
 

@@ -1,10 +1,13 @@
 """Small image filters on (B, C, H, W) tensors."""
 
 import math
+from collections.abc import Iterator
 
 import torch
 from torch import Tensor
 from torch.nn.functional import interpolate, pad
+
+ROW_STEP = 6
 
 
 def box(image: Tensor, rows: int, columns: int) -> Tensor:
@@ -43,6 +46,23 @@ def resize(image: Tensor, rows: float, columns: float, mode: str = "bilinear") -
         return image
     shrinks = size[0] < image.shape[-2] or size[1] < image.shape[-1]
     return interpolate(image, size, mode=mode, antialias=shrinks or mode == "bicubic")
+
+
+def sparse_rows(height: int, like: Tensor) -> Tensor:
+    """The y, (1, rows, 1), at which smooth maps are computed before `fill_rows`."""
+    return 0.5 + ROW_STEP * torch.arange(math.ceil(height / ROW_STEP) + 1, device=like.device)[None, :, None]
+
+
+def row_chunks(height: int) -> Iterator[tuple[slice, slice]]:
+    """Runs of rows small enough to stay in cache, each with the sparse rows that span it."""
+    for start in range(0, math.ceil(height / ROW_STEP), 16):
+        yield slice(ROW_STEP * start, ROW_STEP * (start + 16)), slice(start, start + 17)
+
+
+def fill_rows(sparse: Tensor, height: int) -> Tensor:
+    share = torch.arange(ROW_STEP, device=sparse.device)[:, None] / ROW_STEP
+    rows = torch.addcmul(sparse[..., :-1, None, :], sparse.diff(dim=-2)[..., None, :], share)
+    return rows.flatten(-3, -2)[..., :height, :]
 
 
 def odd(size: float) -> int:

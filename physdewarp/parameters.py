@@ -34,6 +34,7 @@ class Parameters:
     tint_blue: float = _term(0.0, -0.9, 2.0)
     veil: float = _term(0.0, 0.0, 1.0)  # stray light, which fades ink in the shadow
     disc: float = _term(0.0, 0.0, 1.0)  # share of the blur that is a disc, not a Gaussian
+    astigmatism: float = _term(0.0, -0.95, 0.95)  # positive where the blur runs mainly across the spine
     gamma: float = _term(2.2, 1.0, 3.5)  # tone curve
     exposure: float = _term(1.0, 1.0, 8.0)  # above 1, flat paper clips to white
 

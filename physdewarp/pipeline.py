@@ -8,10 +8,11 @@ import torch
 
 from physdewarp.errors import UsageError, cause
 from physdewarp.estimate.confidence import conclude
+from physdewarp.estimate.lines import line_pitch
 from physdewarp.estimate.paper import Paper, fit_field, measure_paper
 from physdewarp.estimate.search import Estimate, search
 from physdewarp.estimate.spine import Layout, find_layout, given_layout
-from physdewarp.estimate.strip import Strip, line_pitch
+from physdewarp.estimate.strip import Strip
 from physdewarp.findings import HORIZONTAL, SIGNS, Findings
 from physdewarp.networks import weights
 from physdewarp.networks.deblur import DeblurNet
@@ -121,7 +122,8 @@ class PageJob:
 
     def _measure(self, layout: Layout, sign: int) -> tuple[Paper, float]:
         if sign not in self._measured:
-            self._measured[sign] = measure_paper(layout, layout.side(sign)), line_pitch(layout, layout.side(sign))
+            side = layout.side(sign)
+            self._measured[sign] = measure_paper(layout, side), line_pitch(layout.scan, side, layout.regions_at)
         return self._measured[sign]
 
     def _without_dither(self, layout: Layout) -> Layout:
@@ -136,12 +138,13 @@ class PageJob:
         paper_field, gamma = fit_field(paper), held.get("gamma", 2.2)
         strip = Strip(layout, layout.side(sign), pitch)
         if layout.scan.one_bit:
-            held = {"blur": 0.0, "disc": 0.0, "veil": 0.0, "gamma": gamma, **held}
-            strip.load(self._without_dither(layout).scan.grey_light(*strip.span, gamma), 1.0)
+            held = {"blur": 0.0, "disc": 0.0, "astigmatism": 0.0, "veil": 0.0, "gamma": gamma, **held}
+            strip.load(self._without_dither(layout).scan.grey_light(*strip.span, gamma), 1.0, 0.0)
         else:
             level = (paper_field.flat + paper_field.rest)[None].exp()
             level = paper.lookup(luma(level)[0].log(), strip.u, strip.v)
-            strip.load(layout.scan.grey_light(*strip.span, gamma), torch.exp(gamma * level))
+            noise = gamma * paper.noise / level.exp() * min(1.0, strip.zoom * layout.scan.reduction)
+            strip.load(layout.scan.grey_light(*strip.span, gamma), torch.exp(gamma * level), noise)
         return search(strip, paper, paper_field, self.prior or self._named_prior(), held)
 
     def _named_prior(self) -> Prior:

@@ -66,8 +66,8 @@ class Scan:
 
     def columns(self, start: int, stop: int) -> Tensor:
         """(1, C, H, stop - start) in 0..1."""
-        planes = np.ascontiguousarray(self.pixels[:, start:stop].transpose(2, 0, 1), np.float32)
-        return torch.from_numpy(planes).to(self.device)[None] / self.white
+        planes = np.array(self.pixels[:, start:stop].transpose(2, 0, 1), np.float32, order="C")
+        return torch.from_numpy(planes).to(self.device)[None].div_(self.white)
 
     def grey_light(self, start: int, stop: int, gamma: float) -> Tensor:
         """Those columns as linear grey, (1, 1, H, stop - start)."""

@@ -7,8 +7,8 @@ from PIL import Image
 from scipy import ndimage
 
 from physdewarp import Options, Parameters, PhysdewarpError, restore, simulate
+from physdewarp.estimate.lines import text_angle
 from physdewarp.priors import Reading
-from physdewarp.render.finish import text_angle
 from tests.scenes import PAPER, SMALL, TRUTH, difference, page, scan, small
 
 

@@ -25,6 +25,15 @@ class Measured(NamedTuple):
     weight: Tensor
 
 
+def banded(values: Tensor, weight: Tensor, bands: int) -> tuple[Tensor, Tensor]:
+    """Weighted means of `values` (N, rows, columns) over bands of rows, and the summed weights."""
+    rows = weight.shape[0]
+    band = torch.arange(rows, device=weight.device) * bands // rows
+    member = (band == torch.arange(bands, device=weight.device)[:, None]).to(weight.dtype)
+    total = member @ (weight + 1e-9)
+    return (member @ (values * (weight + 1e-9)) / total.clamp(min=1e-12)).cpu(), total.cpu()
+
+
 def predict(name: str, surface: Surface, point: Point, v: Tensor, height: float) -> Tensor:
     """What the page shows of one quantity, up to a constant."""
     if name == "stretch":
@@ -34,6 +43,10 @@ def predict(name: str, surface: Surface, point: Point, v: Tensor, height: float)
         return (v - surface.terms["lens_axis"]) * height * rate * torch.tan(point.theta)
     if name == "blur":
         return surface.sigma(point.z)
+    if name in ("blur_across", "blur_along"):
+        return surface.sigma(point.z) * torch.sqrt(
+            1 + (1 if name == "blur_across" else -1) * surface.terms["astigmatism"]
+        )
     if name == "contrast":
         return surface.terms["veil"] * surface.log_shade(point, v)
     if name in ("paper", "shade"):  # paper is in log pixel values
@@ -47,6 +60,8 @@ def predict(name: str, surface: Surface, point: Point, v: Tensor, height: float)
 def misfit(name: str, measured: Measured, model: Tensor) -> Tensor:
     """Standardised residuals (B, bands, columns), once the page's own zero is taken out."""
     weight = measured.weight
+    if name in ("blur_across", "blur_along"):  # these are relative to the flat part already
+        return (measured.value - model) * weight.sqrt()
     if name == "blur":
         # Flat print is not perfectly sharp, and its own blur adds in quadrature.
         sharp = weight * (model < 0.3 * model.amax((1, 2), keepdim=True) + 0.1) + 1e-9
@@ -111,6 +126,6 @@ def _levenberg_marquardt(
         gain = cost - costs.min()
         if gain > 0:
             vector, cost = trials[costs.argmin()], float(costs.min())
-        if not gain > 0.05:
+        if not gain > 0.2:
             break
     return vector, axes.T @ np.linalg.inv(curvature) @ axes, cost

@@ -3,19 +3,24 @@
 Only paper is measured, and the field is carried across pictures and panels, so they keep their tones.
 """
 
+import functools
 from dataclasses import dataclass
 
+import numpy as np
 import torch
+from scipy.linalg import solveh_banded
 from torch import Tensor
+from torch.nn.functional import pad
 
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, erode, odd, ramp
-from physdewarp.networks.layout import PAPER
+from physdewarp.networks.layout import PAPER, PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Side, luma
 
 BANDS, BINS, KNOTS = 44, 56, 12
 FARTHEST = 0.6  # from the spine, in image heights
+WHITE = -0.008  # log pixel value above which paper is clipped
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
@@ -53,7 +58,7 @@ class Field:
     @property
     def clipped(self) -> Tensor:
         """(C,) whether flat paper is pure white."""
-        return self.flat.mean((1, 2)) > -0.008
+        return self.flat.mean((1, 2)) > WHITE
 
 
 def measure_paper(layout: Layout, side: Side) -> Paper:
@@ -79,32 +84,68 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
 
     x, y = side.to_scan(paper.u, paper.v)
     inside = (x > 0) & (x < scan.width) & (y > 0) & (y < scan.height)
-    trust = ramp(layout.regions_at(x, y)[0, PAPER], 0.3, 0.8) * inside[0]
-    return Paper(level, trust, extent, noise)
+    regions = layout.regions_at(x, y)[0]
+    level, trust = _sort_out(level, ramp(regions[PAPER], 0.25, 0.7), regions[PICTURE] > 0.6)
+    return Paper(level, trust * inside[0], extent, noise)
+
+
+def _sort_out(level: Tensor, trust: Tensor, picture: Tensor) -> tuple[Tensor, Tensor]:
+    """Sharpen the network's coarse regions with the rule that shadow is smooth and print has edges.
+
+    A picture runs on toward the spine until it meets an edge. An evenly tinted panel shows the
+    shadow as well as paper does, once its own tone is taken off.
+    """
+    grey, bins = level.mean(0), torch.arange(BINS, device=level.device)
+    kink = pad(grey.diff(n=2, dim=1).abs(), (1, 1))
+    edge = (kink > 0.07) & (bins > BINS // 6)
+
+    def nearest_outward(mask: Tensor) -> Tensor:
+        return torch.where(mask, bins, BINS).flip(1).cummin(1).values.flip(1)
+
+    trust = trust * ~(picture | (nearest_outward(picture) < nearest_outward(edge)))
+    # Going outward, paper only gets brighter.
+    brightest = grey.masked_fill((trust < 0.5) | (bins <= BINS // 5), -9).cummax(1).values
+    trust = trust * (grey > brightest - 0.12)
+    far = slice(round(0.62 * BINS), round(0.85 * BINS))
+    bare = trust[:, far] > 0.5
+    # Clipped paper hides part of the shadow that a panel shows, so the two cannot be mixed.
+    if bare.sum() > 20 and grey[:, far][bare].median() < WHITE:
+        tone = level[..., far].median(-1).values
+        even = (level[..., far] - tone[..., None]).abs().amax((0, 2)) < 0.03
+        panel = (even & (picture[:, far].float().mean(1) > 0.5))[:, None] & (nearest_outward(edge) >= far.stop)
+        panel &= (bins < far.stop) & (grey > -2.5)
+        # Where the panel is an island inside a margin, its shadowed end is too short to trust.
+        panel &= panel[:, BINS // 5, None]
+        level = level + panel * (level[..., far][:, bare].median(-1).values[:, None] - tone)[..., None]
+        trust = torch.where(panel, 0.7, trust)
+    return level, trust
 
 
 def fit_field(paper: Paper, expected: Tensor | None = None, flat: Tensor | None = None) -> Field:
-    """The smooth upper envelope of the paper's brightness. With no paper in sight, it is as `expected`."""
+    """The smooth, robust fit to the paper's brightness. With no paper in sight, it is as `expected`."""
     level = paper.level if expected is None else paper.level - expected
     flat = _flat_level(paper, level) if flat is None else flat
     level = level - flat
     along = (1 - ((paper.v[0] + 0.5) * (KNOTS - 1) - torch.arange(KNOTS, device=level.device)).abs()).clamp(min=0)
-    stiffness = _stiffness(level, 1e-5 if expected is None else 2e-3)
-    # Paper is the brightest thing at each distance from the spine, so the brighter cells start the fit.
+    # A white lid or a stray picture stands out from the bands around it.
     grey = level.mean(0)
-    brightest = grey.masked_fill(paper.trust < 0.5, -9).amax(0)
-    tolerance = 0.06 + 0.6 * (paper.level - flat).mean(0).masked_fill(paper.trust < 0.5, -9).amax(0).abs().clamp(max=1)
-    weight = paper.trust / (1 + ((brightest - grey).clamp(min=0) / tolerance) ** 4)
-    for slack in (4.0, 2.0, 1.5, 1.0, 1.0):
+    nearby = pad(grey.masked_fill(paper.trust < 0.3, torch.nan).T[None], (5, 5), "reflect")[0].unfold(1, 11, 1)
+    usual = nearby.nanmedian(-1).values.T.nan_to_num(0)
+    weight = paper.trust / (1 + ((grey - usual) / (0.04 + 0.12 * usual.abs())) ** 4)
+    # Where nothing breaks the surface, even a large departure from the fit is shadow.
+    bumps = pad(grey.diff(n=2, dim=0).abs(), (0, 0, 1, 1)) + pad(grey.diff(n=2, dim=1).abs(), (1, 1))
+    leeway = 1 + 2.5 * ramp(dilate(bumps[None, None], 5, 3)[0, 0], 0.07, 0.03)
+    weight = weight * (0.05 + 0.95 * ramp(bumps, 0.2, 0.08).clamp(min=(paper.u[0] < 0.02 * paper.extent).float()))
+    for slack in (3.0, 1.5, 1.0, 1.0):
         blocks = torch.einsum("bj,bk,bl->jkl", weight, along, along)
         pull = torch.einsum("bj,cbj,bk->jkc", weight, level, along).flatten(0, 1)
-        knots = torch.linalg.solve(torch.block_diag(*blocks).double() + stiffness, pull.double()).float()
+        knots = _solve(blocks, pull, 1e-5 if expected is None else 2e-3)
         rest = torch.einsum("jkc,bk->cbj", knots.view(BINS, KNOTS, -1), along)
         misfit = level - rest
         shadow = (rest if expected is None else rest + expected).mean(0).abs()
-        scale = slack * (0.012 + 0.04 * shadow + 0.1 * torch.gradient(shadow, dim=1)[0].abs())
+        scale = slack * leeway * (0.012 + 0.04 * shadow + 0.1 * torch.gradient(shadow, dim=1)[0].abs())
         darker = misfit.mean(0)
-        distance = torch.where(darker < 0, darker, darker / 3) ** 2 + ((misfit - darker) ** 2).mean(0)
+        distance = torch.where(darker < 0, darker, darker / 1.5) ** 2 + ((misfit - darker) ** 2).mean(0)
         weight = paper.trust / (1 + distance / scale**2) ** 2
     return Field(flat, rest, weight)
 
@@ -129,15 +170,25 @@ def _flat_level(paper: Paper, level: Tensor) -> Tensor:
     return (typical + curve[0] + v * curve[1] + (v**2 - 1 / 12) * curve[2]).T[..., None].clamp(max=0)
 
 
-def _stiffness(like: Tensor, shrink: float) -> Tensor:
-    """Penalty on the field's curvature. It is slight at the crease, which is sharp and wanders."""
-    bins, knots = (torch.eye(count, dtype=torch.float64, device=like.device) for count in (BINS, KNOTS))
-    away = (centres(BINS, bins) / BINS / 0.3).clamp(max=1) ** 3
-    across, along = bins.diff(n=2, dim=0) * away[1:-1, None].sqrt(), knots.diff(n=2, dim=0)
-    gentle = knots.diff(dim=0)
-    return (
-        3 * torch.kron(across.T @ across, knots)
-        + 0.01 * torch.kron(bins.diff(dim=0).T @ bins.diff(dim=0), knots)
-        + torch.kron(torch.diag(0.1 + 4 * away), along.T @ along + 0.02 * gentle.T @ gentle)
-        + shrink * torch.kron(bins, knots)
-    )
+def _solve(blocks: Tensor, pull: Tensor, shrink: float) -> Tensor:
+    """The normal equations, which are banded: `blocks` (BINS, KNOTS, KNOTS) couple only neighbouring knots."""
+    bands, data = _stiffness().copy(), blocks.cpu().numpy()
+    bands[0] += data.diagonal(0, 1, 2).ravel() + shrink
+    bands[1] += np.pad(data.diagonal(1, 1, 2), ((0, 0), (0, 1))).ravel()
+    return torch.from_numpy(solveh_banded(bands, pull.cpu().numpy(), lower=True, check_finite=False)).to(pull)
+
+
+@functools.cache
+def _stiffness() -> np.ndarray:
+    """Lower diagonals of the penalty on curvature. It is slight at the crease, which is sharp and wanders."""
+    bins, knots = np.eye(BINS), np.eye(KNOTS)
+    away = np.minimum((np.arange(BINS) + 0.5) / BINS / 0.3, 1) ** 3
+
+    def penalty(identity: np.ndarray, order: int, weights: np.ndarray | float = 1.0) -> np.ndarray:
+        differences = np.diff(identity, order, axis=0)
+        return differences.T * weights @ differences
+
+    across = 3 * penalty(bins, 2, away[1:-1]) + 0.01 * penalty(bins, 1)
+    along = penalty(knots, 2) + 0.02 * penalty(knots, 1)
+    matrix = np.kron(across, knots) + np.kron(np.diag(0.1 + 1.5 * away), along)
+    return np.array([np.pad(matrix.diagonal(offset), (0, offset)) for offset in range(2 * KNOTS + 1)])

@@ -15,6 +15,7 @@ SCATTER = {
     "contact": 0.05,
     "blur": 0.002,
     "disc": 0.05,
+    "astigmatism": 0.05,
     "perspective": 0.06,
     "gamma": 0.03,
     "veil": 0.02,

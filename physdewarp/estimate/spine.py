@@ -8,7 +8,8 @@ import torch
 from PIL import Image
 from torch import Tensor
 
-from physdewarp.filters import box, dilate, erode, odd
+from physdewarp.estimate.lines import text_angle
+from physdewarp.filters import box, dilate, erode, odd, resize
 from physdewarp.findings import HORIZONTAL, Findings
 from physdewarp.networks.layout import OUTSIDE, THUMBNAIL, LayoutNet
 from physdewarp.physics.squeeze import centres, sample
@@ -108,45 +109,54 @@ def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]
     """The line along which the gutter's profile is sharpest, and the fold in that profile."""
     grey, step = luma(scan.preview), scan.reduction
     height = grey.shape[-2]
-    reach = max(6, round(0.03 * scan.width / step))
+    reach = max(6, round(0.025 * scan.width / step))
     inward = {"left": 1, "right": -1, "middle": 0}[name]
-    # Where the fold is cropped off, the print's margin gives the skew.
-    start, stop = -reach * (1 + 4 * (inward < 0)), reach * (1 + 4 * (inward > 0))
-    offsets = torch.arange(start, stop + 1, device=scan.device)
-    left, right = max(0, int(x / step + start - 0.2 * height)), int(x / step + stop + 0.2 * height) + 1
-    bands = box(grey[..., left:right], 9, 1)[..., 4::9, :] if height > 18 else grey[..., left:right]
+    offsets = torch.arange(-reach, reach + 1, device=scan.device)
+    closeness = torch.exp(-0.5 * (offsets / (0.4 * reach)) ** 2)
+    left, right = max(0, int(x / step - reach - 0.2 * height)), int(x / step + reach + 0.2 * height) + 1
+    bands = resize(grey[..., left:right], max(2, height / 9), grey[..., left:right].shape[-1])
     y = centres(bands.shape[-2], grey)[None, :, None]
-    along = (y / bands.shape[-2] - 0.5) * height
 
     def profiles(skews: Tensor, image: Tensor) -> Tensor:
-        columns = x / step - left + offsets + skews.tan()[:, None, None] * along
+        columns = x / step - left + offsets + skews.tan()[:, None, None] * (y / bands.shape[-2] - 0.5) * height
         return sample(image.expand(len(skews), -1, -1, -1), columns, y, "bilinear")[:, 0]
 
-    for spread in (math.radians(4 if inward else 2), math.radians(0.2)):
+    # A single page's fold may be cropped off, so its lines of print are the better guide.
+    angle = text_angle(scan.grey) if inward else None
+    skew = skew if angle is None else -math.radians(angle)
+    along_print = skew
+    for spread in (math.radians(2 if angle is None else 1), math.radians(0.1)):
         skews = (skew + spread * torch.linspace(-1, 1, 41, device=scan.device)).clamp(-STEEPEST, STEEPEST)
-        sharpness = (profiles(skews, (bands + 0.1).log()).mean(1).diff() ** 2).sum(1)
-        skew = float(skews[(sharpness * (1 - 10 * (skews - skew) ** 2) + 1e-9 * -skews.abs()).argmax()])
+        sharpness = (profiles(skews, (bands + 0.1).log()).mean(1).diff() ** 2 * closeness[1:].sqrt()).sum(1)
+        skew = float(skews[((sharpness + 1e-6) * (1 - 10 * (skews - skew) ** 2)).argmax()])
 
-    near = offsets.abs() <= reach
-    profile = profiles(grey.new_tensor([skew]), bands)[0].quantile(0.6, 0)[near]
-    closeness = torch.exp(-0.5 * (offsets[near] / (0.5 * reach)) ** 2)
+    profile = profiles(grey.new_tensor([skew]), bands)[0].quantile(0.6, 0)[None, None, None]
     if not inward:
-        smooth = box(profile[None, None, None], 1, 3)
-        depth = ((smooth.max() - smooth)[0, 0, 0] + 1e-3) * closeness**0.1
-        deepest = depth >= 0.985 * depth.max()
-        return x + step * float(offsets[near][deepest].float().median()), skew
-    return _fold_at_edge(scan, x, skew, inward, profile, closeness), skew
-
-
-def _fold_at_edge(scan: Scan, x: float, skew: float, inward: int, profile: Tensor, closeness: Tensor) -> float:
-    """A single page ends at a step or a valley in the profile, or else beyond the image."""
-    line, width = (profile[None, None, None] + 0.05).log(), odd(len(profile) / 2)
-    valley = (erode(dilate(line, 1, width), 1, width) - line)[0, 0, 0]
-    slope = torch.gradient(line[0, 0, 0])[0].abs() if len(profile) > 1 else valley
-    step = 2 * (slope - 2 * box(slope[None, None, None], 1, 9)[0, 0, 0])
-    strength = torch.maximum(valley, step) * closeness
-    if float(strength.max()) > 0.06:
-        return x + scan.reduction * (int(strength.argmax()) - len(profile) // 2)
+        return x + step * _deepest(profile, offsets, closeness), skew
+    fold = _step_or_valley(profile, closeness)
+    if fold is not None:
+        return x + step * float(offsets[fold]), skew
     edge = 0 if inward > 0 else scan.width
-    lean = abs(math.tan(skew)) * scan.height / 2
-    return edge - inward * lean if abs(x - edge) < 0.025 * scan.width + lean else x
+    lean = abs(math.tan(along_print)) * scan.height / 2
+    return edge - inward * lean if abs(x - edge) < 0.025 * scan.width + lean else x, along_print
+
+
+def _deepest(profile: Tensor, offsets: Tensor, closeness: Tensor) -> float:
+    """The middle of the floor of the valley nearest to where the network put the spine."""
+    smooth = box(profile, 1, 3)[0, 0, 0]
+    depth = smooth.max() - smooth
+    bottom = int(((depth + 1e-3).sqrt() * closeness).argmax())
+    window = (offsets - offsets[bottom]).abs() <= len(offsets) / 6
+    if float(depth[bottom]) < 0.01:
+        return 0.0
+    floor = window & (depth >= 0.98 * depth[window].max())
+    return float(offsets[floor].float().median())
+
+
+def _step_or_valley(profile: Tensor, closeness: Tensor) -> int | None:
+    """Where a single page ends, if that is inside the image."""
+    line, width = (profile + 0.05).log(), odd(len(closeness) / 2)
+    valley = (erode(dilate(line, 1, width), 1, width) - line)[0, 0, 0]
+    slope = torch.gradient(line, dim=-1)[0].abs()
+    strength = torch.maximum(valley, 2 * (slope - 2 * box(slope, 1, 9))[0, 0, 0]) * closeness.sqrt()
+    return int(strength.argmax()) if float(strength.max()) > 0.06 else None

@@ -1,47 +1,38 @@
 """The small grey strip on which candidates are tried."""
 
 import math
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import box, odd, resize
+from physdewarp.filters import resize
+from physdewarp.networks.deblur import LARGEST_SIGMA
+from physdewarp.networks.layout import PAPER
 from physdewarp.networks.prior import CELL, DAMPING, LINE_PITCH
 from physdewarp.physics.blur import Blur
 from physdewarp.physics.light import encode, fade
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.physics.surface import Point, Surface
 from physdewarp.priors import Candidate
-from physdewarp.scan import Side, luma
+from physdewarp.scan import Side
 
 WIDTH = 0.36  # in image heights: the gutter, and enough flat page to compare it with
-TYPICAL_LINES = 45
 TALLEST = 1500
 
 
-def line_pitch(layout: Layout, side: Side) -> float:
-    """Pixels from line to line, by the autocorrelation of narrow columns, or a typical value if there are no lines."""
-    scan, step = layout.scan, layout.scan.reduction
-    rows, typical = scan.height // step, scan.height * scan.aspect / TYPICAL_LINES
-    if rows < 200:
-        return typical
-    u = torch.linspace(0.15, 0.8, 160, device=scan.device) * min(side.room(scan.width), 0.7 * scan.height)
-    x, y = side.to_scan(u[None, None], centres(rows, u)[None, :, None] / rows - 0.5)
-    columns = luma(sample(scan.preview, x / step, y / step, "nearest")).unflatten(-1, (10, 16)).mean(-1)
-    lines = (columns - box(columns, odd(rows / 20), 1)).clamp(-0.2, 0.2)
-    lines = (lines * (layout.regions_at(x[..., 8::16], y[..., 8::16])[:, :1] > 0.5))[0, 0]
-    correlation = torch.fft.irfft(torch.fft.rfft(lines, 2 * rows, 0).abs().square().sum(1))[: rows // 14]
-    correlation = correlation / correlation[0].clamp(min=1e-9)
-    middle = correlation[1:-1]
-    rise = middle - correlation.cummin(0).values[1:-1]
-    peaks = (middle > correlation[:-2]) & (middle >= correlation[2:]) & (middle > 0.1) & (rise > 0.25)
-    peaks[: rows // 130] = False
-    if not peaks.any():
-        return typical
-    lag = int((peaks & (middle > 0.7 * middle[peaks].max())).nonzero()[0]) + 1
-    before, at, after = correlation[lag - 1 : lag + 2].tolist()
-    return (lag + 0.5 * (before - after) / (before - 2 * at + after)) * step * scan.height / (rows * step) * scan.aspect
+class Trial(NamedTuple):
+    """A candidate and, for each of its cells, the page's point, the scan's `v` and the chance of each region."""
+
+    candidate: Candidate
+    point: Point
+    v: Tensor
+    regions: Tensor
+
+
+def _blur(surface: Surface, sigma: Tensor) -> Blur:
+    return Blur(sigma, surface.terms["disc"], surface.terms["astigmatism"])
 
 
 class Strip:
@@ -58,34 +49,62 @@ class Strip:
         self.span = side.span(self.columns / self.zoom, scan.width)
         self.u = centres(self.columns, layout.regions)[None, None] / self.zoom
         self.v = centres(self.rows, layout.regions)[None, :, None] / self.rows - 0.5
+        self._cell_v = centres(self.rows // CELL, layout.regions)[None, :, None] / (self.rows // CELL) - 0.5
 
-    def load(self, light: Tensor, paper: Tensor | float) -> None:
-        """`light` is the scan's columns in `span`, and `paper` the brightness of paper at (`u`, `v`)."""
+    def load(self, light: Tensor, paper: Tensor | float, noise: Tensor | float) -> None:
+        """`light` is the scan's columns in `span`. `paper` is its brightness at (`u`, `v`), `noise` relative to it."""
         small = resize(light, self.rows, light.shape[-1] * self.zoom, "bicubic" if self.zoom < 0.9 else "bilinear")
         x, y = self.side.to_scan(self.u, self.v)
         x = (x - self.span[0]) * (small.shape[-1] / light.shape[-1])
         self.light = sample(small, x, y * (self.rows / light.shape[-2])) / paper
+        self.noise = noise
 
-    def candidate(self, surface: Surface) -> tuple[Candidate, Point, Tensor]:
-        """The strip restored by `surface`, and the page's point and scan's `v` in each of its cells."""
-        v = self.v[:, CELL // 2 :: CELL]
+    def _sigma(self, surface: Surface, point: Point) -> Tensor:
+        sigma = (surface.sigma(point.z) * self.zoom).clamp(max=LARGEST_SIGMA)
+        return resize(sigma[:, None], self.rows, sigma.shape[-1])
+
+    def trial(self, surface: Surface) -> Trial:
+        """The strip restored by `surface`."""
+        v, scan = self._cell_v, self.layout.scan
         under = surface.under_scan(self.u, v)
-        sigma = (surface.sigma(under.z) * self.zoom).clamp(max=4.5)[:, None]
-        light = self.light
+        faded, sigma = self.light, self._sigma(surface, under)
         if float(surface.terms["veil"]) > 0:
             contrast = torch.exp(surface.terms["veil"] * surface.log_shade(under, v))[:, None]
-            light = fade(light, 1 / resize(contrast, self.rows, self.columns))
-        if float(sigma.max()) > 0.2:
-            light = Blur(resize(sigma, self.rows, self.columns), surface.terms["disc"].flatten()).inverse(
-                light, DAMPING
-            )
+            faded = fade(faded, 1 / resize(contrast, self.rows, self.columns))
+        light = _blur(surface, sigma).inverse(faded, DAMPING) if sigma.max() > 0.2 else faded
 
         width = min(self.columns + math.floor(float(surface.lost_width) * self.zoom), 2 * self.columns) // CELL * CELL
         point = surface.on_page(centres(width, v)[None, None] / self.zoom, v)
-        shift = surface.seen_at(v, point.z) - v
-        fields = torch.stack([point.u, shift, (surface.sigma(point.z) * self.zoom).clamp(max=4.5)], 1)
-        u, moved, undone = resize(fields, self.rows, width).unbind(1)
-        image = encode(sample(light, u * self.zoom, (self.v + moved + 0.5) * self.rows), 2.2)
-        cells = (..., slice(CELL // 2, None, CELL))
-        in_cells = Point(*(values.expand_as(shift)[cells] for values in point))
-        return Candidate(image, undone[:, None], self.pitch), in_cells, (v + shift)[cells]
+        u, shift = resize(torch.stack([point.u, surface.seen_at(v, point.z) - v], 1), self.rows, width).unbind(1)
+        both = sample(torch.cat([light, faded], 1), u * self.zoom, (self.v + shift + 0.5) * self.rows)
+
+        cells = surface.on_page(centres(width // CELL, v)[None, None] * (CELL / self.zoom), v)
+        seen = surface.seen_at(v, cells.z)
+        x, y = self.side.to_scan(cells.u, seen)
+        inside = (x > 0) & (x < scan.width) & (y > 0) & (y < scan.height) & (cells.u > 0)
+        regions = self.layout.regions_at(x, y)[0] * inside
+        image = encode(both[:, :1], 2.2)
+        return Trial(
+            Candidate(image, self._sigma(surface, point), both[:, 1:], regions[PAPER], self.pitch), cells, seen, regions
+        )
+
+    def rehearsal(self, surface: Surface, candidate: Candidate, first_cell: int) -> Candidate:
+        """The candidate's flat part, from `first_cell` on, scanned as if it lay in the gutter and restored exactly."""
+        page, v = candidate.blurred[..., first_cell * CELL :], self._cell_v
+        width, y = page.shape[-1], (self.v + 0.5) * self.rows
+        # It gets the gutter's margin too, since print beside blank paper is judged differently.
+        ink = ((candidate.image < 0.8) * resize(candidate.paper[None, None], *candidate.image.shape[-2:])).mean(
+            (0, 1, 2)
+        )
+        printed = (ink > 0.3 * ink[first_cell * CELL :].median()) & (centres(len(ink), ink) > CELL)
+        page = torch.where(printed.cummax(0).values[:width], page, 1.0)
+        under = surface.under_scan(self.u[..., :width], v)
+        blur = _blur(surface, self._sigma(surface, under))
+        scan = blur.forward(sample(page, resize(under.s[:, None], self.rows, under.s.shape[-1])[:, 0] * self.zoom, y))
+        grain = torch.randn(self.light.shape, generator=torch.Generator().manual_seed(0)).to(page) * self.noise
+        scan = scan + grain[..., :width]
+        point = surface.on_page(centres(width, v)[None, None] / self.zoom, v)
+        u = resize(point.u[:, None], self.rows, width)[:, 0]
+        both = sample(torch.cat([blur.inverse(scan, DAMPING), scan], 1), u * self.zoom, y)
+        paper = candidate.paper[:, first_cell:]
+        return Candidate(encode(both[:, :1], 2.2), self._sigma(surface, point), both[:, 1:], paper, self.pitch)

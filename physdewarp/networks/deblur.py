@@ -13,10 +13,10 @@ GAMMA = 2.2  # of the network's output
 DAMPINGS = (1.5e-3, 2e-2)
 
 
-def deblur_inputs(light: Tensor, blur: Blur, sigma: Tensor, disc: float) -> Tensor:
-    """The scan, two linear solutions and the physics, (B, 5, H, W). `light` is linear, with paper at 1."""
+def deblur_inputs(light: Tensor, blur: Blur, sigma: Tensor, disc: float, astigmatism: float) -> Tensor:
+    """The scan, two linear solutions and the physics, (B, 6, H, W). `light` is linear, with paper at 1."""
     solutions = [2 * (blur.inverse(light, damping) - light) for damping in DAMPINGS]
-    physics = [(sigma / 2).expand_as(light), torch.full_like(light, disc - 0.5)]
+    physics = [(sigma / 2).expand_as(light), torch.full_like(light, disc - 0.5), torch.full_like(light, astigmatism)]
     return torch.cat([3 * (1 - encode(light, GAMMA)), *solutions, *physics], 1)
 
 
@@ -28,7 +28,7 @@ class DeblurNet(nn.Module):
     def __init__(self, width: int = 32) -> None:
         super().__init__()
         self.width = width
-        self.enter = nn.Conv2d(5, width, 4, 2, 1)
+        self.enter = nn.Conv2d(6, width, 4, 2, 1)
         self.fine = nn.Conv2d(width, width, 3, padding=1)
         self.down = nn.Conv2d(width, 2 * width, 2, 2)
         self.coarse = nn.ModuleList(

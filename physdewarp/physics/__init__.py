@@ -5,7 +5,6 @@ from physdewarp.physics.layer import ScanLayer
 from physdewarp.physics.light import Shade
 from physdewarp.physics.shape import Shape, elastica, sampled_shape
 from physdewarp.physics.side_view import ElasticaFit, fit_elastica
-from physdewarp.physics.squeeze import Squeeze
 
 __all__ = [
     "Blur",
@@ -13,7 +12,6 @@ __all__ = [
     "ScanLayer",
     "Shade",
     "Shape",
-    "Squeeze",
     "elastica",
     "fit_elastica",
     "sampled_shape",

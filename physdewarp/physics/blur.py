@@ -19,16 +19,22 @@ def _mirrored(start: int, count: int, size: int, device: torch.device) -> Tensor
     return torch.minimum(index, 2 * size - 1 - index)
 
 
-def transfer(sigma: float, disc: Tensor, rows: int, columns: int) -> Tensor:
+def _reach(sigma: float, astigmatism: Tensor) -> int:
+    return math.ceil(CUT_OFF * sigma * math.sqrt(1 + float(astigmatism.detach().abs().max())))
+
+
+def transfer(sigma: float, disc: Tensor, astigmatism: Tensor, rows: int, columns: int) -> Tensor:
     """Real spectrum (B, 1, rows, columns // 2 + 1) of a Gaussian mixed with the disc of the same variance."""
     if sigma == 0:
         return disc.new_ones(1, 1, rows, columns // 2 + 1)
-    reach = math.ceil(CUT_OFF * sigma)
+    reach = _reach(sigma, astigmatism)
     offsets = torch.arange(-reach, reach + 1, dtype=disc.dtype, device=disc.device)
-    radius = torch.hypot(offsets[:, None], offsets)
-    bell = torch.exp(-0.5 * (radius / sigma) ** 2) * (radius <= CUT_OFF * sigma)
-    flat = (2 * sigma + 0.5 - radius).clamp(0, 1)
-    kernel = torch.lerp(bell / bell.sum(), flat / flat.sum(), disc.view(-1, 1, 1, 1))
+    across, along = (sigma**2 * (1 + sign * astigmatism.view(-1, 1, 1, 1)) for sign in (1, -1))
+    radius = torch.sqrt(offsets**2 / across + offsets[:, None] ** 2 / along + 1e-12)  # in units of σ
+    bell = torch.exp(-0.5 * radius**2) * (radius <= CUT_OFF + 1e-5)
+    pixel = torch.sqrt((offsets / across) ** 2 + (offsets[:, None] / along) ** 2 + 1e-14) / radius
+    flat = ((2 - radius) / pixel + 0.5).clamp(0, 1)
+    kernel = torch.lerp(bell / bell.sum((2, 3), True), flat / flat.sum((2, 3), True), disc.view(-1, 1, 1, 1))
 
     def waves(count: int, period: int) -> Tensor:
         frequencies = torch.arange(count, dtype=disc.dtype, device=disc.device) / period
@@ -40,16 +46,18 @@ def transfer(sigma: float, disc: Tensor, rows: int, columns: int) -> Tensor:
 class _Band:
     """One kernel of the bank, over the run of columns where it has any weight."""
 
-    def __init__(self, sigma: float, weight: Tensor, start: int, size: tuple[int, int], disc: Tensor) -> None:
+    def __init__(
+        self, sigma: float, weight: Tensor, start: int, size: tuple[int, int], form: tuple[Tensor, Tensor]
+    ) -> None:
         self.weight, self.columns = weight, slice(start, start + weight.shape[-1])
-        margin = math.ceil((CUT_OFF + 1) * sigma) + 2
+        margin = _reach(sigma, form[1]) + math.ceil(sigma) + 2
         rows, columns = (_fast_length(count + 2 * margin) for count in (size[0], weight.shape[-1]))
         self.source_rows = _mirrored(-margin, rows, size[0], weight.device)
         self.source_columns = _mirrored(start - margin, columns, size[1], weight.device)
         self.span = slice(int(self.source_columns.min()), int(self.source_columns.max()) + 1)
         self.inner = (..., slice(margin, margin + size[0]), slice(margin, margin + weight.shape[-1]))
         self.padded = (rows, columns)
-        self.transfer = transfer(sigma, disc, rows, columns)
+        self.transfer = transfer(sigma, *form, rows, columns)
 
     def convolve(self, padded: Tensor, response: Tensor) -> Tensor:
         return torch.fft.irfft2(torch.fft.rfft2(padded) * response, self.padded)
@@ -67,11 +75,12 @@ class _Band:
 class Blur:
     """scan(p) = Σ_q K(p - q; σ(p)) page(q), with each kernel summing to 1 and the edges mirrored.
 
-    `sigma` is (B or 1, 1, H, W) in pixels, `disc` a number or (B,), and images are (B, C, H, W).
+    `sigma` is (B or 1, 1, H, W) in pixels, and images are (B, C, H, W). `disc` and `astigmatism` a
+    are numbers or (B,); the variance is σ²(1 + a) across the image and σ²(1 - a) down it.
     """
 
-    def __init__(self, sigma: Tensor, disc: Tensor | float = 0.0) -> None:
-        disc = torch.as_tensor(disc, dtype=sigma.dtype, device=sigma.device)
+    def __init__(self, sigma: Tensor, disc: Tensor | float = 0.0, astigmatism: Tensor | float = 0.0) -> None:
+        disc, astigmatism = (torch.as_tensor(v, dtype=sigma.dtype, device=sigma.device) for v in (disc, astigmatism))
         size = (sigma.shape[-2], sigma.shape[-1])
         if sigma.stride(-2) == 0:  # one row, repeated
             sigma = sigma[..., :1, :]
@@ -87,7 +96,9 @@ class Blur:
                 variance = sigma[..., start : int(active[-1]) + 1] ** 2
                 falling = (above**2 - variance) / (above**2 - node**2)
                 rising = (variance - below**2) / (node**2 - below**2) if node else falling
-                self._bands.append(_Band(node, torch.minimum(rising, falling).clamp(min=0), start, size, disc))
+                self._bands.append(
+                    _Band(node, torch.minimum(rising, falling).clamp(min=0), start, size, (disc, astigmatism))
+                )
 
     def _blend(self, image: Tensor, response: Callable[[Tensor], Tensor]) -> Tensor:
         result = torch.zeros_like(image)

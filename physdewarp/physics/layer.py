@@ -31,14 +31,19 @@ class ScanLayer(nn.Module):
 
     def forward(self, page: Tensor, width: int | None = None) -> Tensor:
         """The scan of `page`. It is narrower; fix its `width` to keep the size constant in an optimisation."""
-        surface = self._surface(page)
-        if width is None:
-            width = max(1, page.shape[-1] - _whole_pixels(surface))
-        squeeze = Squeeze(surface, page.shape[-2], page.shape[-1], width)
+        squeeze = self.squeeze(page, width)
+        surface = squeeze.surface
         blur, shade, contrast = _optics(squeeze, page.shape[1])
         gamma, exposure = surface.terms["gamma"][:, None], surface.terms["exposure"][:, None]
         light = shade.forward(fade(blur.forward(squeeze.forward(decode(page, gamma))), contrast))
         return encode(light * exposure, gamma).clamp(max=1)
+
+    def squeeze(self, page: Tensor, width: int | None = None) -> Squeeze:
+        """The geometry alone, as a linear operator for pages of this size."""
+        surface = self._surface(page)
+        if width is None:
+            width = max(1, page.shape[-1] - _whole_pixels(surface))
+        return Squeeze(surface, page.shape[-2], page.shape[-1], width)
 
     def inverse(self, scan: Tensor, width: int | None = None, damping: float = 3e-3, iterations: int = 0) -> Tensor:
         """The page behind `scan`, not clipped at white. `damping` and `iterations` go to `Blur.inverse`."""
@@ -67,5 +72,5 @@ def _whole_pixels(surface: Surface) -> int:
 def _optics(squeeze: Squeeze, channels: int) -> tuple[Blur, Shade, Tensor]:
     surface = squeeze.surface
     log_shade = surface.log_shade(squeeze.point, squeeze.v)[:, None]
-    blur = Blur(surface.sigma(squeeze.point.z)[:, None], surface.terms["disc"])
+    blur = Blur(surface.sigma(squeeze.point.z)[:, None], surface.terms["disc"], surface.terms["astigmatism"])
     return blur, Shade(log_shade * surface.tint(channels)), torch.exp(surface.terms["veil"][:, None] * log_shade)

@@ -10,9 +10,11 @@ from physdewarp.filters import box, ramp
 from physdewarp.networks import weights
 from physdewarp.networks.prior import CELL, READINGS, PriorNet
 from physdewarp.priors.protocol import Candidate, Reading
+from physdewarp.priors.spectrum import spectral_readings
 
 # Neighbouring cells see the same print, so about this many make one independent look.
-OVERLAP = 30
+OVERLAP = 6
+BLUR_SHARE = 0.03
 
 
 def printed(image: Tensor) -> Tensor:
@@ -38,4 +40,6 @@ class CnnPrior:
             learned = (1 - variance).clamp(min=0)
             weight = has_print * learned / (variance * spread**2)
             readings[name] = Reading(spread * error / learned.clamp(min=0.4), weight)
-        return readings
+        # The network shrinks a blur toward the one undone and cannot see its form; the spectrum does better.
+        readings["blur"] = Reading(readings["blur"].error, BLUR_SHARE * readings["blur"].weight)
+        return readings | spectral_readings(candidate)

@@ -10,6 +10,8 @@ class Candidate(NamedTuple):
 
     image: Tensor  # grey at gamma 2.2, with paper at 1
     sigma: Tensor  # the blur that was undone at each pixel
+    blurred: Tensor  # the same strip in linear light, with its blur left in
+    paper: Tensor  # (H/8, W/8), the chance that a cell is print on paper, not a picture or the lid
     pitch: float  # pixels from line to line
 
 
@@ -22,7 +24,7 @@ class Reading(NamedTuple):
 
 class Prior(Protocol):
     def judge(self, candidate: Candidate) -> dict[str, Reading]:
-        """Any of `stretch`, `slope`, `blur`, `disc`, `contrast`, `gamma` and `shade`; docs/api.md defines them.
+        """Readings by name, such as `stretch`, `slope` and `blur`; docs/api.md lists them.
 
         The search compares each with the strip's own flat part, so a constant bias does no harm.
         """

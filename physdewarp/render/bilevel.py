@@ -26,7 +26,9 @@ def clear_shadow(layout: Layout, signs: tuple[int, ...] = (-1, 1)) -> Scan:
         u, v = side.to_book(x, y)
         density = _paper_density(layout, side, image, start)
         paper = sample(density, u, (v + 0.5) * density.shape[-2], "bilinear")
-        shaded = (paper < 0.998) & (u >= -0.5)
+        # A row that is black all the way out is the lid.
+        lid = image.mean(-1, keepdim=True) < 0.15
+        shaded = (paper < 0.998) & (u >= -0.5) & ~lid
         columns = shaded.any(-2).flatten().nonzero()
         if len(columns):
             near = slice(max(0, int(columns[0]) - 8), int(columns[-1]) + 9)
@@ -49,10 +51,13 @@ def _paper_density(layout: Layout, side: Side, image: Tensor, start: int) -> Ten
     bias = 0.25 * (density * (1 - density)).sqrt()
     density = torch.maximum(density, gaps - 1.5 * bias * (gaps < 0.999))
     padded = torch.nn.functional.pad(density, (0, 0, 2, 2), "replicate")
-    density = padded.unfold(-2, 5, 1).median(-1).values
+    crease = max(2, round(0.012 * scan.height))
+    # The shadow flares at the spine's ends, where a band without print can be taken at its word.
+    unprinted = (density[..., 4 * crease :].amin(-1, keepdim=True) > 0.97) & (u < 4 * crease)
+    typical = padded.unfold(-2, 5, 1).median(-1).values
+    density = torch.where(unprinted, torch.minimum(density, typical), typical)
 
     # Going out from the fold, shadow only lightens: anything darker after that is a rule or a picture.
-    crease = max(2, round(0.012 * scan.height))
     opened = dilate(erode(density, 1, odd(crease / 2)), 1, odd(crease / 2))
     lightest = opened[..., crease // 2 :].cummax(-1).values
     density = torch.cat([opened[..., : crease // 2], lightest], -1)
@@ -81,7 +86,12 @@ def _print(image: Tensor, paper: Tensor, shaded: Tensor, height: int) -> Tensor:
     sure = black & (((paper - local > 4 * noise + 0.12) & (paper - local > 0.33 * paper)) | ~shaded)
 
     labels, count = ndimage.label(likely[0, 0].cpu().numpy(), np.ones((3, 3)))
-    certain = np.bincount(labels[sure[0, 0].cpu().numpy()], minlength=count + 1)
-    keep = certain >= 2
-    keep[0] = False
-    return torch.from_numpy(keep[labels]).to(image.device)[None, None]
+
+    def marks_holding(pixels: Tensor, least: int) -> Tensor:
+        keep = np.bincount(labels[(pixels & likely)[0, 0].cpu().numpy()], minlength=count + 1) >= least
+        return torch.from_numpy(keep[labels]).to(image.device)[None, None]
+
+    letters = marks_holding(sure, 2)
+    # Dots, accents and commas are too small to be sure of alone, but they keep close to letters.
+    beside = dilate(letters.float(), odd(0.011 * height), odd(0.007 * height)) > 0
+    return letters | marks_holding(beside & (paper - local > 2.8 * noise + 0.05) & (paper - local > 0.24 * paper), 2)

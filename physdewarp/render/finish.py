@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from PIL import Image
 
+from physdewarp.estimate.lines import text_angle
 from physdewarp.scan import Scan
-
-STEEPEST = 10.0
 
 
 @dataclass(frozen=True)
@@ -29,34 +28,10 @@ def split(pixels: np.ndarray, spine: float, skew: float, horizontal: bool) -> li
     return [Piece(pixels.take(range(stop), axis)), Piece(pixels.take(range(start, size), axis), shift)]
 
 
-def text_angle(grey: Image.Image) -> float:
-    """Degrees by which the lines fall to the right: the angle at which their edges line up best."""
-    small = np.asarray(grey.reduce(max(1, max(grey.size) // 1200)), np.float32)
-    best, angle = 1.3, 0.0
-    for sign, image in ((1, small), (-1, small.T)):
-        rows, columns = np.nonzero(np.diff(image, axis=0) < -25)
-        if len(rows) < 200:
-            continue
-        rows, columns = (index[:: 1 + len(index) // 60000] for index in (rows, columns))
-        # Pixel rows would otherwise make exactly level look sharper than it is.
-        y = rows + np.random.default_rng(0).random(len(rows))
-        centre, contrast = 0.0, 0.0
-        for spread in (STEEPEST, 0.3):
-            angles = centre + np.linspace(-spread, spread, 81 if spread > 1 else 31)
-            counts = (
-                np.bincount((y - columns * math.tan(math.radians(a)) + image.shape[1]).astype(int)) for a in angles
-            )
-            sharpness = np.array([(np.diff(count.astype(float)) ** 2).sum() for count in counts])
-            centre, contrast = float(angles[sharpness.argmax()]), contrast or sharpness.max() / np.median(sharpness)
-        if contrast > best:
-            best, angle = contrast, sign * centre
-    return angle
-
-
 def deskew(piece: Piece, colours: int, aspect: float) -> Piece:
     """Rotate on a canvas large enough to lose nothing. The first `colours` channels are the picture."""
     scan = Scan(piece.pixels[..., :colours])
-    angle = math.atan(math.tan(math.radians(text_angle(scan.grey))) * aspect)
+    angle = math.atan(math.tan(math.radians(text_angle(scan.grey) or 0)) * aspect)
     if abs(angle) < math.radians(0.05):
         return piece
     cos, sin = math.cos(angle), math.sin(angle)

@@ -1,16 +1,16 @@
 """Undo the squeeze and the lens in one resampling. The flat parts only slide apart, by whole pixels."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import resize
+from physdewarp.filters import fill_rows, row_chunks, sparse_rows
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.physics.surface import Surface
-from physdewarp.render.light import ROW_STEP
 
 STILL = 0.08  # a movement, in pixels, too small to make
 
@@ -47,21 +47,18 @@ class Flattening:
         ).abs() * self.layout.scan.height
         return float((u * (moves > STILL)).max()) + 2
 
-    def apply(self, strip: Tensor, start: int, mode: str = "bicubic") -> Tensor:
-        """The result's columns for `span`, from `strip`, whose first column is the scan's column `start`."""
+    def apply(self, strip: Tensor, start: int, mode: str) -> Iterator[tuple[slice, Tensor]]:
+        """The result's columns for `span`, a few rows at a time. `strip` begins at the scan's column `start`."""
         height = self.layout.scan.height
-        rows = max(1, height // ROW_STEP)
         x = self.span[0] + centres(self.span[1] - self.span[0] + self.added, strip)[None, None]
-        y = centres(rows, strip)[None, :, None] * (height / rows)
-        shifts = [self._shift(sign, x - (self.added if sign > 0 else 0), y) for sign in (-1, 1)]
-        left, right = (resize(shift, height, x.shape[-1])[0] for shift in shifts)
-        y = centres(height, strip)[None, :, None]
-        on_right = x >= self.spine + math.tan(self.layout.skew) * (y - height / 2)
-        source_x, source_y = (
-            torch.where(on_right, right[:1] - self.added, left[:1]),
-            torch.where(on_right, right[1:], left[1:]),
-        )
-        return sample(strip, x - start + source_x, y + source_y, mode)
+        left = self._shift(-1, x, sparse_rows(height, strip))
+        right = self._shift(1, x - self.added, sparse_rows(height, strip))
+        right[:, 0] -= self.added
+        for rows, sparse in row_chunks(height):
+            y = centres(height, strip)[None, rows, None]
+            on_right = x >= self.spine + math.tan(self.layout.skew) * (y - height / 2)
+            shift = torch.where(on_right, *(fill_rows(side[0, :, sparse], y.shape[1]) for side in (right, left)))
+            yield rows, sample(strip, x - start + shift[:1], y + shift[1:], mode)
 
     def _shift(self, sign: int, x: Tensor, y: Tensor) -> Tensor:
         """From where a point would be, were the page flat, to where the scan shows it: (1, 2, rows, columns)."""

@@ -1,5 +1,6 @@
 """Light, sharpen and flatten the gutter, and set it back between the untouched parts of the scan."""
 
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +9,13 @@ from torch import Tensor
 
 from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import odd
+from physdewarp.filters import row_chunks
 from physdewarp.networks.deblur import DeblurNet
 from physdewarp.parameters import Parameters
-from physdewarp.physics.light import decode, encode, fade
 from physdewarp.physics.surface import Surface
 from physdewarp.render.flatten import Flattening
-from physdewarp.render.light import Gutter, Lighting, calm, fit_lighting, protected_gain
-from physdewarp.render.sharpen import VISIBLE, sharpen, working_zoom
+from physdewarp.render.light import Gutter, Lighting, brighten, fit_lighting
+from physdewarp.render.sharpen import VISIBLE, Optics, sharpen, working_zoom
 from physdewarp.scan import Scan, luma
 
 
@@ -68,52 +68,52 @@ def _relight(
     network: DeblurNet | None,
 ) -> Tensor:
     scan = gutter.layout.scan
-    source = scan.columns(gutter.start, gutter.stop)
-    lit = {sign: light for sign, light in lights.items() if "light" in plans.get(sign, plans.get(-sign)).applied}  # type: ignore[union-attr]
+    lit = {sign: light for sign, light in lights.items() if "light" in (plans.get(sign) or plans[-sign]).applied}
     paper = gutter.cells(lights, "brightness").exp()
     gain = torch.exp(-gutter.cells(lit, "shadow")) if lit else torch.ones_like(paper)
+    image = scan.columns(gutter.start, gutter.stop)
+    brighten(gutter, image, gain, paper)
 
-    image = source.clone()
-    points = {sign: surface.under_scan((sign * gutter.u).abs(), gutter.v) for sign, surface in surfaces.items()}
-    blurred = [sign for sign in plans if "blur" in plans[sign].applied]
-    pitch = min(plan.pitch for plan in plans.values())
-    zoom = working_zoom(pitch)
-    touched = luma(gain).amax((0, 1, 2)) > 1.2
-    if blurred:
-        sigma = gutter.join({sign: surfaces[sign].sigma(points[sign].z)[:, None] for sign in blurred})
-        touched |= sigma.amax((0, 1, 2)) * zoom > VISIBLE[0]
-    columns = touched.nonzero()
-    if not len(columns):
-        return protected_gain(gutter, image, gain, paper)
-    margin = round(8 / zoom)
-    near = (..., slice(max(0, int(columns[0]) - margin), int(columns[-1]) + 1 + margin))
-    if blurred:
-        gamma = plans[blurred[0]].parameters.gamma
-        level = gutter.full(paper[near])
-        page = image[near] / level
-        veils = {s: surfaces[s].terms["veil"] * surfaces[s].log_shade(points[s], gutter.v) for s in blurred}
-        if any(plans[sign].parameters.veil for sign in blurred):
-            contrast = gutter.join({sign: veil[:, None] for sign, veil in veils.items()})[near]
-            page = encode(fade(decode(page, gamma), gutter.full(torch.exp(-contrast))), gamma)
-        disc = sum(plans[sign].parameters.disc for sign in blurred) / len(blurred)
-        image[near] = sharpen(page, sigma[near], disc, gamma, zoom, scan.aspect, network) * level
-    noise = max(plan.paper.noise for plan in plans.values())
-    full_gain = gutter.full(gain[near])
-    image[near] = calm(image[near] * full_gain, source[near], full_gain, noise, odd(pitch / 4)) / full_gain
-    return protected_gain(gutter, image, gain, paper)
+    sigmas, veils = {}, {}
+    for sign, surface in surfaces.items():
+        point, undo = surface.under_scan(gutter.u.abs(), gutter.v), "blur" in plans[sign].applied
+        sigmas[sign] = undo * surface.sigma(point.z)[:, None]
+        veils[sign] = undo * (surface.terms["veil"] * surface.log_shade(point, gutter.v))[:, None]
+    sigma, log_contrast = gutter.join(sigmas), gutter.join(veils)
+    zoom = working_zoom(min(plan.pitch for plan in plans.values()))
+    columns = ((luma(gain) > 1.2) | (sigma * zoom > VISIBLE[0]) | (log_contrast < -0.02)).any(2).flatten().nonzero()
+    if len(columns):
+        margin = round(8 / zoom)
+        near = (..., slice(max(0, int(columns[0]) - margin), int(columns[-1]) + 1 + margin))
+        sides = [plan.parameters for plan in plans.values() if "blur" in plan.applied] or [Parameters()]
+        optics = Optics(
+            paper[near] * gain[near],
+            gain[near],
+            sigma[near],
+            log_contrast[near],
+            disc=statistics.mean(side.disc for side in sides),
+            astigmatism=statistics.mean(side.astigmatism for side in sides),
+            gamma=statistics.mean(side.gamma for side in sides),
+            noise=max(plan.paper.noise for plan in plans.values()),
+        )
+        sharpen(image[near], optics, zoom, scan.aspect, network)
+    return image
 
 
 def _assemble(scan: Scan, strip: Tensor, start: int, flattening: Flattening, mode: str) -> np.ndarray:
-    def pixels(values: Tensor) -> np.ndarray:
-        if scan.one_bit:
-            values = (values >= 0.5).float()
-        values = values[0].clamp(0, 1) * scan.white
-        whole = values.round_() if scan.pixels.dtype.kind == "u" else values
-        return whole.cpu().numpy().astype(scan.pixels.dtype).transpose(1, 2, 0)
+    result = np.empty((scan.height, scan.width + flattening.added, scan.channels), scan.pixels.dtype)
+    stop = start + strip.shape[-1]
+    result[:, :start], result[:, stop + flattening.added :] = scan.pixels[:, :start], scan.pixels[:, stop:]
 
-    if not flattening.surfaces:
-        middle = [pixels(strip)]
-    else:
-        first, last = (edge - start for edge in flattening.span)
-        middle = [pixels(strip[..., :first]), pixels(flattening.apply(strip, start, mode)), pixels(strip[..., last:])]
-    return np.concatenate([scan.pixels[:, :start], *middle, scan.pixels[:, start + strip.shape[-1] :]], 1)
+    def store(rows: slice, column: int, values: Tensor) -> None:
+        values = (values[0] >= 0.5) * scan.white if scan.one_bit else values[0].clamp(0, 1).mul_(scan.white)
+        for channel, plane in enumerate((values.add_(0.5) if scan.white > 1 else values).cpu().numpy()):
+            result[rows, column : column + plane.shape[1], channel] = plane
+
+    first, last = flattening.span if flattening.surfaces else (stop, stop)
+    for rows, _ in row_chunks(scan.height):
+        store(rows, start, strip[:, :, rows, : first - start])
+        store(rows, last + flattening.added, strip[:, :, rows, last - start :])
+    for rows, values in flattening.apply(strip, start, mode) if flattening.surfaces else ():
+        store(rows, first, values)
+    return result

@@ -1,4 +1,6 @@
-"""Undo the blur, with the linear solver or the learned one."""
+"""Undo the blur, with the linear solver or the learned one, and calm the noise that brightening raised."""
+
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor
@@ -7,20 +9,34 @@ from physdewarp.filters import box, dilate, ramp, resize
 from physdewarp.networks import deblur
 from physdewarp.networks.deblur import DeblurNet
 from physdewarp.physics.blur import Blur
-from physdewarp.physics.light import decode, encode
+from physdewarp.physics.light import decode, encode, fade
 from physdewarp.scan import luma
 
-VISIBLE = (0.3, 0.55)  # σ in working pixels over which deblurring fades in
+VISIBLE = (0.35, 0.6)  # σ in working pixels over which deblurring fades in
 LINEAR_DAMPING = 4e-3
 HOLD_DAMPING = 0.25
 
 
-def deblur_light(light: Tensor, sigma: Tensor, disc: float, network: DeblurNet | None) -> Tensor:
+@dataclass(frozen=True)
+class Optics:
+    """Smooth maps over a lit strip, each (1, C or 1, any number of rows, W), and the scanner's constants."""
+
+    paper: Tensor  # its pixel value once lit
+    gain: Tensor
+    sigma: Tensor
+    log_contrast: Tensor
+    disc: float
+    astigmatism: float
+    gamma: float
+    noise: float
+
+
+def _deblur(light: Tensor, sigma: Tensor, optics: Optics, network: DeblurNet | None) -> Tensor:
     """Linear light with paper at 1, (B, 1, H, W), made sharp. Without a network, nothing learned touches it."""
-    blur = Blur(sigma, disc)
+    blur = Blur(sigma, optics.disc, optics.astigmatism)
     if network is None:
         return blur.inverse(light, LINEAR_DAMPING)
-    page = decode(network(deblur.deblur_inputs(light, blur, sigma, disc)), deblur.GAMMA)
+    page = decode(network(deblur.deblur_inputs(light, blur, sigma, optics.disc, optics.astigmatism)), deblur.GAMMA)
     # Blurred again, the page must give the scan; whatever it fails to explain is put back.
     return page + blur.correction(light - blur.forward(page), HOLD_DAMPING)
 
@@ -30,26 +46,45 @@ def working_zoom(pitch: float) -> float:
     return min(1.0, deblur.LINE_PITCH / pitch)
 
 
-def sharpen(
-    page: Tensor, sigma: Tensor, disc: float, gamma: float, zoom: float, aspect: float, network: DeblurNet | None
-) -> Tensor:
-    """`page` (1, C, H, W) has paper at 1. `sigma` is its blur in pixels, on any number of rows."""
-    height, width = page.shape[-2:]
+def sharpen(lit: Tensor, optics: Optics, zoom: float, aspect: float, network: DeblurNet | None) -> None:
+    """Improve `lit` (1, C, H, W) in place. The work is done at `zoom`, and finer detail is kept where it is real."""
+    height, width = lit.shape[-2:]
     size = (height * zoom * aspect, width * zoom)
-    grey = luma(page)
-    light = resize(decode(grey, gamma), *size, "bicubic")
-    sigma = resize(sigma * zoom, *size).clamp(max=deblur.LARGEST_SIGMA)
-    before = encode(light, gamma)
-    after = encode(deblur_light(light, sigma, disc, network), gamma)
+    small, paper, gain = resize(lit, *size, "bicubic"), resize(optics.paper, *size), resize(luma(optics.gain), *size)
+    sigma = resize(optics.sigma * zoom, *size).clamp(max=deblur.LARGEST_SIGMA)
+    page, contrast = small / paper, resize(optics.log_contrast, *size).exp()
+    if contrast.min() < 0.99:
+        page = encode(fade(decode(page, optics.gamma), 1 / contrast), optics.gamma)
+
+    blurred = (sigma.amax((0, 1, 2)) > VISIBLE[0]).nonzero()
+    if len(blurred):
+        light = resize(decode(luma(lit), optics.gamma), *size, "bicubic") / decode(luma(paper), optics.gamma)
+        near = (..., slice(max(0, int(blurred[0]) - 8), int(blurred[-1]) + 9))
+        page[near] += _change(page[near], fade(light, 1 / contrast)[near], sigma[near], optics, network)
+
+    # Where the scan shows nothing but noise, only as much of it stays as flat paper has.
+    quiet = _blank(small, gain, optics.noise) * ramp(torch.maximum(gain / 1.2, sigma / VISIBLE[0]), 1.0, 1.2)
+    grain = 1 / gain.clamp(min=1)
+    result = torch.lerp(page * paper, torch.lerp(box(small, 9, 7), small, grain), quiet)
+    # Under heavy blur the detail lost in scaling down is all noise.
+    keep = torch.lerp(ramp(sigma, 1.2, 0.6), grain, quiet)
+    coarse, keep = result - keep * small, resize(keep, height, width)
+    for channel in range(lit.shape[1]):
+        lit[:, channel, None].mul_(keep).add_(resize(coarse[:, channel, None], height, width, "bicubic"))
+
+
+def _change(page: Tensor, light: Tensor, sigma: Tensor, optics: Optics, network: DeblurNet | None) -> Tensor:
+    before = encode(light, optics.gamma)
+    after = encode(_deblur(light, sigma, optics, network), optics.gamma)
     # An overshoot above the brightest thing nearby is ringing.
     after = torch.minimum(after, dilate(box(before, 3, 3), 9, 9).clamp(min=1.01))
-    change = resize((after - before) * ramp(sigma, *VISIBLE), height, width, "bicubic")
-    if zoom < 1:
-        # Under heavy blur the detail lost in scaling down is all noise.
-        noise = grey - resize(before, height, width, "bicubic")
-        change = change - noise * resize(ramp(sigma, 0.6, 1.2), height, width)
-    if page.shape[1] == 3:
-        # The change takes the colour of the ink it belongs to.
-        ink = box(resize((1 - page).clamp(min=0), size[0] / 2, size[1] / 2), 3, 3) + 0.02
-        change = change * resize(ink / luma(ink), height, width)
-    return page + change
+    # The change takes the colour of the ink it belongs to.
+    ink = box((1 - page).clamp(min=0), 5, 5) + 0.02
+    return (after - before) * ramp(sigma, *VISIBLE) * ink / luma(ink)
+
+
+def _blank(small: Tensor, gain: Tensor, noise: float) -> Tensor:
+    rows, columns = small.shape[-2:]
+    grey = box(resize(luma(small), rows / 2, columns / 2), 3, 3)
+    detail = resize(box((grey - box(grey, 5, 5)) ** 2, 7, 7).sqrt(), rows, columns) / gain
+    return ramp(detail, 0.003 + 0.35 * noise, 0.0015 + 0.2 * noise)

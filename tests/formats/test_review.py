@@ -22,7 +22,12 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    for flag in [*flags.split(), "--disable-component-update", "--window-size=1200,1200", *["--no-sandbox"] * (os.geteuid() == 0)]:
+    for flag in [
+        *flags.split(),
+        "--disable-component-update",
+        "--window-size=1200,1200",
+        *["--no-sandbox"] * (os.geteuid() == 0),
+    ]:
         options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
         yield driver

@@ -9,7 +9,7 @@ from physdewarp.physics import ScanLayer, elastica, sampled_shape
 EVERYTHING = Parameters(
     theta0=0.9, length_px=4.3, blur=0.21, lamp_distance=0.7, lamp_power=1.4, contact=0.23, bulge=0.1, taper=0.2,
     perspective=0.05, lens_axis=0.1, lamp_tilt=0.2, matte=0.4, shade_growth=0.3, tint_red=-0.1, tint_blue=0.2,
-    veil=0.1, disc=0.4, gamma=2.0, exposure=1.1,
+    veil=0.1, disc=0.4, astigmatism=0.31, gamma=2.0, exposure=1.1,
 )  # fmt: skip
 
 

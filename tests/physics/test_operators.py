@@ -5,23 +5,21 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from physdewarp import Parameters
-from physdewarp.physics import Blur, Shade, Squeeze
-from physdewarp.physics.surface import Surface
+from physdewarp.physics import Blur, ScanLayer, Shade
 
 ROWS, COLUMNS = 20, 36
 SIGMA = (2.0 * torch.exp(-torch.arange(COLUMNS, dtype=torch.float64) / 12)).expand(1, 1, ROWS, COLUMNS)
 
 
 def squeeze(**terms):
-    values = Parameters(theta0=1.2, length_px=9, **terms).as_dict()
-    return Squeeze(Surface({k: torch.tensor([v]).double() for k, v in values.items()}), ROWS, COLUMNS, COLUMNS - 3)
+    return ScanLayer(Parameters(theta0=1.2, length_px=9, **terms)).requires_grad_(False).squeeze(SIGMA)
 
 
 @pytest.mark.parametrize(
     "operator",
     [
         lambda: Blur(SIGMA),
-        lambda: Blur(SIGMA * torch.rand(2, 1, ROWS, COLUMNS), torch.tensor([1.0, 0.3])),
+        lambda: Blur(SIGMA * torch.rand(2, 1, ROWS, COLUMNS), torch.tensor([1.0, 0.3]), torch.tensor([0.8, -0.5])),
         lambda: Shade(-SIGMA),
         squeeze,
         lambda: squeeze(perspective=0.1, taper=0.4, contact=0.3),
@@ -65,13 +63,14 @@ def test_conjugate_gradients_reach_the_minimum():
     assert (blur.adjoint(blur.forward(page) - scan) + 0.01 * (page - scan)).abs().max() < 1e-6
 
 
+@pytest.mark.parametrize("astigmatism", [0, 0.7])
 @pytest.mark.parametrize("disc", [0, 1])
-def test_kernels_sum_to_one_and_have_the_variance_asked_for(disc):
-    point = torch.zeros(1, 1, 41, 41)
-    point[..., 20, 20] = 1
-    spread = Blur(torch.full_like(point, 3.0), disc).forward(point)[0, 0].sum(0)
+def test_kernels_sum_to_one_and_have_the_variance_asked_for(disc, astigmatism):
+    point = torch.zeros(1, 1, 61, 61)
+    point[..., 30, 30] = 1
+    spread = Blur(torch.full_like(point, 3.0), disc, astigmatism).forward(point)[0, 0].sum(0)
     assert float(spread.sum()) == pytest.approx(1, abs=1e-5)
-    assert float((spread * (torch.arange(41) - 20) ** 2).sum()) == pytest.approx(9, rel=0.02)
+    assert float((spread * (torch.arange(61) - 30) ** 2).sum()) == pytest.approx(9 * (1 + astigmatism), rel=0.02)
 
 
 def test_squeezing_averages_and_does_not_alias():

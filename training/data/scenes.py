@@ -1,9 +1,11 @@
 """Thumbnails of whole scans, with lids, page blocks and decoys, for the layout network."""
 
+import functools
 import math
 
 import numpy as np
 import torch
+from PIL import Image
 from torch import Tensor
 from torch.nn.functional import avg_pool2d, interpolate
 
@@ -12,6 +14,7 @@ from physdewarp.parameters import Parameters
 from physdewarp.physics.light import power
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.physics.surface import Surface
+from physdewarp.priors.target import draw_target
 from training.data.pages import Page
 from training.data.patches import GROUP, Group
 
@@ -32,6 +35,12 @@ def _miniature(page: Page) -> Tensor:
         layers = [np.asarray(image.resize(size, reducing_gap=2)) for image in (page.image, page.pictures)]
         page.image.info["miniature"] = torch.tensor(np.stack(layers))
     return page.image.info["miniature"][None] / 255
+
+
+@functools.cache
+def _target() -> Page:
+    image = Image.fromarray(draw_target(148, 210, 100))
+    return Page(image, Image.new("L", image.size), 0)
 
 
 def _sides(rng: np.random.Generator) -> list[Parameters]:
@@ -75,8 +84,9 @@ class _Scene:
         self.light = self._lid()
         self.regions = torch.full_like(self.light, OUTSIDE)
         self.shade = torch.ones_like(self.light)
-        self.bare = self.kind == "sheet" or self.kind == "single" and rng.random() < 0.35  # no facing page
-        paper = rng.uniform(0.55, 1)
+        self.lit_side = rng.choice([-1, 1])
+        self.bare = self.kind == "sheet" or self.kind == "single" and rng.random() < 0.25  # no facing page
+        paper = rng.uniform(0.55, 1) if rng.random() < 0.75 else rng.uniform(0.2, 0.55)
         for sign, page, parameters in zip((-1, 1), chosen, _sides(rng), strict=True):
             if sign > 0 or not self.bare:
                 self._lay(sign, page, parameters, paper)
@@ -84,23 +94,27 @@ class _Scene:
         self.spine = self.across[0, ::2].abs().argmin(1) / COLUMNS * (THUMBNAIL[1] // 2)
         distance = self.across.abs().masked_fill(self.regions == OUTSIDE, 9)
         near = distance < distance.min() + 0.03
-        self.darkest = self.shade.masked_fill(~near, 9)[0].amin(1)[near[0].any(1)]
+        self.darkest = (self.shade / self.uneven).masked_fill(~near, 9)[0].amin(1)[near[0].any(1)]
 
     def _frame(self) -> tuple[Tensor, Tensor]:
         """Book coordinates of each pixel. The spine, or a sheet's left edge, is at across = 0."""
         rng = self.rng
 
+        roomy = rng.random() < 0.22  # a small book on a large glass
+
         def slack() -> float:
+            if roomy:
+                return rng.uniform(0.01, 0.25)
             return rng.choice([rng.uniform(-0.07, 0), rng.uniform(0, 0.05), rng.uniform(0, 0.4)], p=[0.5, 0.38, 0.12])
 
         if self.kind == "single":
             left = rng.choice(
-                [rng.uniform(-0.012, 0.02), rng.uniform(-0.07, 0), rng.uniform(-0.4, 0)], p=[0.55, 0.33, 0.12]
+                [rng.uniform(-0.012, 0.02), rng.uniform(-0.09, 0), rng.uniform(-0.4, 0)], p=[0.5, 0.4, 0.1]
             )
         else:
             left = -slack() - (self.width if self.kind == "spread" else 0)
         right, top, bottom = self.width + slack(), -0.5 - slack(), 0.5 + slack()
-        skew = math.radians(np.clip(rng.normal(0, rng.choice([0.2, 1, 4], p=[0.35, 0.45, 0.2])), -9, 9))
+        skew = math.radians(np.clip(rng.normal(0, rng.choice([0.2, 1, 4], p=[0.3, 0.42, 0.28])), -9, 9))
         self.aspect = (right - left) / (bottom - top)
         like = torch.zeros(1)
         x, y = centres(COLUMNS, like)[None, None] / COLUMNS, centres(ROWS, like)[None, :, None] / ROWS
@@ -113,6 +127,8 @@ class _Scene:
         return interpolate(torch.randn(1, 1, rows, columns), (ROWS, COLUMNS), mode="bilinear")[0]
 
     def _lid(self) -> Tensor:
+        if self.rng.random() < 0.15:  # as white as the paper, so that the page has no outline
+            return torch.full_like(self.across, 1.05)
         level = self.rng.choice(
             [self.rng.uniform(0, 0.03), self.rng.uniform(0.6, 1.1), self.rng.random()], p=[0.45, 0.43, 0.12]
         )
@@ -127,29 +143,36 @@ class _Scene:
             point = surface.under_scan(u.clamp(min=0) * UNIT, v)
             log_shade = (surface.log_shade(point, v) * surface.tint(3)[0, rng.integers(3)]).clamp(max=0.15)
             s, v = point.s / UNIT, surface.printed_at(v, point.z)
+            if sign == self.lit_side and not self.bare and rng.random() < 0.4:
+                log_shade = log_shade * rng.uniform(0, 0.4)  # a lamp to one side leaves one page nearly unshaded
             crease = torch.exp(-((u / rng.uniform(0.0008, 0.004)) ** 2))
             log_shade = log_shade + crease * rng.choice(
                 [0, -rng.uniform(0, 2), rng.uniform(0, 0.8)], p=[0.35, 0.55, 0.1]
             )
-        print_ = _miniature(page).flip([axis for axis in (2, 3) if rng.random() < 0.5])
+        print_ = _miniature(page if rng.random() > 0.015 else _target()).flip(
+            [axis for axis in (2, 3) if rng.random() < 0.5]
+        )
         if rng.random() < 0.07:
             print_ = print_.transpose(2, 3)
         grey, picture = sample(print_, s / self.width * print_.shape[3], (v + 0.5) * print_.shape[2], "bilinear")[0]
-        ink = torch.where(picture > 0.5, power(grey, rng.uniform(1.2, 3.5)), power(grey, rng.uniform(0.7, 3)))
+        ink = torch.where(picture > 0.5, power(grey, rng.uniform(1.2, 3.5)), power(grey, rng.uniform(0.7, 4)))
         beyond, over = s - self.width, v.abs() - 0.5
         on_page = (u >= 0) & (beyond < 0) & (over < 0)
+        if rng.random() < 0.1:  # a wide inner margin
+            ink = torch.where((s < rng.uniform(0, 0.12)) & (picture < 0.5), 1.0, ink)
         if rng.random() < 0.3:  # foxed or browned edges
             ink = ink * (
                 1
                 - rng.uniform(0, 0.25) * torch.exp(torch.maximum(beyond, over).clamp(max=0) / rng.uniform(0.005, 0.05))
             )
-        block = rng.uniform(0.002, 0.06) * (rng.random() < (0.15 if self.kind == "sheet" else 0.6))
+        block = rng.uniform(0.04, 0.35) ** 2 * (rng.random() < (0.15 if self.kind == "sheet" else 0.6))
         gap = torch.maximum(torch.maximum(beyond - block, over), -u if self.bare else over).clamp(min=0)
         mine = (u >= 0) | self.bare
         if rng.random() < 0.5:  # the book's own shadow on the lid
             self.light = self.light * (1 - mine * rng.uniform(0, 0.9) * torch.exp(-gap / rng.uniform(0.002, 0.03)))
         stripes = 1 + rng.uniform(0, 0.4) * torch.sin(beyond * rng.uniform(200, 1200))
-        edge = paper * rng.uniform(0.1, 0.95) * stripes * torch.exp(-beyond.clamp(min=0) * rng.uniform(0, 60))
+        stripes = stripes * (1 + 0.5 * (rng.random() < 0.3) * self._smooth_noise(14, 3)).clamp(min=0)
+        edge = paper * rng.uniform(0.1, 1.1) * stripes * torch.exp(-beyond.clamp(min=0) * rng.uniform(0, 60))
         self.light = torch.where((beyond >= 0) & (beyond < block) & (over < 0), edge, self.light)
         self.light = torch.where(on_page, paper * ink * log_shade.exp(), self.light)
         self.shade = torch.where(on_page, paper * log_shade.exp(), self.shade)
@@ -167,13 +190,23 @@ class _Scene:
                 band = (sign * position > start) & (self.across > rng.choice([-9, 0, 0.15]) - 9 * sideways)
                 self.light = torch.where(band, level * (1 + 0.2 * self._smooth_noise(40, 60)).abs(), self.light)
                 self.regions = torch.where(band, OUTSIDE, self.regions)
-        self.light = self.light * torch.exp(self._smooth_noise(3, 3) * rng.uniform(0, 0.04))
+        if rng.random() < 0.25:  # the rim of the glass, or of a copy's sheet
+            inset, side = rng.integers(0, 14), rng.choice([-1, 1])
+            line = slice(inset, inset + rng.integers(1, 4))
+            rim = torch.ones(COLUMNS)
+            rim[line] = rng.uniform(0, 0.8)
+            self.light = self.light * (rim if side > 0 else rim.flip(0))
+        uneven = torch.exp(self._smooth_noise(3, 3) * rng.uniform(0, 0.04 if rng.random() < 0.8 else 0.16))
+        self.light, self.shade = self.light * uneven, self.shade * uneven
+        self.uneven = uneven
 
     def develop(self, flips: list[int]) -> Group:
         """The scanner's tone curve, and the labels."""
         rng = self.rng
         one_bit = rng.random() < 0.4
-        white = self.paper * (rng.uniform(0.45, 1) if one_bit or rng.random() < 0.3 else rng.uniform(1, 1.5))
+        white = self.paper * (
+            rng.uniform(0.45, 1) if one_bit or rng.random() < 0.3 else rng.uniform(1, 1 / self.paper + 0.2)
+        )
         gamma = rng.uniform(1, 2.2) if one_bit else rng.uniform(1.5, 2.6)
         black = (
             rng.choice([0, rng.uniform(0, 0.5), rng.uniform(0.5, 0.9)], p=[0.3, 0.45, 0.25])

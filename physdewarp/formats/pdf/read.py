@@ -180,6 +180,9 @@ def _own_pixels(image: pdfium.PdfImage, placement: np.ndarray, size: np.ndarray)
 
 
 def _is_masked(image: pdfium.PdfImage) -> bool:
+    left, bottom, right, top = image.get_bounds()
+    if (right - left) * (top - bottom) > 3e7:  # the preview has a pixel for each point
+        return False
     preview = image.get_bitmap(render=True, scale_to_original=False).to_pil()
     return preview.mode == "RGBA" and np.asarray(preview)[2:-2, 2:-2, 3].min(initial=255) < 250
 

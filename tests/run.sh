@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Installs everything the tests need into .venv, then runs them. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+if ! (hash qpdf chromium chromedriver) 2>/dev/null; then
+    if hash apt-get 2>/dev/null; then
+        root=$([ "$(id -u)" = 0 ] || echo sudo)
+        $root apt-get update -qq
+        $root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
+            qpdf chromium chromium-driver
+    else
+        echo "The PDF tests need qpdf, and the browser test is skipped without chromium and chromedriver." >&2
+    fi
+fi
+
+[ -x .venv/bin/pip ] || python3 -m venv .venv
+.venv/bin/pip install --quiet --editable ".[test]"
+.venv/bin/python -m pytest -q "$@"
