@@ -9,5 +9,5 @@ data:
   epoch_batches: 1000
   validation_batches: 50
 trainer:
-  max_epochs: 18
+  max_epochs: 13
   default_root_dir: runs/deblur

@@ -21,7 +21,7 @@ BANDS = 6
 FLOOR = {"stretch": 0.012, "slope": 0.004, "blur": 0.08, "contrast": 0.08, "shade": 0.1}
 CUT_EDGE = 2  # cells at the far side, where the strip cuts through the print
 ABSOLUTE = ("blur_along", "blur_across")  # read on the blurred strip, so not errors of the candidate
-REHEARSED = ("stretch", "contrast", "gamma")
+REHEARSED = ("stretch", "contrast")
 
 
 @dataclass(frozen=True)
@@ -56,13 +56,6 @@ class Judge:
                 error = error - pad(self._bias[name], (0, error.shape[1] - len(self._bias[name])))
             if name == "disc":
                 direct[name] = (0.5 + _mean(error, weight), math.sqrt(1 / (float(weight.sum()) + 1e-9) + 0.05**2))
-                continue
-            if name == "gamma":
-                # Only blur mixes light, so only blurred print shows the tone curve.
-                blurred = ramp(surface.sigma(point.z)[0] * zoom, 0.5, 1.0)
-                change = _mean(error, weight * blurred) - _mean(error, weight * (1 - blurred))
-                spread = math.sqrt(1 / (float((weight * blurred).sum()) + 1e-9) + 0.1**2)
-                direct[name] = (2.2 * math.exp(change), 2.2 * spread)
                 continue
             undone = self.shade(point.u, v) if name == "shade" else predict(name, surface, point, v, belief.height)[0]
             blur, squeeze = name.startswith("blur"), torch.cos(point.theta[0])

@@ -17,7 +17,7 @@ from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior
 
 ROUNDS = 3
-OPTIONAL = {"perspective": 0.08, "astigmatism": 0.3, "veil": 0.03}  # the least worth keeping
+OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from physdewarp.priors.spectrum import spectral_readings
 # Neighbouring cells see the same print, so about this many make one independent look.
 OVERLAP = 6
 BLUR_SHARE = 0.03
+UNRELIABLE = ("disc", "gamma")  # read no better than chance in validation
 
 
 def printed(image: Tensor) -> Tensor:
@@ -36,6 +37,8 @@ class CnnPrior:
         has_print = printed(candidate.image) / OVERLAP
         readings = {}
         for (name, spread), error, variance in zip(READINGS.items(), mean[0], log_variance[0].exp(), strict=True):
+            if name in UNRELIABLE:
+                continue
             # Dividing out the training distribution leaves the evidence alone, not shrunk toward zero.
             learned = (1 - variance).clamp(min=0)
             weight = has_print * learned / (variance * spread**2)
