@@ -1,13 +1,13 @@
 """The command line. Commands import torch only once their arguments are known to be good."""
 
 import argparse
+import os
 import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from physdewarp import __version__
-from physdewarp.cli import calibrate, compare, restore, simulate, target
 from physdewarp.errors import PhysdewarpError, UsageError, cause
 
 INTERRUPTED = 130
@@ -19,6 +19,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # Before numpy loads: its threads would only fight the workers for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from physdewarp.cli import calibrate, compare, restore, simulate, target
+
     parser = _Parser(prog="physdewarp", description="Undo the shadow, squeeze and blur near a scanned book's spine.")
     parser.add_argument("--version", action="version", version=f"physdewarp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -117,8 +117,9 @@ def _levenberg_marquardt(
     for _ in range(steps):
         nudge = np.where((vector + 2e-3 * SPREAD > MOST)[free], -2e-3, 2e-3)[:, None]
         rows = residuals(np.vstack([vector, vector + nudge * axes]))
-        jacobian, cost = (rows[1:] - rows[0]) / nudge, float(rows[0] @ rows[0])
-        curvature, gradient = jacobian @ jacobian.T, jacobian @ rows[0]
+        jacobian, cost = (rows[1:] - rows[0]) / nudge, float((rows[0] ** 2).sum())
+        # einsum stays off BLAS, whose threads cost far more than these small products.
+        curvature, gradient = np.einsum("in,jn", jacobian, jacobian), np.einsum("in,n", jacobian, rows[0])
         pinned = ((vector <= LEAST)[free] & (gradient > 0)) | ((vector >= MOST)[free] & (gradient < 0))
         systems = curvature + np.diag(1e12 * pinned) + DAMPINGS[:, None, None] * np.eye(len(axes))
         trials = (vector - np.linalg.solve(systems, gradient[None, :, None])[..., 0] @ axes).clip(LEAST, MOST)

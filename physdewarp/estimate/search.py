@@ -16,7 +16,7 @@ from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, Belief
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior
 
-ROUNDS = 3
+ROUNDS = 2  # more would let small biases in the readings add up
 OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
 
 
@@ -44,7 +44,7 @@ def search(strip: Strip, paper: Paper, field: Field, prior: Prior, held: Mapping
         tried.append((verdict.score, belief, verdict))
         belief, _cost = fit(belief, {"paper": shadow, **verdict.measured}, verdict.direct)
     # The last step is taken on trust only while the score holds up; otherwise the best candidate stands.
-    best_score, best, _ = min(tried[1:], key=lambda trial: trial[0])
+    best_score, best, _ = min(tried, key=lambda trial: trial[0])
     if verdict.score > 1.3 * best_score:
         belief = best
 

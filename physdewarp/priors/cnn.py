@@ -13,7 +13,7 @@ from physdewarp.priors.protocol import Candidate, Reading
 from physdewarp.priors.spectrum import spectral_readings
 
 # Neighbouring cells see the same print, so about this many make one independent look.
-OVERLAP = 6
+OVERLAP = 8
 BLUR_SHARE = 0.03
 UNRELIABLE = ("disc", "gamma")  # read no better than chance in validation
 

@@ -71,7 +71,8 @@ def _likelihood(seen: Tensor, expected: Tensor, scatter: float) -> tuple[Tensor,
     misfit = seen.log()[:, :, None, None, None] - model.log()[:, None]
     # Columns hold more or less ink, but not by much.
     level = misfit.mean(-1, keepdim=True).clamp(-1.8, 0.9)
-    likelihood = (-0.5 * (((misfit - level) / scatter) ** 2).sum(-1) - 0.5 * (level[..., 0] / 0.5) ** 2).logsumexp(-1)
+    cost = (((misfit - level) / scatter) ** 2).sum(-1) + (level[..., 0] / 0.5) ** 2
+    likelihood = (-0.5 * cost).clamp(min=-60).logsumexp(-1)
     has_print = ramp(seen[..., 0] / flat[:, None, 0], 0.08, 0.2) * ramp(flat[:, None, 0], 0.001, 0.003)
     return likelihood, has_print * ramp(likelihood.amax((2, 3)), -22, -10)
 
@@ -86,7 +87,8 @@ def spectral_readings(candidate: Candidate) -> dict[str, Reading]:
     found = {"blur_along": _likelihood(*_along(ink), 0.45), "blur_across": _likelihood(*_across(ink), 0.17)}
     # Only the long transforms resolve the zeros that tell a disc from a Gaussian.
     likelihood, has_print = found["blur_along"]
-    kernel = (likelihood.logsumexp(-1) * has_print[..., None]).sum((0, 1)) / 4
+    wide = ramp(likelihood.flatten(2).argmax(-1) % len(SIGMAS) * SIGMAS[1], 0.8, 1.3)
+    kernel = (likelihood.logsumexp(-1) * (has_print * wide)[..., None]).sum((0, 1)) / 3
     zone, sigmas = torch.arange(rows, device=ink.device) * ZONES // rows, SIGMAS.to(ink)
     mass = _by_zone(avg_pool2d(ink, CELL)[0, 0], 0)
     inked = ramp(mass / mass[:, columns // 2 :].quantile(0.7, 1, keepdim=True).clamp(min=1e-3), 0.25, 0.5)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from physdewarp.filters import box, dilate, ramp, resize
+from physdewarp.filters import box, dilate, erode, ramp, resize
 from physdewarp.networks import deblur
 from physdewarp.networks.deblur import DeblurNet
 from physdewarp.physics.blur import Blur
@@ -77,7 +77,12 @@ def _change(page: Tensor, light: Tensor, sigma: Tensor, optics: Optics, network:
     before = encode(light, optics.gamma)
     after = encode(_deblur(light, sigma, optics, network), optics.gamma)
     # An overshoot above the brightest thing nearby is ringing.
-    after = torch.minimum(after, dilate(box(before, 3, 3), 9, 9).clamp(min=1.01))
+    smooth = box(before, 3, 3)
+    brightest = dilate(smooth, 9, 9)
+    after = torch.minimum(after, brightest.clamp(min=1.01))
+    # Detail cannot far exceed the trace it left in the scan, least of all in the darks, where ripples show most.
+    most = (brightest - erode(smooth, 9, 9)) * (0.5 + 7 * ramp(erode(brightest, 5, 5), 0.5, 0.75))
+    after = after.clamp(before - most, before + most)
     # The change takes the colour of the ink it belongs to.
     ink = box((1 - page).clamp(min=0), 5, 5) + 0.02
     return (after - before) * ramp(sigma, *VISIBLE) * ink / luma(ink)
