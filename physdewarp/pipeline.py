@@ -9,7 +9,7 @@ import torch
 from physdewarp.errors import UsageError, cause
 from physdewarp.estimate.confidence import conclude
 from physdewarp.estimate.lines import line_pitch
-from physdewarp.estimate.paper import Paper, fit_field, measure_paper
+from physdewarp.estimate.paper import Paper, fit_field, measure_paper, shadow_depth
 from physdewarp.estimate.search import Estimate, search
 from physdewarp.estimate.spine import Layout, find_layout, given_layout
 from physdewarp.estimate.strip import Strip
@@ -27,6 +27,7 @@ from physdewarp.render.flatten import Flattening
 from physdewarp.render.page import Plan, flatten_only, render
 from physdewarp.scan import Scan, luma
 
+FAINTEST = 0.08  # the least shadow that makes an edge a gutter; twice that if the network has doubts
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
 
 
@@ -88,6 +89,8 @@ class PageJob:
         # Rounded as the report has them, so that feeding a report back gives the same pixels.
         position, skew = round(layout.x / layout.scan.width, 5), round(math.degrees(layout.skew), 3)
         self._layout = layout = replace(layout, x=position * layout.scan.width, skew=math.radians(skew))
+        if not placed and self.options.spine == "auto" and self._only_a_browned_edge(layout):
+            return Findings(confidence=0.5, notes=("one edge is a little dark, but too little to be a gutter",))
         self.spine_chance, known = layout.chance, known or {}
         for sign in SIGNS[layout.spine]:
             held = self.options.held(known.get(sign, {}))
@@ -125,6 +128,12 @@ class PageJob:
             side = layout.side(sign)
             self._measured[sign] = measure_paper(layout, side), line_pitch(layout.scan, side, layout.regions_at)
         return self._measured[sign]
+
+    def _only_a_browned_edge(self, layout: Layout) -> bool:
+        (sign, *second), width = SIGNS[layout.spine], layout.scan.width
+        if second or self.one_bit or layout.side(-sign).room(width) > 0.02 * width:
+            return False
+        return shadow_depth(self._measure(layout, sign)[0]) < FAINTEST * (1 if layout.chance > 0.98 else 2)
 
     def _without_dither(self, layout: Layout) -> Layout:
         self._cleared = self._cleared or replace(layout, scan=clear_shadow(layout))

@@ -62,12 +62,14 @@ def decoy(kind):
         flat[60:-60, 352:356] = 20
     if kind == "border":
         flat = np.pad(flat, ((0, 0), (40, 0), (0, 0)), constant_values=10)
+    if kind == "browned":
+        flat = (flat * 0.85 * (1 - 0.1 * np.exp(-np.arange(flat.shape[1]) / 14))[:, None]).astype(np.uint8)
     if kind == "photo":
         flat[200:700, :200] = 15 + page("bleed")[:500, :200] // 4
     return flat
 
 
-@pytest.mark.parametrize("kind", ["text", "blank", "plate", "rule", "border", "photo"])
+@pytest.mark.parametrize("kind", ["text", "blank", "plate", "rule", "border", "photo", "browned"])
 def test_a_flat_page_comes_back_pixel_for_pixel(kind):
     flat = decoy(kind)
     result = restore(flat)
@@ -89,6 +91,17 @@ def test_a_panel_keeps_its_tone_into_the_gutter(terms):
     result = restore(simulate(flat, replace(TRUTH, **terms), noise=1)).image
     np.testing.assert_allclose(result[400:550, 25:90].mean((0, 1)), (150, 170, 200), atol=5)
     np.testing.assert_allclose(result[10:50, 25:90].mean((0, 1)), PAPER, atol=3)
+
+
+def test_blur_that_runs_across_the_spine_is_told_from_round_blur():
+    streaked = restore(scan(parameters=replace(TRUTH, blur=0.035, astigmatism=0.85))[1]).findings.sides[0]
+    assert streaked.astigmatism == pytest.approx(0.85, abs=0.15)
+    assert restore(scan()[1]).findings.sides[0].astigmatism == 0
+
+
+def test_a_white_lid_is_not_taken_for_unshaded_paper():
+    bent = np.pad(scan()[1], ((30, 30), (0, 30), (0, 0)), constant_values=252)
+    np.testing.assert_allclose(restore(bent).image[45:85, 25:90].mean((0, 1)), PAPER, atol=3)
 
 
 def test_a_blank_page_gets_only_its_light_and_says_so():

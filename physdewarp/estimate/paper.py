@@ -14,7 +14,7 @@ from torch.nn.functional import pad
 
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, erode, odd, ramp
-from physdewarp.networks.layout import PAPER, PICTURE
+from physdewarp.networks.layout import OUTSIDE, PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Side, luma
 
@@ -85,11 +85,13 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     x, y = side.to_scan(paper.u, paper.v)
     inside = (x > 0) & (x < scan.width) & (y > 0) & (y < scan.height)
     regions = layout.regions_at(x, y)[0]
-    level, trust = _sort_out(level, ramp(regions[PAPER], 0.25, 0.7), regions[PICTURE] > 0.6)
+    # A blank margin and a white lid look alike, so only a sure lid is ruled out.
+    trust = ramp(regions[PICTURE], 0.6, 0.25) * ramp(regions[OUTSIDE], 0.85, 0.55)
+    level, trust = _sort_out(level, trust, regions[PICTURE])
     return Paper(level, trust * inside[0], extent, noise)
 
 
-def _sort_out(level: Tensor, trust: Tensor, picture: Tensor) -> tuple[Tensor, Tensor]:
+def _sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Tensor, Tensor]:
     """Sharpen the network's coarse regions with the rule that shadow is smooth and print has edges.
 
     A picture runs on toward the spine until it meets an edge. An evenly tinted panel shows the
@@ -102,23 +104,30 @@ def _sort_out(level: Tensor, trust: Tensor, picture: Tensor) -> tuple[Tensor, Te
     def nearest_outward(mask: Tensor) -> Tensor:
         return torch.where(mask, bins, BINS).flip(1).cummin(1).values.flip(1)
 
+    # Away from the spine, whatever is darker than the paper in its column is printed, whatever the network says.
+    far = slice(round(0.62 * BINS), round(0.85 * BINS))
+    bare = level.masked_fill(trust < 0.5, torch.nan).nanquantile(0.8, 1, keepdim=True)
+    tinted = (bare - level).amax(0) > 0.08
+    picture = (picture_chance > 0.6) | (tinted & (bins >= far.start) & (bins < far.stop))
+    panel = tinted[:, far].all(1) & (trust[:, far] + picture_chance[:, far] > 0.3).all(1)
     trust = trust * ~(picture | (nearest_outward(picture) < nearest_outward(edge)))
     # Going outward, paper only gets brighter.
     brightest = grey.masked_fill((trust < 0.5) | (bins <= BINS // 5), -9).cummax(1).values
     trust = trust * (grey > brightest - 0.12)
-    far = slice(round(0.62 * BINS), round(0.85 * BINS))
-    bare = trust[:, far] > 0.5
-    # Clipped paper hides part of the shadow that a panel shows, so the two cannot be mixed.
-    if bare.sum() > 20 and grey[:, far][bare].median() < WHITE:
-        tone = level[..., far].median(-1).values
-        even = (level[..., far] - tone[..., None]).abs().amax((0, 2)) < 0.03
-        panel = (even & (picture[:, far].float().mean(1) > 0.5))[:, None] & (nearest_outward(edge) >= far.stop)
-        panel &= (bins < far.stop) & (grey > -2.5)
-        # Where the panel is an island inside a margin, its shadowed end is too short to trust.
-        panel &= panel[:, BINS // 5, None]
-        level = level + panel * (level[..., far][:, bare].median(-1).values[:, None] - tone)[..., None]
-        trust = torch.where(panel, 0.7, trust)
-    return level, trust
+
+    tone = (level - bare)[..., far].median(-1, keepdim=True).values
+    panel &= (level - bare - tone)[..., far].abs().amax((0, 2)) < 0.03
+    # It must reach the spine; and clipped paper hides part of the shadow that a panel shows, so the two cannot mix.
+    panel &= (nearest_outward(edge)[:, 0] >= far.stop) & (tone.amin((0, 2)) > -1.5) & (bare[..., far].mean() < WHITE)
+    cells = panel[:, None] & (bins < far.stop)
+    return torch.where(cells, level - tone, level), torch.where(cells, 0.7, trust)
+
+
+def shadow_depth(paper: Paper) -> float:
+    """How much darker paper is beside the spine than away from it, in log pixel values, along the darker third."""
+    level, u = paper.level.mean(0), paper.u[0, 0]
+    near = level[:, (u > 0.006 * paper.extent) & (u < 0.06 * paper.extent)].quantile(0.3, 0).min()
+    return float(level[:, u > 0.15 * paper.extent].quantile(0.75) - near)
 
 
 def fit_field(paper: Paper, expected: Tensor | None = None, flat: Tensor | None = None) -> Field:

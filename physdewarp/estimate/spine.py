@@ -109,10 +109,10 @@ def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]
     """The line along which the gutter's profile is sharpest, and the fold in that profile."""
     grey, step = luma(scan.preview), scan.reduction
     height = grey.shape[-2]
-    reach = max(6, round(0.025 * scan.width / step))
+    reach = max(6, round((0.04 if name == "middle" else 0.025) * scan.width / step))
     inward = {"left": 1, "right": -1, "middle": 0}[name]
     offsets = torch.arange(-reach, reach + 1, device=scan.device)
-    closeness = torch.exp(-0.5 * (offsets / (0.4 * reach)) ** 2)
+    closeness = torch.exp(-0.5 * (offsets * step / (0.011 * scan.width)) ** 2)
     left, right = max(0, int(x / step - reach - 0.2 * height)), int(x / step + reach + 0.2 * height) + 1
     bands = resize(grey[..., left:right], max(2, height / 9), grey[..., left:right].shape[-1])
     y = centres(bands.shape[-2], grey)[None, :, None]
@@ -146,7 +146,7 @@ def _deepest(profile: Tensor, offsets: Tensor, closeness: Tensor) -> float:
     smooth = box(profile, 1, 3)[0, 0, 0]
     depth = smooth.max() - smooth
     bottom = int(((depth + 1e-3).sqrt() * closeness).argmax())
-    window = (offsets - offsets[bottom]).abs() <= len(offsets) / 6
+    window = (offsets - offsets[bottom]).abs() <= len(offsets) / 12
     if float(depth[bottom]) < 0.01:
         return 0.0
     floor = window & (depth >= 0.98 * depth[window].max())

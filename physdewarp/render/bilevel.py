@@ -11,6 +11,7 @@ from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side
 
 REACH = 0.16  # in image heights
+COARSE = 0.17  # scatter above which the halftone is noise, not error diffusion
 BAND = 0.012
 
 
@@ -92,6 +93,11 @@ def _print(image: Tensor, paper: Tensor, shaded: Tensor, height: int) -> Tensor:
         return torch.from_numpy(keep[labels]).to(image.device)[None, None]
 
     letters = marks_holding(sure, 2)
+    # Coarse noise makes clumps as dense as print, but they belong to no line that runs out of the shadow.
+    lines, line_count = ndimage.label(dilate(letters.float(), 3, odd(0.014 * height))[0, 0].cpu().numpy())
+    anchors = (letters & (paper > 0.985)) | marks_holding(sure & (local < 0.1), max(4, round((0.002 * height) ** 2)))
+    anchored = np.bincount(lines[anchors[0, 0].cpu().numpy()], minlength=line_count + 1) > 0
+    letters &= torch.from_numpy(anchored[lines]).to(image.device) | (scatter < COARSE)
     # Dots, accents and commas are too small to be sure of alone, but they keep close to letters.
     beside = dilate(letters.float(), odd(0.011 * height), odd(0.007 * height)) > 0
     return letters | marks_holding(beside & (paper - local > 2.8 * noise + 0.05) & (paper - local > 0.24 * paper), 2)

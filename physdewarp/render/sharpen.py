@@ -56,7 +56,7 @@ def sharpen(lit: Tensor, optics: Optics, zoom: float, aspect: float, network: De
     if contrast.min() < 0.99:
         page = encode(fade(decode(page, optics.gamma), 1 / contrast), optics.gamma)
 
-    blurred = (sigma.amax((0, 1, 2)) > VISIBLE[0]).nonzero()
+    blurred = (sigma.amax((0, 1, 2)) * (1 + abs(optics.astigmatism)) ** 0.5 > VISIBLE[0]).nonzero()
     if len(blurred):
         light = resize(decode(luma(lit), optics.gamma), *size, "bicubic") / decode(luma(paper), optics.gamma)
         near = (..., slice(max(0, int(blurred[0]) - 8), int(blurred[-1]) + 9))
@@ -79,13 +79,15 @@ def _change(page: Tensor, light: Tensor, sigma: Tensor, optics: Optics, network:
     # An overshoot above the brightest thing nearby is ringing.
     smooth = box(before, 3, 3)
     brightest = dilate(smooth, 9, 9)
-    after = torch.minimum(after, brightest.clamp(min=1.01))
+    after = torch.minimum(after, brightest.clamp(min=1.0))
     # Detail cannot far exceed the trace it left in the scan, least of all in the darks, where ripples show most.
     most = (brightest - erode(smooth, 9, 9)) * (0.5 + 7 * ramp(erode(brightest, 5, 5), 0.5, 0.75))
-    after = after.clamp(before - most, before + most)
+    # And ink always darkens its own place, so a dark line on paper that was clean is a ripple.
+    darkest = torch.minimum(most, 9 * (brightest.clamp(max=1) - smooth).clamp(min=0))
+    after = after.clamp(before - darkest, before + most)
     # The change takes the colour of the ink it belongs to.
     ink = box((1 - page).clamp(min=0), 5, 5) + 0.02
-    return (after - before) * ramp(sigma, *VISIBLE) * ink / luma(ink)
+    return (after - before) * ramp(sigma * (1 + abs(optics.astigmatism)) ** 0.5, *VISIBLE) * ink / luma(ink)
 
 
 def _blank(small: Tensor, gain: Tensor, noise: float) -> Tensor:
