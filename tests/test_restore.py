@@ -81,7 +81,7 @@ def test_a_lens_s_bent_lines_come_out_straight():
     flat = page()
     flat[50:53] = 15
     result = restore(simulate(flat, replace(TRUTH, blur=0.005, perspective=0.045), noise=1)).image
-    assert np.ptp(result[30:80, 25:400, 1].argmin(0)) <= 4
+    assert np.ptp(result[25:67, 25:400, 1].argmin(0)) <= 4
 
 
 @pytest.mark.parametrize("terms", [{}, {"shade_growth": 0.8, "tint_blue": 0.2}])

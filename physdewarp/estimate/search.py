@@ -15,6 +15,7 @@ from physdewarp.estimate.strip import Strip
 from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, Belief
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior
+from physdewarp.priors.target import TargetPrior
 
 ROUNDS = 2  # more would let small biases in the readings add up
 OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
@@ -39,8 +40,9 @@ def search(strip: Strip, paper: Paper, field: Field, prior: Prior, held: Mapping
 
     tried: list[tuple[float, Belief, Verdict]] = []
     judge = Judge(strip, prior, shade)
-    for round_ in range(ROUNDS):
-        verdict = judge(belief, rehearse=round_ == 1)
+    known = isinstance(prior, TargetPrior)  # its readings have no bias to rehearse or to add up
+    for round_ in range(2 * ROUNDS if known else ROUNDS):
+        verdict = judge(belief, rehearse=round_ == 1 and not known)
         tried.append((verdict.score, belief, verdict))
         belief, _cost = fit(belief, {"paper": shadow, **verdict.measured}, verdict.direct)
     # The last step is taken on trust only while the score holds up; otherwise the best candidate stands.

@@ -49,8 +49,8 @@ class TargetPrior:
         lattice = ramp(torch.minimum(strength[0], strength[1]), 0.03, 0.06)
         if lattice.mean() < 0.3:
             return {}
-        # The filters ring for a period or so at the strip's edges.
-        edge = round(candidate.pitch / CELL)
+        # The filters ring for over a period at the strip's edges.
+        edge = round(1.5 * candidate.pitch / CELL)
         lattice[:edge] = lattice[-edge:] = 0
         lattice[:, :edge] = lattice[:, -edge:] = 0
         ratio = torch.log(strength[2] / strength[1])

@@ -55,7 +55,7 @@ def test_an_interrupted_book_leaves_no_output_and_resumes(cli, how, code):
 
 def test_a_full_disk_leaves_no_half_file_and_resumes(cli):
     def small_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
     arguments = ["in", "--pages", "1-4", "-o", "book.pdf"]
     done = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, preexec_fn=small_disk)
