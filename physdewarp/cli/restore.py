@@ -147,7 +147,11 @@ def _write_review(arguments: argparse.Namespace, job: "Run", summary: str) -> No
 def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: Entry) -> dict[str, Any]:
     """A command for this page alone. It never replaces a file that holds other pages too."""
     alone = len(output.pages) == 1
-    target = output.path if alone else output.path.with_stem(f"{output.path.stem}-page-{source.number}")
+    target = (
+        output.path
+        if alone
+        else output.path.with_stem(f"{output.path.stem}-page-{source.index + 1 if source.count > 1 else source.number}")
+    )
     path = str(source.path)
     words = [
         "physdewarp",

@@ -13,6 +13,7 @@ from physdewarp.physics.light import decode, encode, fade
 from physdewarp.scan import luma
 
 VISIBLE = (0.35, 0.6)  # σ in working pixels over which deblurring fades in
+LEARNED = (0.7, 1.0)  # and the network after it: slight blur loses nothing that must be learned
 LINEAR_DAMPING = 4e-3
 HOLD_DAMPING = 0.25
 
@@ -34,11 +35,13 @@ class Optics:
 def _deblur(light: Tensor, sigma: Tensor, optics: Optics, network: DeblurNet | None) -> Tensor:
     """Linear light with paper at 1, (B, 1, H, W), made sharp. Without a network, nothing learned touches it."""
     blur = Blur(sigma, optics.disc, optics.astigmatism)
-    if network is None:
-        return blur.inverse(light, LINEAR_DAMPING)
+    linear = blur.inverse(light, LINEAR_DAMPING)
+    if network is None or sigma.max() <= LEARNED[0]:
+        return linear
     page = decode(network(deblur.deblur_inputs(light, blur, sigma, optics.disc, optics.astigmatism)), deblur.GAMMA)
     # Blurred again, the page must give the scan; whatever it fails to explain is put back.
-    return page + blur.correction(light - blur.forward(page), HOLD_DAMPING)
+    page = page + blur.correction(light - blur.forward(page), HOLD_DAMPING)
+    return torch.lerp(linear, page, ramp(sigma, *LEARNED))
 
 
 def working_zoom(pitch: float) -> float:

@@ -34,9 +34,10 @@ def read_words(page: pdfium.PdfTextPage) -> list[Word]:
 
 
 def _follows(page: pdfium.PdfTextPage, before: int, index: int) -> bool:
-    """False across a hyphenated line end, where PDFium puts no space."""
+    """False across a narrow gap or a hyphenated line end, where PDFium puts no space."""
     first, second = (np.array(page.get_charbox(i, loose=True)) for i in (before, index))
-    return bool(abs(second - first).max() <= 2.5 * (first[2:] - first[:2]).max())
+    gap = np.maximum(second[:2] - first[2:], first[:2] - second[2:]).max()
+    return bool(gap <= 0.1 * (first[2:] - first[:2]).max())
 
 
 def _word(page: pdfium.PdfTextPage, run: list[int]) -> Word:
