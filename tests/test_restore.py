@@ -133,6 +133,16 @@ def test_a_one_bit_shadow_is_cleared_and_the_print_kept(dither):
     assert ink[:, middle + 55 : middle + 130].mean() > 0.8 * strokes[:, flat.shape[1] // 2 :][:, 55:130].mean()
 
 
+def test_a_one_bit_picture_in_the_gutter_keeps_its_halftone():
+    picture = page("bleed", 220, seed=3)
+    picture[600:700] = np.linspace(250, 170, picture.shape[1])[:, None]  # a sky that fades to white
+    bent = simulate(np.hstack([picture, page(dpi=220)]), replace(TRUTH, blur=0, length_px=12), spine="middle")
+    before = Image.fromarray(bent).convert("L").point(lambda level: level * 1.1).convert("1")
+    result = restore(before, Options(spine="middle")).image
+    sky = (slice(610, 690), slice(before.width // 2 - 150, before.width // 2 - 30))
+    assert np.asarray(result)[sky].mean() == pytest.approx(np.asarray(before)[sky].mean(), abs=0.05)
+
+
 def test_fixed_parameters_are_kept_and_the_rest_searched():
     side = restore(scan()[1], Options(fixed={"theta0": 1.0}, model="paper")).findings.sides[0]
     assert side.theta0 == 1.0 and side.length_px == pytest.approx(70, rel=0.1)

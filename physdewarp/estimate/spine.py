@@ -61,7 +61,10 @@ def find_layout(scan: Scan, network: LayoutNet, where: str = "auto") -> Layout |
     name = AS_VERTICAL.get(where, where)
     if where == "auto":
         name = _name(x / scan.width, view.regions)
-    x, skew = _settle(scan, x, skew, name)
+    settled = _settle(scan, x, skew, name)
+    if name == "middle" and abs(settled[0] - x) > 0.012 * scan.width:  # its skew was measured beside the fold
+        settled = _settle(scan, settled[0], 0.5 * skew, name)
+    x, skew = settled
     spine = {vertical: other for other, vertical in AS_VERTICAL.items()}[name] if turned else name
     return Layout(scan, spine, x, skew, view.regions, view.chance if where == "auto" else 1.0)
 
@@ -130,9 +133,12 @@ def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]
         sharpness = (profiles(skews, (bands + 0.1).log()).mean(1).diff() ** 2 * closeness[1:].sqrt()).sum(1)
         skew = float(skews[((sharpness + 1e-6) * (1 - 10 * (skews - skew) ** 2)).argmax()])
 
-    profile = profiles(grey.new_tensor([skew]), bands)[0].quantile(0.6, 0)[None, None, None]
+    rows = profiles(grey.new_tensor([skew]), bands)[0]
+    profile, darker = (rows.quantile(share, 0)[None, None, None] for share in (0.6, 0.2))
     if not inward:
-        return x + step * _deepest(profile, offsets, closeness), skew
+        # A faint fold may show along only part of the spine.
+        found = (_deepest(one, offsets, closeness) for one in (profile, darker))
+        return x + step * next((offset for offset in found if offset is not None), 0.0), skew
     fold = _step_or_valley(profile, closeness)
     if fold is not None:
         return x + step * float(offsets[fold]), skew
@@ -141,14 +147,14 @@ def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]
     return edge - inward * lean if abs(x - edge) < 0.025 * scan.width + lean else x, along_print
 
 
-def _deepest(profile: Tensor, offsets: Tensor, closeness: Tensor) -> float:
+def _deepest(profile: Tensor, offsets: Tensor, closeness: Tensor) -> float | None:
     """The middle of the floor of the valley nearest to where the network put the spine."""
     smooth = box(profile, 1, 3)[0, 0, 0]
     depth = smooth.max() - smooth
     bottom = int(((depth + 1e-3).sqrt() * closeness).argmax())
     window = (offsets - offsets[bottom]).abs() <= len(offsets) / 12
-    if float(depth[bottom]) < 0.01:
-        return 0.0
+    if float(depth[bottom]) < 0.01 or float(closeness[bottom]) < 0.1:
+        return None
     floor = window & (depth >= 0.98 * depth[window].max())
     return float(offsets[floor].float().median())
 

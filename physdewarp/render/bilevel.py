@@ -65,10 +65,14 @@ def _paper_density(layout: Layout, side: Side, image: Tensor, start: int) -> Ten
     # Stray dots run on beyond the last column dark enough to measure.
     density = torch.minimum(density, 1 - 0.004 * dilate((density < 0.995).float(), 5, 2 * crease + 1))
 
-    x, y = x[:, rows // 2 :: rows], y[:, rows // 2 :: rows]
-    picture = layout.regions_at(x, y)[:, PICTURE, None, :, : 4 * crease].mean(-1, keepdim=True) > 0.5
-    reaches_paper = density[..., -1:] > 0.9
-    return torch.where(reaches_paper & ~picture, density, 1.0)
+    # Beside a picture that runs into the spine, on either page, halftone cannot be told from shadow.
+    across = torch.linspace(-6 * crease, 6 * crease, 16, device=image.device)[None, None]
+    chance = layout.regions_at(*side.to_scan(across, centres(bands, image)[None, :, None] / bands - 0.5))[
+        :, PICTURE, None
+    ]
+    picture = chance.unflatten(-1, (2, 8)).mean(-1).amax(-1, keepdim=True) > 0.5
+    picture = erode(dilate(picture.float(), 15, 1), 13, 1) > 0
+    return torch.where((density[..., -1:] > 0.9) & ~picture, density, 1.0)
 
 
 def _print(image: Tensor, paper: Tensor, shaded: Tensor, height: int) -> Tensor:
