@@ -93,6 +93,12 @@ def test_a_panel_keeps_its_tone_into_the_gutter(terms):
     np.testing.assert_allclose(result[10:50, 25:90].mean((0, 1)), PAPER, atol=3)
 
 
+def test_no_outline_surrounds_sharpened_print():
+    truth = replace(TRUTH, length_px=140)
+    result = restore(scan(parameters=truth, dpi=300)[1], Options(fixed=truth.as_dict())).image
+    assert result[200:1800, 20:60, 1].std(0).max() < 1.5
+
+
 def test_blur_that_runs_across_the_spine_is_told_from_round_blur():
     streaked = restore(scan(parameters=replace(TRUTH, blur=0.035, astigmatism=0.85))[1]).findings.sides[0]
     assert streaked.astigmatism == pytest.approx(0.85, abs=0.15)

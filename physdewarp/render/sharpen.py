@@ -71,7 +71,8 @@ def sharpen(lit: Tensor, optics: Optics, zoom: float, aspect: float, network: De
     result = torch.lerp(page * paper, torch.lerp(box(small, 9, 7), small, grain), quiet)
     # Under heavy blur the detail lost in scaling down is all noise.
     keep = torch.lerp(ramp(sigma, 1.2, 0.6), grain, quiet)
-    coarse, keep = result - keep * small, resize(keep, height, width)
+    # Both are enlarged alike, or their sum would show a seam wherever `keep` changes.
+    coarse, keep = result - keep * small, resize(keep, height, width, "bicubic")
     for channel in range(lit.shape[1]):
         lit[:, channel, None].mul_(keep).add_(resize(coarse[:, channel, None], height, width, "bicubic"))
 
