@@ -86,7 +86,7 @@ def measure(sample: Sample, result: Image.Image) -> list[dict[str, float]]:
             {
                 "wanted": wanted.total(),
                 "read": (wanted & read).total(),
-                "displacement": np.nan if sample.plate else _displacement(page, moved, gutter, mm),
+                "displacement": _displacement(page, moved, gutter, mm),
                 "shade": float(abs(truth - exposure * seen)[:, gutter].mean()),
                 "harm": float(abs(truth - seen)[:, far].mean()),
             }
@@ -95,10 +95,7 @@ def measure(sample: Sample, result: Image.Image) -> list[dict[str, float]]:
 
 
 def _displacement(page: np.ndarray, moved: np.ndarray, gutter: np.ndarray, mm: float) -> float:
-    """Optical flow at the print: the median down each column, averaged across the gutter.
-
-    It is not taken on plates, whose smooth areas give a large flow even under the true parameters.
-    """
+    """Optical flow at the print: the median down each column, averaged across the gutter."""
     before, after = (cv2.GaussianBlur(_ink(image, mm), (0, 0), 0.2 * mm) for image in (page, moved))
     flow = cv2.DISOpticalFlow.create(cv2.DISOpticalFlow_PRESET_MEDIUM).calc(before, after, np.zeros((0, 0), np.float32))
     lengths, printed = np.hypot(flow[..., 0], flow[..., 1])[:, gutter], before[:, gutter] < 135

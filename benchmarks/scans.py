@@ -29,10 +29,6 @@ class Sample:
     scan: Image.Image
     truth: Findings  # for the odd scanner, only the nearest that the model can say
 
-    @property
-    def plate(self) -> bool:
-        return "-plate-" in self.name
-
 
 def clean_page(rng: np.random.Generator, dpi: float, content: str, assets: str = "unseen") -> tuple[Image.Image, list]:
     """A page with narrow margins, on slightly warm paper."""
