@@ -35,9 +35,11 @@ def calibrate_page(
 
 
 def scanner_constants(pages: Pages) -> tuple[dict[str, float], Pages]:
-    """What belongs to the scanner, as the median over all pages, and what remains of each page."""
+    """What belongs to the scanner, as a mean over all pages, and what remains of each page."""
     sides = [side for page in pages.values() for side in page.values()]
-    constants = {name: round(statistics.median(side[name] for side in sides), 5) for name in SCANNER}
+    # The optics show far better on a page that is lifted high.
+    weights = [(side["theta0"] * side["length_px"]) ** 4 + 1e-9 for side in sides]
+    constants = {name: round(statistics.fmean([side[name] for side in sides], weights), 5) for name in SCANNER}
     return constants, {
         number: {sign: {name: side[name] for name in side if name not in SCANNER} for sign, side in page.items()}
         for number, page in pages.items()

@@ -57,7 +57,8 @@ class Flattening:
         for rows, sparse in row_chunks(height):
             y = centres(height, strip)[None, rows, None]
             on_right = x >= self.spine + math.tan(self.layout.skew) * (y - height / 2)
-            shift = torch.where(on_right, *(fill_rows(side[0, :, sparse], y.shape[1]) for side in (right, left)))
+            before, after = (fill_rows(side[0, :, sparse], y.shape[1]) for side in (left, right))
+            shift = torch.where(on_right, after, before)
             yield rows, sample(strip, x - start + shift[:1], y + shift[1:], mode)
 
     def _shift(self, sign: int, x: Tensor, y: Tensor) -> Tensor:

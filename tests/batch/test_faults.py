@@ -54,10 +54,15 @@ def test_an_interrupted_book_leaves_no_output_and_resumes(cli, how, code):
 
 
 def test_a_full_disk_leaves_no_half_file_and_resumes(cli):
-    def small_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+    scans = [f"{number}.jpg" for number in range(4)]
+    for name in scans:
+        small().save(name, quality=90)
+    room = 2 * Path("0.jpg").stat().st_size  # enough for any one page, but not for the book
 
-    arguments = ["in", "--pages", "1-4", "-o", "book.pdf"]
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    arguments = [*scans, "-o", "book.pdf"]
     done = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, preexec_fn=small_disk)
     assert done.returncode == 3 and "book.pdf: cannot write" in done.stderr and done.stderr.count("\n") == 1
     assert not Path("book.pdf").exists()

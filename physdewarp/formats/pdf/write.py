@@ -64,12 +64,22 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
         pikepdf.Job(
             ["qpdf", str(skeleton.resolve()), f"--update-from-json={update}", *settings, str(target.resolve())]
         ).run()
+        _check_whole(target, sum(path.stat().st_size for _, path in writer.layers))
     except pikepdf.PdfError as error:
         raise InputError(f"{base or target}: the PDF is too damaged to rewrite ({cause(error)})") from error
     except RuntimeError as error:  # how qpdf reports a failed write
         raise OSError(cause(error)) from error
     finally:
         skeleton.unlink(missing_ok=True)
+
+
+def _check_whole(target: Path, image_bytes: int) -> None:
+    """qpdf can lose a write to a full disk without raising."""
+    size = target.stat().st_size
+    with target.open("rb") as file:
+        file.seek(max(0, size - 16))
+        if size < image_bytes or b"%%EOF" not in file.read():
+            raise OSError("the file was cut short; the disk may be full")
 
 
 def _streams(skeleton: Path, layers: list[tuple[dict[str, Any], Path]]) -> dict[str, Any]:
