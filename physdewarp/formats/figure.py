@@ -2,6 +2,7 @@
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 
 PANEL, GAP, PLOT = 420, 20, 220
 COLOURS = {"scan": "#8a929b", "recovery": "#d6336c"}
@@ -20,7 +21,11 @@ def aligned(original: Image.Image, image: Image.Image) -> np.ndarray:
         peak = np.unravel_index(match.argmax(), size)
         down, across = (int(at) - total * (at >= own) for at, total, own in zip(peak, size, source.shape, strict=False))
         rows = (np.arange(height) + down).clip(0, source.shape[0] - 1)
-        halves.append(source[rows][:, (columns + across).clip(0, source.shape[1] - 1)])
+        # A squeeze shifts the flat part by a fraction of a pixel too, which would swamp the errors that matter.
+        left, top, right = match[peak[0]].take(peak[1] + np.arange(-1, 2), mode="wrap")
+        fraction = 0.5 * (left - right) / min(left - 2 * top + right, -1e-9)
+        part = ndimage.shift(source[rows], (0, -fraction, 0), order=1, mode="nearest")
+        halves.append(part[:, (columns + across).clip(0, source.shape[1] - 1)])
     return np.concatenate(halves, 1)
 
 
