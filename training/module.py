@@ -12,10 +12,12 @@ from torch import Tensor
 from physdewarp.networks import weights
 from training import objectives
 from training.data.patches import Group
+from training.muon import Muon
 
 OBJECTIVES: dict[str, Callable[[Any, Group], objectives.Figures]] = {
     "prior": objectives.prior_figures,
-    "deblur": objectives.deblur_figures,
+    "sharpen": objectives.sharpen_figures,
+    "dither": objectives.dither_figures,
     "layout": objectives.layout_figures,
 }
 
@@ -24,16 +26,18 @@ class Learner(lightning.LightningModule):
     """Trains a network and exports it after every validation.
 
     Args:
-        kind: prior, deblur or layout.
+        kind: prior, layout, sharpen or dither.
         width: channels in the first layer.
         learning_rate: the peak; it rises for 2% of the run, then falls linearly to zero.
         export: the safetensors file to write.
+        muon: orthogonalise the steps of the hidden convolutions, in place of AdamW's scaling.
     """
 
-    def __init__(self, kind: str, width: int, export: str, learning_rate: float = 2e-3) -> None:
+    def __init__(self, kind: str, width: int, export: str, learning_rate: float = 2e-3, muon: bool = False) -> None:
         super().__init__()
         self.network = weights.NETWORKS[kind](width)
         self.figures, self.export, self.learning_rate = OBJECTIVES[kind], Path(export), learning_rate
+        self.muon = muon
 
     def training_step(self, batch: Group) -> Tensor:
         figures = self.figures(self.network, batch)
@@ -64,7 +68,11 @@ class Learner(lightning.LightningModule):
         weights.save(self.network, self.export)
 
     def configure_optimizers(self) -> Any:
-        optimizer = torch.optim.AdamW(self.parameters(), self.learning_rate, (0.9, 0.99), weight_decay=0.02, fused=True)
+        optimizer = (
+            Muon(self.parameters(), self.learning_rate)
+            if self.muon
+            else torch.optim.AdamW(self.parameters(), self.learning_rate, (0.9, 0.99), weight_decay=0.02, fused=True)
+        )
         steps = self.trainer.estimated_stepping_batches
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimizer, lambda step: max(0.0, min((step + 1) / (0.02 * steps + 1), 1 - step / steps))

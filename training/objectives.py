@@ -4,12 +4,14 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from physdewarp.networks.deblur import DeblurNet
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import READINGS, PriorNet
+from physdewarp.networks.restorers import DitherNet, SharpenNet
 from training.data.patches import Group
 
 Figures = dict[str, Tensor]
+INNER = (..., slice(4, -4), slice(4, -4))  # a patch's rim lacks context
+SLIGHT_ERROR = 0.04  # of the paper's brightness
 
 
 def prior_figures(network: PriorNet, batch: Group) -> Figures:
@@ -28,11 +30,26 @@ def prior_figures(network: PriorNet, batch: Group) -> Figures:
     return {"objective": loss, "loss": likelihood.mean(), **errors}
 
 
-def deblur_figures(network: DeblurNet, batch: Group) -> Figures:
-    """Mostly squared error, whose optimum is grey where the scan cannot decide, not a guess."""
-    error = network(batch["inputs"]) - batch["target"]
-    loss = (error**2).mean() * 10 + torch.sqrt(error**2 + 1e-4).mean()
-    return {"objective": loss, "loss": loss, "grey_level_error": 255 * (error.detach() ** 2).mean().sqrt()}
+def sharpen_figures(network: SharpenNet, batch: Group) -> Figures:
+    """Squared error, whose optimum is grey where the scan cannot decide, and the likelihood of the doubt."""
+    page, doubt = network(batch["inputs"])
+    squared = ((page - batch["target"]) ** 2)[INNER]
+    # The root is taken over a word, not a pixel: that keeps hopeless words from drowning out the rest, and
+    # leaves the optimum a mean.
+    loss = 10 * (functional.avg_pool2d(squared, 22, ceil_mode=True) + SLIGHT_ERROR**2).sqrt().mean()
+    variance = doubt[INNER] ** 2 + 1e-4
+    surprise = ((squared.detach() + 1e-4) / variance + variance.log()).mean()
+    return {"objective": loss + 0.01 * surprise, "loss": loss, "grey_level_error": 255 * squared.detach().mean().sqrt()}
+
+
+def dither_figures(network: DitherNet, batch: Group) -> Figures:
+    """Cross-entropy, so that the chance of ink is calibrated and serves as the doubt."""
+    ink, shaded = (logits[INNER] for logits in network(batch["inputs"]))
+    wanted, paper = batch["ink"][INNER], batch["paper"][INNER]
+    loss = 10 * functional.binary_cross_entropy_with_logits(ink, wanted, paper)
+    loss = loss + functional.binary_cross_entropy_with_logits(shaded, batch["shaded"][INNER])
+    wrong = (((ink > 0) != (wanted > 0.5)) * paper).sum() / (wanted * paper).sum().clamp(min=1)
+    return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": wrong}
 
 
 def layout_figures(network: LayoutNet, batch: Group) -> Figures:

@@ -7,6 +7,7 @@ from physdewarp.networks.blocks import block
 
 CELL = 8  # pixels to a side of one verdict
 LINE_PITCH = 22  # pixels from line to line at which pages are judged
+LARGEST_SIGMA = 4.5  # the widest blur seen in training, in pixels
 DAMPING = 0.01  # of the linear deblurring in a candidate
 
 # What it reads in each cell, with the spread of that quantity in training.

@@ -7,9 +7,19 @@ import functools
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from PIL import Image, ImageFont
 
-ROOTS = (Path("/usr/share/fonts"), Path("/usr/share/texmf/fonts"), Path("/usr/share/backgrounds"))
+ROOTS = tuple(
+    Path("/usr/share", folder)
+    for folder in (
+        "texlive/texmf-dist/fonts/opentype",
+        "texlive/texmf-dist/fonts/truetype",
+        "fonts",
+        "texmf/fonts",
+        "backgrounds",
+    )
+)
 
 TRAINING_FONTS = {
     "latin": """
@@ -25,6 +35,20 @@ TRAINING_FONTS = {
     "cjk": "NotoSerifCJK-Regular NotoSansCJK-Regular",
     "arabic": "Amiri-Regular NotoNaskhArabic-Regular NotoSansArabic-Regular",
     "maths": "STIXGeneral-Italic DejaVuSerif",
+}
+# The restorers draw letters, so they see more of the faces that books are set in.
+BOOK_FONTS = TRAINING_FONTS | {
+    "latin": TRAINING_FONTS["latin"]
+    + """
+        Baskervaldx-Reg Baskervaldx-Ita BaskervilleF-Regular LibreBaskerville-Regular KpRoman-Regular Domitian-Roman
+        Cochineal-Roman Cochineal-Italic Cochineal-Bold Crimson-Roman CrimsonPro-Regular CrimsonPro-Italic
+        STIXTwoText-Regular STIXTwoText-Italic TeXGyreTermesX-Regular TeXGyreScholaX-Regular TeXGyreScholaX-Italic
+        IbarraRealNova-Regular Erewhon-Regular Erewhon-Italic Heuristica-Regular fbb-Regular fbb-Italic ETbb-Regular
+        Coelacanth LibreBodoni-Regular LibreCaslonText-Regular Alegreya-Regular IBMPlexSerif-Regular IMFeENrm28P
+        IMFeENsc28P SourceSerifPro-Regular Merriweather-Regular TheanoDidot-Regular TheanoModern-Regular
+        TheanoOldStyle-Regular Bitter-Regular Spectral-Regular Rosario-Regular Blankenburg_UNZ1A texgyreheros-bold
+        texgyretermes-regular LiberationSerif-Regular LiberationSerif-Italic STIXGeneral-Regular""",
+    "hand": "dkg dkgIt Kristi DancingScript-Regular",
 }
 UNSEEN_FONTS = {
     "latin": "GentiumPlus-Regular GentiumBookPlus-Regular Caladea-Regular PTF55F PTS55F Yrsa-Regular Cabin-Regular",
@@ -46,12 +70,17 @@ class Assets:
     fonts: dict[str, list[Path]]
     photos: list[Path]
 
+    def typeface(self, script: str, rng: np.random.Generator) -> Path | None:
+        paths = self.fonts.get(script)
+        return paths[rng.integers(len(paths))] if paths else None
+
     @classmethod
     def named(cls, name: str) -> "Assets":
-        """`training`, `unseen` or `builtin`."""
+        """`training`, `books`, `unseen` or `builtin`."""
         if name == "builtin":
             return cls({}, [])
-        fonts, photos = {"training": (TRAINING_FONTS, TRAINING_PHOTOS), "unseen": (UNSEEN_FONTS, UNSEEN_PHOTOS)}[name]
+        fonts = {"training": TRAINING_FONTS, "books": BOOK_FONTS, "unseen": UNSEEN_FONTS}[name]
+        photos = UNSEEN_PHOTOS if name == "unseen" else TRAINING_PHOTOS
         found = {script: [_find(stem) for stem in stems.split()] for script, stems in fonts.items()}
         return cls(found, [_find(stem) for stem in photos.split()])
 

@@ -1,5 +1,6 @@
 """A stock of clean grey pages in memory, rendered or read from a folder."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -7,21 +8,22 @@ from PIL import Image, ImageOps
 from tqdm import tqdm
 
 from training.data.assets import Assets
-from training.data.pages import Page, random_page
+from training.data.pages import Page
 
+Draw = Callable[[Assets, np.random.Generator], Page]
 LARGEST_PITCH = 64
 LINES_A_PAGE = 45  # assumed for a user's images, whose type size is not known
 
 
-def rendered(assets: str, count: int, seed: int, cache: Path) -> list[Page]:
+def rendered(draw: Draw, assets: str, count: int, seed: int, cache: Path) -> list[Page]:
     """`count` synthetic pages, kept in `cache` for the next run."""
-    folder = cache / f"{assets}-{seed}"
+    folder = cache / f"{draw.__name__}-{assets}-{seed}"
     folder.mkdir(parents=True, exist_ok=True)
     pages = []
     for index in tqdm(range(count), f"{assets} pages", disable=None):
         path = folder / f"{index}.npz"
         if not path.exists():
-            page = _reduced(random_page(Assets.named(assets), np.random.default_rng([seed, index])))
+            page = _reduced(draw(Assets.named(assets), np.random.default_rng([seed, index])))
             with path.with_suffix(".partial").open("wb") as file:
                 np.savez(file, image=np.asarray(page.image), pictures=np.asarray(page.pictures), pitch=page.pitch)
             path.with_suffix(".partial").replace(path)

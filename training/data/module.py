@@ -9,12 +9,21 @@ import torch
 from torch.utils.data import DataLoader, Dataset
 
 from training.data import library
-from training.data.pages import Page
-from training.data.patches import GROUP, Group, deblur_group, prior_group
+from training.data.blurred import sharpen_group
+from training.data.dithered import dither_group
+from training.data.pages import Page, random_page
+from training.data.patches import GROUP, Group, prior_group
 from training.data.scenes import layout_group
+from training.data.sheets import random_sheet
 
 Maker = Callable[[list[Page], np.random.Generator], Group]
-MAKERS: dict[str, Maker] = {"prior": prior_group, "deblur": deblur_group, "layout": layout_group}
+# For each kind of network: how its pages are spoiled, how they are drawn, and in which typefaces.
+RECIPES: dict[str, tuple[Maker, library.Draw, str]] = {
+    "prior": (prior_group, random_page, "training"),
+    "layout": (layout_group, random_page, "training"),
+    "sharpen": (sharpen_group, random_sheet, "books"),
+    "dither": (dither_group, random_sheet, "books"),
+}
 
 
 class Spoiled(Dataset):
@@ -40,7 +49,7 @@ class CleanPages(lightning.LightningDataModule):
     """Clean pages, spoiled for one kind of network.
 
     Args:
-        kind: prior, deblur or layout.
+        kind: prior, layout, sharpen or dither.
         folder: your own clean images, a tenth of which are kept for validation. Without it, pages are rendered.
         system_fonts: render with the packaged fonts and photographs, and validate on others. If false, use
             Pillow's one font.
@@ -69,7 +78,8 @@ class CleanPages(lightning.LightningDataModule):
         super().__init__()
         if batch_size < GROUP or batch_size % GROUP:
             raise ValueError(f"batch_size must be a multiple of {GROUP}")
-        self.make, self.folder, self.system_fonts, self.pages = MAKERS[kind], folder, system_fonts, pages
+        self.make, self.draw, self.assets = RECIPES[kind]
+        self.folder, self.system_fonts, self.pages = folder, system_fonts, pages
         self.groups, self.epoch_batches, self.validation_batches = (
             batch_size // GROUP,
             epoch_batches,
@@ -81,10 +91,10 @@ class CleanPages(lightning.LightningDataModule):
         if self.folder:
             pages = library.from_folder(self.folder)
             return [page for index, page in enumerate(pages) if index % 10], pages[::10]
-        seen, unseen = ("training", "unseen") if self.system_fonts else ("builtin", "builtin")
+        seen, unseen = (self.assets, "unseen") if self.system_fonts else ("builtin", "builtin")
         return (
-            library.rendered(seen, self.pages, self.seed, self.cache),
-            library.rendered(unseen, max(1, self.pages // 10), self.seed + 1, self.cache),
+            library.rendered(self.draw, seen, self.pages, self.seed, self.cache),
+            library.rendered(self.draw, unseen, max(1, self.pages // 10), self.seed + 1, self.cache),
         )
 
     def prepare_data(self) -> None:

@@ -1,7 +1,6 @@
 """Synthetic clean pages."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageOps
@@ -88,12 +87,8 @@ class _Typesetter:
         self.page = Page(Image.new("RGB", size, "white"), Image.new("L", size), self.em * style.leading)
         self.draw, self.mask = ImageDraw.Draw(self.page.image), ImageDraw.Draw(self.page.pictures)
         self.script = style.script if assets.fonts or style.script == "random" else "latin"
-        self.font = font(self._typeface("latin" if self.script == "random" else self.script), self.em)
+        self.font = font(assets.typeface(self.script if self.script in assets.fonts else "latin", rng), self.em)
         self.words = words(self.script, rng)
-
-    def _typeface(self, script: str) -> Path | None:
-        paths = self.assets.fonts.get(script)
-        return paths[self.rng.integers(len(paths))] if paths else None
 
     def line(self, points: list[tuple[float, float]], mm: float = 0.2) -> None:
         self.draw.line(points, "black", max(1, round(mm * self.mm)), "curve")
@@ -132,7 +127,8 @@ class _Typesetter:
                 x += width + space + stretch
 
     def formula(self, box: Box) -> None:
-        typeface, symbols = self._typeface("maths"), words("maths" if self.assets.fonts else "random", self.rng)
+        typeface = self.assets.typeface("maths", self.rng)
+        symbols = words("maths" if self.assets.fonts else "random", self.rng)
         x, y = box[0] + self.rng.uniform(0, 4) * self.em, (box[1] + box[3]) / 2
         while x < box[2] - 5 * self.em:
             rise, scale = [(0, 1), (0, 1), (0.45, 0.7), (-0.25, 0.7), (0.6, 1)][self.rng.integers(5)]

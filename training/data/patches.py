@@ -1,4 +1,4 @@
-"""Patches of print spoiled through the physics, for the prior and the deblurring network.
+"""Patches of print spoiled through the physics, for the prior.
 
 Each call gives a group of patches that share one ramp of blur, which keeps the kernel bank small.
 """
@@ -12,7 +12,7 @@ from torch import Tensor
 from torch.nn.functional import avg_pool2d, interpolate
 from torchvision.transforms import v2
 
-from physdewarp.networks import deblur, prior
+from physdewarp.networks import prior
 from physdewarp.physics.blur import Blur
 from physdewarp.physics.light import Shade, decode, encode, fade, power
 from physdewarp.physics.squeeze import centres, sample
@@ -61,28 +61,6 @@ def prior_group(pages: list[Page], rng: np.random.Generator, size: tuple[int, in
     return {"candidate": candidate, "sigma": assumed.expand_as(candidate), "target": target}
 
 
-def deblur_group(pages: list[Page], rng: np.random.Generator, size: tuple[int, int] = (64, 64)) -> Group:
-    """Blurred patches with slightly wrong physics, and the sharp ones behind them."""
-    rows, columns = size[0] + 2 * MARGIN, size[1] + 2 * MARGIN
-    pitch = deblur.LINE_PITCH * (rng.uniform(0.8, 1.2) if rng.random() < 0.62 else rng.uniform(0.42, 0.8))
-    widest = min(deblur.LARGEST_SIGMA, pitch * rng.uniform(0.005, 0.11))
-    crops = [
-        _crop(pages, rng, (rows, columns), pitch * zoom, np.exp(-abs(rng.normal(0, 0.25))), rng.normal(0, 0.05))
-        for zoom in rng.uniform(0.88, 1.12, GROUP)
-    ]
-    sharp = fade(torch.stack(crops), _each(np.exp(-abs(rng.normal(0, 0.1, GROUP)))))
-    sigma, disc = _ramp(rng, rows, columns, widest), float(rng.choice([0, 1, rng.random()], p=[0.4, 0.4, 0.2]))
-    astigmatism = float(rng.choice([0, rng.uniform(0.4, 0.95), rng.uniform(-0.95, 0.4)], p=[0.55, 0.32, 0.13]))
-    if astigmatism:
-        sigma = (0.75 * sigma[..., :1, :]).expand_as(sigma)
-    light = _scan(Blur(sigma, disc, astigmatism).forward(sharp), rng, np.exp(rng.normal(0, 0.07, GROUP)), 0.015)
-    sigma = (sigma[..., :1, :] * np.exp(rng.normal(0, 0.06 if rng.random() < 0.7 else 0.16))).expand_as(sigma)
-    disc = float(np.clip(disc + rng.normal(0, 0.25), 0, 1))
-    astigmatism = float(np.clip(astigmatism * rng.normal(1, 0.08), -0.95, 0.95))
-    inputs = deblur.deblur_inputs(light, Blur(sigma, disc, astigmatism), sigma, disc, astigmatism)
-    return {"inputs": _inner(inputs), "target": _inner(encode(sharp, deblur.GAMMA))}
-
-
 def _each(values: np.ndarray) -> Tensor:
     return torch.tensor(values, dtype=torch.float32).view(-1, 1, 1, 1)
 
@@ -95,7 +73,7 @@ def _ramp(rng: np.random.Generator, rows: int, columns: int, middle: float) -> T
     """σ across a patch, falling off as the height of a page does."""
     rate = rng.uniform(-1, 1) / 90
     sigma = middle * torch.exp(rate * (torch.arange(columns) - columns / 2))
-    return sigma.clamp(max=deblur.LARGEST_SIGMA).expand(1, 1, rows, columns)
+    return sigma.clamp(max=prior.LARGEST_SIGMA).expand(1, 1, rows, columns)
 
 
 def _crop(

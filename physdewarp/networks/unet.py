@@ -1,0 +1,79 @@
+"""The body that both restorers share."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import avg_pool2d, pad, pixel_shuffle, relu
+
+STRIDE = 8  # of the coarsest level
+TALL = 15  # of its cells, over which evidence is pooled along the spine
+TILE, OVERLAP = 1280, 96  # rows
+
+
+class _Residual(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.first, self.second = (nn.Conv2d(width, width, 3, padding=1) for _ in range(2))
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features + self.second(relu(self.first(features), inplace=True))
+
+
+class _AlongSpine(nn.Module):
+    """Blur and shadow hardly change along the spine and print does, so what a column shares gates each cell of it."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.evidence, self.gate = nn.Conv2d(width, width, 1), nn.Conv2d(width, 2 * width, (1, 3), padding=(0, 1))
+
+    def forward(self, features: Tensor) -> Tensor:
+        shared = avg_pool2d(relu(self.evidence(features)), (TALL, 1), 1, (TALL // 2, 0), count_include_pad=False)
+        scale, shift = self.gate(shared).chunk(2, 1)
+        return features * (2 * scale.sigmoid()) + shift
+
+
+class UNet(nn.Module):
+    """Three levels, at a half, a quarter and an eighth of the image, with 1, 2 and 3 times `width` channels."""
+
+    def __init__(self, inputs: int, outputs: int, width: int) -> None:
+        super().__init__()
+        fine, middle, coarse = width, 2 * width, 3 * width
+        self.fine = nn.Sequential(nn.Conv2d(inputs, fine, 4, 2, 1), _Residual(fine))
+        self.middle = nn.Sequential(nn.Conv2d(fine, middle, 2, 2), _Residual(middle))
+        self.coarse = nn.Sequential(
+            nn.Conv2d(middle, coarse, 2, 2),
+            _Residual(coarse),
+            _AlongSpine(coarse),
+            _Residual(coarse),
+            _Residual(coarse),
+            nn.ConvTranspose2d(coarse, 2 * middle, 2, 2),
+        )
+        self.middle_up = nn.Sequential(_Residual(middle), _Residual(middle), nn.ConvTranspose2d(middle, 2 * fine, 2, 2))
+        self.fine_up = _Residual(fine)
+        self.leave = nn.Conv2d(fine, 4 * outputs, 3, padding=1)
+        nn.init.zeros_(self.leave.weight)
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        height, width = inputs.shape[-2:]
+        padded = pad(inputs, (0, -width % STRIDE, 0, -height % STRIDE), "replicate")
+        fine = self.fine(padded.contiguous(memory_format=torch.channels_last))
+        middle = self.middle(fine)
+        merged = _steered(fine, self.middle_up(_steered(middle, self.coarse(middle))))
+        return pixel_shuffle(self.leave(self.fine_up(merged)), 2)[..., :height, :width].float()
+
+
+def _steered(features: Tensor, context: Tensor) -> Tensor:
+    """A product lets the coarser level choose among the finer one's filters, as an unknown blur demands."""
+    scale, shift = context.chunk(2, 1)
+    return torch.addcmul(shift, features, scale.sigmoid(), value=2)
+
+
+def in_tiles(network: nn.Module, inputs: Tensor, mirrored: bool) -> list[Tensor]:
+    """A restorer's outputs, made a run of rows at a time to bound memory. It reads `mirrored` print turned back."""
+    inputs, parts = inputs.flip(-2) if mirrored else inputs, []
+    for top in range(0, inputs.shape[-2], TILE):
+        first = max(0, top - OVERLAP)
+        outputs = torch.cat(network(inputs[..., first : top + TILE + OVERLAP, :]), 1)
+        parts.append(outputs[..., top - first : top - first + TILE, :])
+    whole = torch.cat(parts, -2)
+    return list((whole.flip(-2) if mirrored else whole).split(1, 1))

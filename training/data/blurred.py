@@ -1,0 +1,147 @@
+"""Patches for the sharpening network: blurred on the glass, then lit and flattened as the product would."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import interpolate
+
+from physdewarp.networks.restorers import SharpenNet
+from physdewarp.physics.light import encode, fade
+from physdewarp.physics.squeeze import centres, sample
+from training.data.defocus import defocus, random_kernel
+from training.data.gutter import busy_piece, clouds, log_uniform, piece, softened, through_jpeg
+from training.data.pages import Page
+from training.data.patches import GROUP, Group
+
+ROWS, COLUMNS, MARGIN = 96, 80, 10  # a margin of columns is cut off, with the edge effects in it
+# How often the blur runs each way, and its least and greatest σ in that direction, in pixels.
+# Wider blur is met by scaling the page down, so print is small more often than large.
+DIRECTIONS = {"across": (0.54, 1.3, 4.8), "round": (0.29, 0.7, 3.3), "along": (0.08, 1.0, 3.8), "sharp": (0.09, 0, 0)}
+PITCHES = {(11.5, 14.0): 0.06, (14.0, 19.0): 0.54, (19.0, 25.0): 0.18, (25.0, 31.0): 0.22}
+
+
+def sharpen_group(pages: list[Page], rng: np.random.Generator) -> Group:
+    inputs, targets = zip(*(_patch(pages, rng) for _ in range(GROUP)), strict=True)
+    inner = (..., slice(MARGIN, -MARGIN))
+    return {"inputs": torch.cat(inputs)[inner], "target": torch.stack(targets)[:, None][inner]}
+
+
+def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]:
+    pitch = rng.uniform(*list(PITCHES)[rng.choice(len(PITCHES), p=list(PITCHES.values()))])
+    reduced = rng.random() < (0.7 if pitch > 24 else 0.2)  # a finer scan, scaled down for the network
+    end, x = int(rng.choice([-1, 1])), centres(COLUMNS + 2 * MARGIN, torch.zeros(1))
+    # Distance from the edge of the print, which is in view more often than not.
+    s = (
+        (x if end > 0 else x.flip(0))
+        - MARGIN
+        + (rng.uniform(-22, -4) if rng.random() < 0.8 else rng.uniform(0, 1) * pitch)
+    )
+    lift = _lift(s / pitch, rng)
+    stretch = 1 / torch.cos((rng.uniform(0, 0.95) * lift.sqrt()).clamp(max=1.2))
+    page, behind = _page(pages, rng, s, lift, pitch, end)
+
+    across, along, light = _blur(page, rng, lift * min(1, pitch / 16), stretch)
+    light = fade(light, torch.exp(-abs(rng.normal(0, 0.4)) * (across + along) / pitch))
+    depth = rng.choice([rng.uniform(0, 0.7), rng.uniform(0, 2.6)], p=[0.62, 0.38])
+    shade = torch.exp(-(depth * lift ** rng.uniform(0.8, 2)).clamp(max=4.5))
+    exposure = rng.uniform(1, 1.2 + 0.3 * depth) if rng.random() < 0.25 else rng.uniform(0.55, 1)
+    both = torch.stack([light * behind, page * behind, torch.ones_like(page)]) * (shade * exposure)
+    scan, sharp, paper = _developed(both, rng)
+    paper = paper.clamp(min=0.04)
+    gain = (paper.max().clamp(min=min(1, exposure) ** 0.45) / paper).clamp(min=1)
+
+    lit = _recorded(scan, rng, stretch, reduced) / paper
+    # What is sharp and well lit already is to stay exactly as it is, grain and all.
+    untouched = torch.exp(-(across**2 + along**2) / 0.2) / gain**2
+    misfit = 1 + rng.choice([0.003, 0.02]) * clouds(page, 80, rng.uniform(8, 60)) + rng.normal(0, 0.015)
+    target = torch.lerp(sharp / paper, lit, untouched) * misfit
+    hints = _hints(across, along, rng, lift * pitch)
+    return SharpenNet.inputs(*(part.view(1, 1, -1, len(x)) for part in (lit * misfit, *hints, gain, stretch))), target
+
+
+def _lift(lines: Tensor, rng: np.random.Generator) -> Tensor:
+    """Height above the glass, 1 at the edge of the print, at that many lines' distance inside it."""
+    length, contact = log_uniform(rng, 1.8, 8), rng.uniform(0.05, 0.7)
+    return ((1 - contact * lines / length).clamp(min=0) ** (1 / contact)).clamp(max=1.8)
+
+
+def _page(
+    pages: list[Page], rng: np.random.Generator, s: Tensor, lift: Tensor, pitch: float, end: int
+) -> tuple[Tensor, Tensor]:
+    """The front's reflectance as the scanner sees it in focus, and what shows through from behind."""
+    back = pages[rng.integers(len(pages))]
+    drop = s * rng.normal(0, rng.choice([0.015, 0.06])) + lift * pitch * rng.normal(0, 0.1)
+    # The angle is never quite right, so some squeeze remains.
+    printed = s * math.exp(rng.normal(0, 0.06)) - lift * pitch * rng.normal(0.1, 0.25)
+    page = busy_piece(pages, rng, ROWS, printed, drop, pitch, end)[0]
+    page = softened(page.clamp(min=0) ** rng.uniform(1.2, 2.8), rng.uniform(0.25, 0.55))
+    page = fade(page, torch.tensor(1 - log_uniform(rng, 0.01, 0.2)))
+    behind = 1 + rng.uniform(0, 0.015) * clouds(page, 2.5, 2.5)
+    if rng.random() < 0.4:
+        mirrored = piece(back, rng, len(page), s.flip(0) + rng.normal(0, 0.7) * pitch, drop.flip(0), pitch, -end, 1)[0]
+        behind = behind * fade(
+            softened(mirrored.flip(1), pitch * rng.uniform(0.03, 0.1)), torch.tensor(rng.uniform(0, 0.3))
+        )
+    return page, behind
+
+
+def _blur(page: Tensor, rng: np.random.Generator, lift: Tensor, stretch: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """σ across and along the spine in the flattened page, and that page blurred."""
+    direction = rng.choice(list(DIRECTIONS), p=[chance for chance, *_ in DIRECTIONS.values()])
+    if direction == "sharp":
+        return 0 * lift, 0 * lift, page
+    _, least, most = DIRECTIONS[direction]
+    long = lift * (least + (most - least) * rng.random() ** 1.15)
+    short = long * (rng.uniform(0.7, 1) if direction == "round" else rng.uniform(0.1, 0.45))
+    kernel = random_kernel(rng, direction != "round")
+    across, along, kernel = (short, long, kernel[::-1]) if direction == "along" else (long, short, kernel)
+    across, along = (across, along / stretch**0.5) if direction == "across" else (across * stretch, along)
+    return across, along, defocus(page, kernel, across, along)
+
+
+def _developed(light: Tensor, rng: np.random.Generator) -> Tensor:
+    """Pixel values: the scanner's tone curve, its contrast and its sharpening."""
+    black = rng.choice([0, rng.uniform(0, 0.3)]) * float(light[-1].min()) ** 0.5
+    values = (encode(light, rng.choice([2.2, rng.uniform(1.2, 2.6)])) - black) / (1 - black)
+    if rng.random() < 0.3:
+        values = values + rng.uniform(0, 1) * (values - softened(values, rng.uniform(0.6, 1.6)))
+    return values.clamp(0, 1)
+
+
+def _recorded(scan: Tensor, rng: np.random.Generator, stretch: Tensor, reduced: bool) -> Tensor:
+    """Sampled where the page is squeezed, given noise and compressed, then flattened again."""
+    rows, columns = scan.shape
+    u = (1 / stretch).cumsum(0) - 0.5 / stretch
+    x = torch.from_numpy(np.interp(np.arange(math.ceil(u[-1] + 0.5)) + 0.5, u, np.arange(columns) + 0.5)).float()
+    y = centres(rows, scan)[None, :, None]
+    # A finer scan loses nothing to the squeeze.
+    glass = scan if reduced else sample(scan[None, None], x[None, None], y)[0, 0]
+    noise = torch.randn_like(glass) + rng.uniform(0, 0.5) * (torch.randn(rows, 1) + clouds(glass, 2, 2))
+    glass = glass + noise * (log_uniform(rng, 0.2, 1.5 if reduced else 2.5) / 255) * (glass < 1)
+    if rng.random() < 0.7:
+        quality = 96 - 52 * rng.random() ** 1.5
+        if reduced:
+            finer = interpolate(glass[None, None], scale_factor=rng.uniform(1.1, 1.9), mode="bilinear")[0, 0]
+            change = (through_jpeg(finer, quality) - finer)[None, None]
+            glass = glass + interpolate(change, glass.shape, mode="bilinear", antialias=True)[0, 0]
+        else:
+            shift = int(rng.integers(8))  # blocks must not line up with the network's strides
+            glass = through_jpeg(glass.roll((shift, 3 * shift % 8), (0, 1)), quality).roll(
+                (-shift, -(3 * shift % 8)), (0, 1)
+            )
+    if reduced:
+        return glass.clamp(0, 1)
+    return sample(glass.clamp(0, 1)[None, None], u[None, None], y)[0, 0]
+
+
+def _hints(across: Tensor, along: Tensor, rng: np.random.Generator, lift: Tensor) -> tuple[Tensor, Tensor]:
+    """The σ that a fit would report: often near, sometimes of the wrong size or direction, or absent, or imagined."""
+    if not across.any():
+        across = along = lift * log_uniform(rng, 0.005, 0.12) * (rng.random() < 0.7)
+    elif rng.random() < 0.25:
+        across = along = torch.lerp(across, along, rng.random())
+    error = math.exp(rng.normal(0, 0.7 if rng.random() < 0.2 else 0.22)) * (rng.random() > 0.08)
+    error = error * (lift / lift[MARGIN:-MARGIN].max().clamp(min=1e-3) + 0.05) ** rng.normal(0, 0.15)
+    return across * error, along * error * math.exp(rng.normal(0, 0.25))
