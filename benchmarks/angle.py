@@ -10,7 +10,7 @@ from benchmarks.scans import SCANNERS, make_sample
 from physdewarp import Findings, Options, Parameters
 from physdewarp.networks.prior import PriorNet
 from physdewarp.physics.surface import Surface
-from physdewarp.pipeline import PageJob
+from physdewarp.pipeline import Page, estimate, locate
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
 
 
@@ -26,6 +26,10 @@ def shape_error(found: Findings, truth: Parameters, dpi: float) -> float:
     return float((moved(truth) - undone).abs().mean()) * 25.4 / dpi
 
 
+def blind(pixels: np.ndarray, prior: Prior | None = None) -> Findings:
+    return estimate(locate(Page(pixels, 3), Options()), Options(), prior=prior).findings
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pages", type=int, default=50)
@@ -39,7 +43,7 @@ def main() -> None:
     for seed in range(count):
         sample = make_sample(1000 + seed, "paper", ("left", "right")[seed % 2], "text", (150, 200, 300)[seed % 3])
         for name, prior in priors.items():
-            sides = PageJob(np.array(sample.scan), Options(), 3, prior=prior).analyse().sides
+            sides = blind(np.array(sample.scan), prior).sides
             errors[name].append(abs((sides[0].theta0 if sides else 0) - sample.truth.sides[0].theta0))
     print("| prior | median error in θ0, rad | 90th percentile |\n| --- | --- | --- |")
     for name, values in errors.items():
@@ -49,7 +53,7 @@ def main() -> None:
     for seed in range(count):
         content = ("text", "mixed", "plate", "sparse", "bleed", "staves", "text")[seed % 7]
         sample = make_sample(2000 + seed, SCANNERS[seed % 4], "left", content, 150)
-        found = PageJob(np.array(sample.scan), Options(), 3).analyse()
+        found = blind(np.array(sample.scan))
         if found.sides:
             pairs.append((found.confidence, shape_error(found, sample.truth.sides[0], sample.dpi)))
     confidence, error = np.array(sorted(pairs)).T

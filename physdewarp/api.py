@@ -15,7 +15,7 @@ from physdewarp.formats.raster import Raster
 from physdewarp.options import Options
 from physdewarp.parameters import Parameters
 from physdewarp.physics.layer import ScanLayer
-from physdewarp.pipeline import PageJob
+from physdewarp.pipeline import Page, process
 from physdewarp.priors import Prior
 from physdewarp.scan import white_of
 
@@ -39,8 +39,8 @@ def restore(
     Given `findings`, nothing is searched. A `prior` of your own replaces the one that `options` name.
     """
     raster, rebuild = _unpack(image)
-    job = PageJob(raster.pixels, options or Options(), raster.colours, raster.aspect, prior)
-    done = job.apply(findings or job.analyse())
+    page = Page(raster.pixels, raster.colours, raster.aspect)
+    done = process(page, options or Options(), findings=findings, prior=prior)
     pages = tuple(rebuild(piece.pixels) for piece in done.pieces)
     return Restoration(pages[0] if len(pages) == 1 else rebuild(done.whole), pages, done.findings)
 
@@ -71,7 +71,7 @@ def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[[np
     """The image as a raster, and a function that gives new pixels its form."""
     if isinstance(image, Image.Image):
         upright = ImageOps.exif_transpose(image)
-        raster = Raster.from_pil(upright)
+        raster = Raster.from_pil(upright).without_palette()
         dpi = image.info.get("dpi")
         if dpi and min(dpi) > 0:
             raster = replace(raster, dpi=dpi if upright.size == image.size else dpi[::-1])

@@ -8,7 +8,7 @@ import numpy as np
 from physdewarp.errors import InputError
 from physdewarp.findings import SIGNS
 from physdewarp.options import Options
-from physdewarp.pipeline import PageJob
+from physdewarp.pipeline import Book, Page, check_options, estimate, locate
 from physdewarp.priors.target import TargetPrior
 
 SCANNER = ("blur", "disc", "astigmatism", "gamma", "veil", "tint_red", "tint_blue")
@@ -19,10 +19,14 @@ def calibrate_page(
     pixels: np.ndarray, aspect: float, options: Options, strip: tuple[float, float] | None
 ) -> dict[int, dict[str, float]]:
     """The parameters of each side, by its sign, that shows the target or, given a blank `strip`, any print."""
-    job = PageJob(pixels, options, pixels.shape[2], aspect, None if strip else TargetPrior(), strip)
-    findings = job.analyse()
-    if not findings.sides:
+    options = check_options(options)
+    book = locate(Page(pixels, pixels.shape[2], aspect), options)
+    if not isinstance(book, Book):
         raise InputError("no spine was found; give --spine")
+    if strip:
+        book = replace(book, paper={sign: paper.only_between(*strip) for sign, paper in book.paper.items()})
+    # Only a blur that the fit itself is sure of belongs in a profile.
+    findings = estimate(book, replace(options, deblur="linear"), prior=None if strip else TargetPrior()).findings
     sides = {}
     for sign, side, applied in zip(SIGNS[findings.spine], findings.sides, findings.applied, strict=True):
         if "shape" in applied:

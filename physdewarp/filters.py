@@ -40,6 +40,11 @@ def erode(image: Tensor, rows: int, columns: int) -> Tensor:
     return -dilate(-image, rows, columns)
 
 
+def closed(image: Tensor, rows: int, columns: int) -> Tensor:
+    """With the dark gaps filled that the window does not fit into."""
+    return erode(dilate(image, rows, columns), rows, columns)
+
+
 def resize(image: Tensor, rows: float, columns: float, mode: str = "bilinear") -> Tensor:
     size = (max(1, round(rows)), max(1, round(columns)))
     if size == image.shape[-2:]:

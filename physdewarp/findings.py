@@ -5,10 +5,17 @@ from typing import Any
 
 from physdewarp.parameters import Parameters
 
+Box = tuple[int, int, int, int]  # left, top, right, bottom
 CORRECTIONS = ("light", "shape", "blur")
 HORIZONTAL = ("top", "bottom", "middle-horizontal")
 # The side of the spine on which each page lies: -1 is left or above.
 SIGNS = {"left": (1,), "top": (1,), "right": (-1,), "bottom": (-1,), "middle": (-1, 1), "middle-horizontal": (-1, 1)}
+
+# Notes on a page that is left alone, or may be, for a reason that its user would not expect.
+BORN_DIGITAL = "the page is born-digital, not a scan"
+CLEARSCAN = "the scanned print was replaced by fonts (ClearScan), so restore the original scan instead"
+TOO_SMALL = "the image is too small to hold a page"
+UNEXPECTED = (BORN_DIGITAL, CLEARSCAN, TOO_SMALL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,10 +30,12 @@ class Findings:
     sides: tuple[Parameters, ...] = ()
     applied: tuple[tuple[str, ...], ...] = ()
     notes: tuple[str, ...] = ()
+    doubtful: tuple[Box, ...] = ()  # in the scan's pixels, where restored print may be wrong
 
     def as_dict(self) -> dict[str, Any]:
         return vars(self) | {
             "sides": [side.as_dict() for side in self.sides],
             "applied": [list(side) for side in self.applied],
             "notes": list(self.notes),
+            "doubtful": [list(box) for box in self.doubtful],
         }

@@ -69,6 +69,12 @@ class Scan:
         planes = np.array(self.pixels[:, start:stop].transpose(2, 0, 1), np.float32, order="C")
         return torch.from_numpy(planes).to(self.device)[None].div_(self.white)
 
+    def store(self, rows: slice, column: int, values: Tensor) -> None:
+        """The inverse of `columns`, for a scan that is being made."""
+        values = values[0].clamp(0, 1).mul_(self.white)
+        for channel, plane in enumerate((values.add_(0.5) if self.white > 1 else values).cpu().numpy()):
+            self.pixels[rows, column : column + plane.shape[1], channel] = plane
+
     def grey_light(self, start: int, stop: int, gamma: float) -> Tensor:
         """Those columns as linear grey, (1, 1, H, stop - start)."""
         table = decode(torch.linspace(0, 1, 256), gamma).tolist()

@@ -14,6 +14,7 @@ from training.data.assets import Assets
 from training.data.pages import Style, typeset
 
 ROOT = Path(__file__).parent.parent
+FILES = ROOT / "tests/files"
 TRUTH = Parameters(theta0=1.0, length_px=70, blur=0.025, lamp_distance=0.5)
 SMALL = replace(TRUTH, length_px=28)
 PAPER = np.array([240, 236, 225])

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from physdewarp.batch.task import Survey, Task
+from physdewarp.batch.task import Task
 from physdewarp.estimate.confidence import conclude
 from physdewarp.estimate.pool import pool
 from physdewarp.estimate.search import Estimate
 from physdewarp.estimate.unknowns import Belief
 from physdewarp.findings import Findings
 from physdewarp.parameters import Parameters
+from physdewarp.pipeline import Survey
 
 
 def pooled_findings(tasks: dict[int, Task], surveys: dict[int, Survey]) -> dict[int, Findings]:
@@ -27,7 +28,7 @@ def pooled_findings(tasks: dict[int, Task], surveys: dict[int, Survey]) -> dict[
         findings[number] = survey.findings
         if shared:
             task = tasks[number]
-            result = conclude(survey.findings, estimates, task.known, task.options, survey.spine_chance, survey.one_bit)
+            result = conclude(survey.findings, estimates, task.known, task.options, survey.spine_chance, survey.copied)
             agrees = all(one.agrees for one in shared.values())
             note = "pooled with the rest of the book" if agrees else "disagrees with the book, so keeps its own fit"
             findings[number] = replace(result, notes=(*result.notes, note))
@@ -52,6 +53,7 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
         sides=tuple(Parameters(**side) for side in found["sides"]),
         applied=tuple(map(tuple, found["applied"])),
         notes=tuple(found["notes"]),
+        doubtful=(),
     )
     estimates = {sign: Estimate(**one | {"belief": belief(one["belief"])}) for sign, one in stored["estimates"]}
-    return Survey(findings, estimates, stored["spine_chance"], stored["one_bit"])
+    return Survey(findings, estimates, stored["spine_chance"], stored["copied"])

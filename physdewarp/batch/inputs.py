@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from physdewarp.errors import InputError, UsageError, cause
-from physdewarp.formats.kinds import named_kind, sniff
+from physdewarp.formats.kinds import OTHER_IMAGES, named_kind, sniff
 
 Ranges = list[tuple[int, int | None]]
 
@@ -44,12 +44,25 @@ def input_files(paths: list[Path]) -> list[Path]:
     return files
 
 
+def skipped_images(paths: list[Path]) -> list[Path]:
+    """The images in those folders whose formats are not read."""
+    items = [item for path in paths if path.is_dir() for item in path.iterdir() if not item.name.startswith(".")]
+    return sorted(
+        (item for item in items if item.suffix[1:].lower() in OTHER_IMAGES and not _is_page(item)), key=natural_key
+    )
+
+
 def _is_page(path: Path) -> bool:
     if path.name.startswith("."):
         return False
     try:
         # Text that merely mentions a PDF header is a stray file.
-        return bool(named_kind(path)) or sniff(path) not in ("pdf", "pnm") or path.suffix == ""
+        return (
+            bool(named_kind(path))
+            or path.suffix.lower() == ".gif"
+            or sniff(path) not in ("pdf", "pnm")
+            or path.suffix == ""
+        )
     except InputError:
         return False
 
@@ -66,11 +79,11 @@ def list_pages(files: list[Path], ranges: Ranges | None = None) -> list[Source]:
 
 def _pages(path: Path) -> list[Source]:
     from physdewarp.formats.pdf.read import count_pdf_pages
-    from physdewarp.formats.read_image import count_images
+    from physdewarp.formats.read_image import count_tiff_pages
 
     try:
         kind = sniff(path)
-        count = count_pdf_pages(path) if kind == "pdf" else count_images(path) if kind == "tiff" else 1
+        count = count_pdf_pages(path) if kind == "pdf" else count_tiff_pages(path) if kind == "tiff" else 1
     except InputError as error:
         return [Source(path, named_kind(path) or "png", error=str(error))]
     return [Source(path, kind, index, count) for index in range(count)]

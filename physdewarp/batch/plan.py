@@ -39,7 +39,11 @@ def plan_outputs(
         # A file that is named twice makes two groups, and is then refused for sharing its output.
         for _, group in itertools.groupby(pages, lambda page: (page.path, page.number - page.index)):
             first, *rest = group
-            own = first.path.suffix[1:] if named_kind(first.path) == first.kind else first.kind.replace("jpeg", "jpg")
+            own = (
+                first.path.suffix[1:]
+                if named_kind(first.path) == first.kind
+                else {"jpeg": "jpg"}.get(kind_for(first), kind_for(first))
+            )
             name = f"{first.path.stem}.{extension or own}"
             outputs += _outputs(target / name, EXTENSIONS[(extension or own).lower()], [first, *rest], split)
         return outputs
@@ -49,7 +53,12 @@ def plan_outputs(
         raise UsageError(f"{target}: its extension contradicts --format {extension}")
     if target.suffix and not (kind or extension):
         raise UsageError(f"{target}: unknown extension; use one of {', '.join(EXTENSIONS)}")
-    return _outputs(target, kind or (EXTENSIONS[extension] if extension else pages[0].kind), pages, split)
+    return _outputs(target, kind or (EXTENSIONS[extension] if extension else kind_for(pages[0])), pages, split)
+
+
+def kind_for(page: Source) -> str:
+    """The output's format where none is named. GIF has too few colours for a restored gutter."""
+    return "png" if page.kind == "gif" else page.kind
 
 
 def _outputs(path: Path, kind: str, pages: list[Source], split: bool) -> list[Output]:

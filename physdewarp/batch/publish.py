@@ -1,8 +1,11 @@
 """Keep finished pages in the store, and turn them into an output file once all are there."""
 
 import shutil
+import sys
 from pathlib import Path
 from typing import Any
+
+from tqdm import tqdm
 
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.plan import Output
@@ -26,7 +29,7 @@ class Publication:
 
     def check_existing(self, overwrite: bool) -> list[Entry] | None:
         """The entries of an earlier run of the same command, if that left this output whole and right."""
-        existing = {path.name: path for path in (self.output.path, *self.output.halves()) if path.exists()}
+        existing = {path.name: path for path in (self.output.path, *self.output.halves()) if path.is_file()}
         receipts = [one for one in self.store.receipts(self.output.path) if existing and one.get("key") == self.key]
         sums = {name: file_digest(path) for name, path in existing.items()} if receipts else {}
         for name, path in existing.items():
@@ -57,22 +60,25 @@ class Publication:
         return [self.store.folder / f"{self.name(source)}.{index}" for index in range(record["files"])]
 
     def publish(self) -> list[Entry]:
-        output, entries, parts = self.output, [], []
+        output, entries, parts, untouched = self.output, [], [], 0
         for source in output.pages:
             record = self.kept(source)
             entries.append(record["entry"])
             passed_on = record["as_it_was"] and source.kind == output.kind
+            untouched += passed_on
             if record["files"] or passed_on:
                 parts.append((source, self._files(source, record) or [source.path]))
         if not parts:
             return entries
-        files = [path for _, paths in parts for path in paths]
+        sources, files = [source for source, _ in parts], [path for _, paths in parts for path in paths]
         targets = output.halves() if output.halves() and len(files) == 2 else [output.path]
         sums = {}
         for index, target in enumerate(targets):
             with replacing(target, self.store.folder) as partial:
-                if output.kind == "pdf":
-                    self._write_pdf([source for source, _ in parts], partial)
+                if _one_file(sources) and untouched == len(sources) == sources[0].count:
+                    shutil.copyfile(sources[0].path, partial)
+                elif output.kind == "pdf":
+                    entries[0]["notes"] += self._write_pdf(sources, partial)
                 elif output.kind == "tiff" and len(files) > 1:
                     with partial.open("w+b") as file:
                         join_tiffs(files, file)
@@ -83,23 +89,26 @@ class Publication:
                 self.store.put_receipt(
                     output.path, {"key": self.key, "files": sums, "count": len(targets), "entries": entries}
                 )
+        for stale in {output.path, *output.halves()} - set(targets):  # `check_existing` has allowed their replacing
+            if stale.is_file():
+                stale.unlink()
         for path in files:
             if path.parent == self.store.folder:
                 path.unlink()
         return entries
 
-    def _write_pdf(self, sources: list[Source], target: Path) -> None:
-        first = sources[0]
-        alone = first.kind == "pdf" and all(
-            source.number - source.index == first.number - first.index for source in sources
-        )
-        if alone and len(sources) == first.count and all(self.kept(source)["as_it_was"] for source in sources):
-            shutil.copyfile(first.path, target)
-            return
-
+    def _write_pdf(self, sources: list[Source], target: Path) -> list[str]:
         def page(source: Source) -> OutputPage:
             record = self.kept(source)
             origin = source.path if source.kind == "pdf" else None
             return OutputPage(origin, source.index, record["sheets"], self._files(source, record))
 
-        write_pdf(map(page, sources), first.path if alone else None, target, self.store.folder)
+        base = sources[0].path if sources[0].kind == "pdf" and _one_file(sources) else None
+        warnings = write_pdf(map(page, sources), base, target, self.store.folder)
+        for warning in warnings:
+            tqdm.write(f"physdewarp: {self.output.path}: warning: {warning}", sys.stderr)
+        return warnings
+
+
+def _one_file(sources: list[Source]) -> bool:
+    return len({source.number - source.index for source in sources}) == 1

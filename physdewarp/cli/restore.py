@@ -1,16 +1,16 @@
 """Restore scans: images, PDFs or folders of them."""
 
 import argparse
-import collections
 import shlex
 import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from physdewarp.batch.inputs import Source, input_files, list_pages
+from physdewarp.batch.inputs import Source, input_files, list_pages, skipped_images
 from physdewarp.batch.plan import Output, check_names, plan_outputs
 from physdewarp.cli.arguments import add_settings, page_ranges, positive
+from physdewarp.cli.summary import left_alone, summary
 from physdewarp.errors import UsageError
 from physdewarp.formats.kinds import EXTENSIONS
 from physdewarp.formats.profile import Profile
@@ -19,8 +19,6 @@ from physdewarp.options import CHOICES, Options
 
 if TYPE_CHECKING:
     from physdewarp.batch.run import Run
-
-DOUBTFUL = 0.4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,15 +94,19 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.report:
             write_report(arguments.report, entries)
         if arguments.review:
-            _write_review(arguments, job, _summary(entries))
+            _write_review(arguments, job, summary(entries))
         finished = True
     finally:
         job.store.close(finished)
 
     failed = sum(entry["status"] == "failed" for entry in entries)
+    for path in skipped_images(arguments.inputs):
+        print(f"{path}: skipped: this format is not read; convert it to PNG or TIFF", file=sys.stderr)
+    for line in left_alone(entries):
+        print(line, file=sys.stderr)
     if len(entries) > 1 or not failed:
         resumed = f" {job.resumed} were done by an earlier run." if job.resumed else ""
-        print(f"{_summary(entries)}{resumed} {time.monotonic() - started:.1f} s.", file=sys.stderr)
+        print(f"{summary(entries)}{resumed} {time.monotonic() - started:.1f} s.", file=sys.stderr)
     return 1 if failed else 0
 
 
@@ -120,18 +122,6 @@ def _check_names(arguments: argparse.Namespace, outputs: list[Output], files: li
                 head = file.read(500)
             if marks[name] not in head or b'"parameters"' in head:
                 raise UsageError(f"{path}: already exists and is not a {name}; use --overwrite to replace it")
-
-
-def _summary(entries: list[Entry]) -> str:
-    count = collections.Counter(entry["status"] for entry in entries)
-    parts = ", ".join(f"{count[status]} {status}" for status in ("restored", "unchanged", "failed") if count[status])
-    text = f"{len(entries)} page{'s' * (len(entries) != 1)}: {parts}."
-    if doubtful := sum(entry["status"] != "failed" and entry["confidence"] < DOUBTFUL for entry in entries):
-        text += f" {doubtful} with low confidence."
-    for fate, words in (("moved", "moved with the pixels"), ("dropped", "dropped, as images cannot hold it,")):
-        if pages := sum(entry.get("text_layer") == fate for entry in entries):
-            text += f" OCR text {words} on {pages}."
-    return text
 
 
 def _write_review(arguments: argparse.Namespace, job: "Run", summary: str) -> None:

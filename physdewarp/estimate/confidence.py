@@ -20,16 +20,18 @@ WITHHELD = {
 
 
 def conclude(
-    spine: Findings, estimates: dict[int, Estimate], known: Known, options: Options, spine_chance: float, one_bit: bool
+    spine: Findings, estimates: dict[int, Estimate], known: Known, options: Options, spine_chance: float, copied: bool
 ) -> Findings:
     """`spine` completed with each side's parameters. A side without an estimate had all of them given."""
     sides, applied, chances = [], [], []
     for sign in SIGNS[spine.spine]:
         estimate, given = estimates.get(sign), {**known.get(sign, {}), **options.fixed}
         sure = _supported(estimate, set(given)) if estimate else set(CORRECTIONS)
-        if one_bit:  # its shadow is cleared pixel by pixel, not by the model
+        if copied:  # its shadow is cleared pixel by pixel, not by the model
             sure.add("light")
-        if one_bit or options.deblur == "none":
+        if options.deblur == "learned" and "light" in sure:  # the restorer sees for itself whether print is blurred
+            sure.add("blur")
+        if copied or options.deblur == "none":
             sure.discard("blur")
         sides.append(estimate.belief.parameters() if estimate else Parameters(**options.held(given)))
         applied.append(tuple(name for name in CORRECTIONS if name in sure))

@@ -4,7 +4,7 @@ Only paper is measured, and the field is carried across pictures and panels, so 
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -13,7 +13,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import box, dilate, erode, odd, ramp
+from physdewarp.filters import box, closed, dilate, erode, odd, ramp
 from physdewarp.networks.layout import OUTSIDE, PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Side, luma
@@ -21,6 +21,10 @@ from physdewarp.scan import Side, luma
 BANDS, BINS, KNOTS = 44, 56, 12
 FARTHEST = 0.6  # from the spine, in image heights
 WHITE = -0.008  # log pixel value above which paper is clipped
+LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
+SURE_SPINE = 0.98  # the layout network's chance; under it, twice the shadow is needed
+SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
+HALO = 5  # rows of the preview that must all be bright
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
@@ -40,6 +44,11 @@ class Paper:
     @property
     def v(self) -> Tensor:
         return (centres(BANDS, self.level) / BANDS - 0.5)[None, :, None]
+
+    def only_between(self, first: float, last: float) -> "Paper":
+        """Trusted between those shares of the way along the spine, and nowhere else."""
+        along = self.v[0] + 0.5
+        return replace(self, trust=((along > first) & (along < last)).float().expand_as(self.trust))
 
     def lookup(self, cells: Tensor, u: Tensor, v: Tensor) -> Tensor:
         """Values given for each cell, (C, BANDS, BINS), at any points: (1, C, H, W)."""
@@ -70,17 +79,14 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     x, y = side.to_scan(u, centres(BANDS * rows, u)[None, :, None] / (BANDS * rows) - 0.5)
     strip = sample(scan.preview, x / step, y / step, "bilinear")
     noise = 1.05 * float(luma(strip)[..., ::2, ::4].diff(dim=-2).abs().flatten().quantile(0.4) / 0.78)
-    strip = box(strip, odd(rows / 4) if scan.one_bit else 3, 1)[0].unflatten(1, (BANDS, rows))
-
-    grey = luma(strip[None].flatten(2, 3))[0, 0].unflatten(0, (BANDS, rows))
-    brightest = grey.topk(max(1, rows // (2 if scan.one_bit else 8)), 1).values.mean(1, keepdim=True)
-    # Everything within the noise of the brightest counts, or noise itself would be taken for brightness.
-    bright = (grey >= brightest - 0.004 - 2 * noise).float()
+    strip = box(strip, odd(rows / 4) if scan.one_bit else 3, 1)
+    bright = _bare(luma(strip), rows, 2 if scan.one_bit else 8, noise)
+    strip = strip[0].unflatten(1, (BANDS, rows))
     level = ((strip * bright).sum(2) / bright.sum(1).clamp(min=1)).clamp(min=0.015).log()
     # Rules and stems along the spine hide the paper; only the crease itself may be a narrow valley.
-    closed = erode(dilate(level[None], 1, 15), 1, 15)[0]
-    hidden = ((closed - level).mean(0) > 0.04) & (u[0] > 0.012 * scan.height)
-    level = torch.where(hidden, closed, level).unflatten(-1, (BINS, 4)).mean(-1)
+    filled = closed(level[None], 1, 15)[0]
+    hidden = ((filled - level).mean(0) > 0.04) & (u[0] > 0.012 * scan.height)
+    level = torch.where(hidden, filled, level).unflatten(-1, (BINS, 4)).mean(-1)
 
     x, y = side.to_scan(paper.u, paper.v)
     inside = (x > 0) & (x < scan.width) & (y > 0) & (y < scan.height)
@@ -89,6 +95,17 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     trust = ramp(regions[PICTURE], 0.6, 0.25) * ramp(regions[OUTSIDE], 0.85, 0.55)
     level, trust = _sort_out(level, trust, regions[PICTURE])
     return Paper(level, trust * inside[0], extent, noise)
+
+
+def _bare(grey: Tensor, rows: int, one_in: int, noise: float) -> Tensor:
+    """1 on the pixels, (BANDS, rows, columns), that show each band's paper best.
+
+    They are those farthest from any ink, not the brightest: a scanner's sharpening rings each letter with white.
+    """
+    clear = erode(grey, HALO, 1)[0, 0].unflatten(0, (BANDS, rows))
+    best = clear.topk(max(1, rows // one_in), 1).values.mean(1, keepdim=True)
+    # Everything within the noise of the best counts, or noise itself would be taken for brightness.
+    return (clear >= best - 0.004 - 2 * noise).float()
 
 
 def _sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Tensor, Tensor]:
@@ -121,6 +138,14 @@ def _sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Ten
     panel &= (nearest_outward(edge)[:, 0] >= far.stop) & (tone.amin((0, 2)) > -1.5) & (bare[..., far].mean() < WHITE)
     cells = panel[:, None] & (bins < far.stop)
     return torch.where(cells, level - tone, level), torch.where(cells, 0.7, trust)
+
+
+def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
+    """Whether there is a facing page, or the paper darkens toward the edge by more than age alone would explain."""
+    (sign, paper), *second = papers.items()
+    if second or layout.scan.one_bit or layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width:
+        return True
+    return shadow_depth(paper) >= LEAST_SHADOW * (1 if layout.chance > SURE_SPINE else 2)
 
 
 def shadow_depth(paper: Paper) -> float:

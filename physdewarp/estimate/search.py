@@ -10,12 +10,15 @@ from torch import Tensor
 
 from physdewarp.estimate.fit import Measured, banded, fit, misfit, predict, residuals_of
 from physdewarp.estimate.judge import Judge, Verdict
-from physdewarp.estimate.paper import Field, Paper
+from physdewarp.estimate.lighting import would_burn
+from physdewarp.estimate.paper import Field, Paper, fit_field
+from physdewarp.estimate.spine import Layout
 from physdewarp.estimate.strip import Strip
 from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, Belief
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior
 from physdewarp.priors.target import TargetPrior
+from physdewarp.scan import Scan, luma
 
 ROUNDS = 2  # more would let small biases in the readings add up
 OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
@@ -27,6 +30,27 @@ class Estimate:
     shape_seen: bool  # print lies where the page is lifted, so its shape is measured and not assumed
     blur_seen: bool
     paper_seen: bool
+
+
+def search_side(
+    layout: Layout, sign: int, paper: Paper, pitch: float, cleared: Scan | None, prior: Prior, held: Mapping[str, float]
+) -> Estimate:
+    """The page on that side of the spine. A copy is judged once `cleared` of its shadow, and has no blur to find."""
+    field, gamma = fit_field(paper), held.get("gamma", 2.2)
+    strip = Strip(layout, layout.side(sign), pitch)
+    if cleared:
+        held = {"blur": 0.0, "disc": 0.0, "astigmatism": 0.0, "veil": 0.0, "gamma": gamma, **held}
+        light = cleared.grey_light(*strip.span, gamma)
+        strip.load(light, float(light[..., ::8, ::8].quantile(0.8).clamp(min=0.1)), 0.0)
+    else:
+        level = paper.lookup(luma((field.flat + field.rest)[None].exp())[0].log(), strip.u, strip.v)
+        noise = gamma * paper.noise / level.exp() * min(1.0, strip.zoom * layout.scan.reduction)
+        strip.load(layout.scan.grey_light(*strip.span, gamma), torch.exp(gamma * level), noise)
+    found = search(strip, paper, field, prior, held)
+    surface = Surface.of(found.belief.parameters(), layout.scan.device)
+    if not cleared and found.paper_seen and would_burn(layout, layout.side(sign), paper, field, surface):
+        return replace(found, paper_seen=False, shape_seen=False, blur_seen=False)  # all three rest on that shadow
+    return found
 
 
 def search(strip: Strip, paper: Paper, field: Field, prior: Prior, held: Mapping[str, float]) -> Estimate:

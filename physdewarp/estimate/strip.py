@@ -8,9 +8,8 @@ from torch import Tensor
 
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import resize
-from physdewarp.networks.deblur import LARGEST_SIGMA
 from physdewarp.networks.layout import PAPER
-from physdewarp.networks.prior import CELL, DAMPING, LINE_PITCH
+from physdewarp.networks.prior import CELL, DAMPING, LARGEST_SIGMA, LINE_PITCH
 from physdewarp.physics.blur import Blur
 from physdewarp.physics.light import encode, fade
 from physdewarp.physics.squeeze import centres, sample

@@ -1,5 +1,6 @@
 """Read the JSON files that people edit."""
 
+import difflib
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -39,7 +40,10 @@ def expect(value: Any, kind: type, name: str, keys: Iterable[str] | None = None)
         wanted = {dict: "an object", list: "a list", int: "a whole number", str: "text"}[kind]
         raise UsageError(f"{name} must be {wanted}, not {json.dumps(value)[:40]}")
     if keys is not None and isinstance(value, Mapping) and (unknown := value.keys() - set(keys)):
-        raise UsageError(f"{name} has the unknown key {min(unknown)!r}")
+        close = difflib.get_close_matches(min(unknown), list(keys), 1)
+        raise UsageError(
+            f"{name} has the unknown key {min(unknown)!r}" + (f"; did you mean {close[0]!r}?" if close else "")
+        )
     return value
 
 

@@ -11,12 +11,16 @@ EXTENSIONS = {
     **dict.fromkeys(("pnm", "pbm", "pgm", "ppm"), "pnm"),
     **{name: name for name in ("png", "webp", "bmp", "pdf")},
 }
+# Images that are not read. A folder's run names them, as they may be pages.
+_CAMERAS = {"arw", "cr2", "cr3", "dng", "heic", "heif", "nef", "orf", "raf"}
+OTHER_IMAGES = _CAMERAS | {"avif", "djv", "djvu", "jb2", "jbig2", "jxl", "jxr", "pam", "pcx", "psd", "tga", "xcf"}
 MULTI_PAGE = ("pdf", "tiff")
 _SIGNATURES = {
     "png": (b"\x89PNG",),
     "jpeg": (b"\xff\xd8\xff",),
     "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "jp2": (b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51"),
+    "gif": (b"GIF87a", b"GIF89a"),
     "pnm": tuple(b"P%d%c" % (number, space) for number in range(1, 7) for space in b" \n\r\t"),
 }
 
@@ -41,4 +45,6 @@ def sniff(path: Path) -> str:
         return "bmp"
     if b"%PDF-" in head:
         return "pdf"
-    raise InputError("not a PDF, PNG, JPEG, TIFF, JPEG 2000, WebP, BMP or PNM file" if head else "the file is empty")
+    raise InputError(
+        "not a PDF, PNG, JPEG, TIFF, JPEG 2000, WebP, BMP, GIF or PNM file" if head else "the file is empty"
+    )

@@ -14,6 +14,7 @@ from physdewarp.findings import HORIZONTAL, SIGNS
 from physdewarp.formats.raster import Raster
 from physdewarp.physics.surface import Surface
 from physdewarp.pipeline import Restored
+from physdewarp.render.finish import Piece
 
 HEIGHT = 760
 REACH = 0.26  # to each side of the spine, in page heights
@@ -53,11 +54,19 @@ def preview(before: Raster, done: Restored) -> dict[str, Any]:
         "height": size[1],
         "spine": [round((x - left + end) * zoom, 1) for end in (-lean, lean)],
         "shapes": shapes,
+        "doubtful": np.round((_doubtful(done, turned) - [left + shift, 0] * 2) * zoom, 1).tolist(),
     }
 
 
+def _doubtful(done: Restored, turned: bool) -> np.ndarray:
+    """The doubtful boxes (N, 4), in the result with its spine vertical."""
+    corners = np.array(done.findings.doubtful, float).reshape(-1, 4)[:, [0, 1, 2, 1, 0, 3, 2, 3]].reshape(-1, 2)
+    corners = done.move(corners, Piece(done.whole))[:, :: -1 if turned else 1].reshape(-1, 4, 2)
+    return np.hstack([corners.min(1), corners.max(1)])
+
+
 def _upright(raster: Raster, turned: bool) -> Image.Image:
-    image = replace(raster, one_bit=False).without_inks().opaque().eight_bit().to_pil()
+    image = replace(raster.in_colour(), one_bit=False).without_inks().opaque().eight_bit().to_pil()
     return image.transpose(Image.Transpose.TRANSPOSE) if turned else image
 
 

@@ -6,6 +6,8 @@ import numpy as np
 from PIL import Image
 
 from physdewarp.errors import InputError
+from physdewarp.formats.likeness import Look
+from physdewarp.formats.palette import Colour, ink_numbers, is_black_on_white, paper_first
 
 PIXEL_LIMIT = 300_000_000  # A3 at 1200 dpi is 278 million
 
@@ -20,6 +22,7 @@ class Raster:
     """`pixels` (H, W, C) hold grey or RGB, then alpha if there is one.
 
     CMYK is held as the RGB it reflects, then its black plate, so that all pictures restore alike.
+    A page of flat inks has a `palette`, paper first. With one ink it is `one_bit`, and held as black on white.
     """
 
     pixels: np.ndarray
@@ -28,6 +31,12 @@ class Raster:
     dpi: tuple[float, float] | None = None
     icc: bytes | None = None
     exif: bytes = field(default=b"", repr=False)
+    palette: tuple[Colour, ...] = ()
+    png_colour: tuple[tuple[bytes, bytes], ...] = ()  # chunks, by name, that say how a PNG's values look
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.pixels.shape[1], self.pixels.shape[0]
 
     @property
     def colours(self) -> int:
@@ -55,10 +64,48 @@ class Raster:
             grey = bool(np.ptp(palette[used[used < len(palette)]], axis=1).sum() == 0)
         mode = ("L" if grey else "RGB") + alpha
         pixels = np.atleast_3d(np.array(image if image.mode == mode else image.convert(mode)))
-        two_tone = image.mode == "P" and mode == "L" and len(image.getpalette() or []) <= 6
-        return cls(
-            pixels, one_bit=(image.mode == "1" and not alpha) or (two_tone and set(np.unique(pixels)) <= {0, 255})
+        raster = cls(pixels, one_bit=image.mode == "1" and not alpha)
+        return raster.as_two_tone() if image.mode == "P" and not alpha and len(used) <= 2 else raster
+
+    @classmethod
+    def plainest(cls, pixels: np.ndarray) -> "Raster":
+        """Grey, if the colour `pixels` hold nothing else."""
+        grey = all((part == part[..., :1]).all() for part in (pixels[::32], pixels))
+        return cls(np.ascontiguousarray(pixels[..., :1] if grey else pixels))
+
+    def as_two_tone(self) -> "Raster":
+        """1-bit, if it has two colours."""
+        colours = self.to_pil().convert("RGB").getcolors(2) or []
+        return self.in_inks(paper_first({colour for _, colour in colours})) if len(colours) == 2 else self  # type: ignore[misc]
+
+    def in_inks(self, palette: tuple[Colour, ...]) -> "Raster":
+        """With each pixel made the paper or one of the inks."""
+        if len(palette) > 2:
+            return replace(self, pixels=np.uint8(palette)[ink_numbers(self.pixels, palette)], palette=palette)
+        paper, ink = (Image.new("RGB", (1, 1), colour).convert("L").getpixel((0, 0)) for colour in palette)
+        white = np.asarray(self.to_pil().convert("L")) > (paper + ink) / 2  # type: ignore[operator]
+        plain = palette == ((255, 255, 255), (0, 0, 0))
+        return replace(self, pixels=white[..., None] * np.uint8(255), one_bit=True, palette=() if plain else palette)
+
+    def with_pixels(self, pixels: np.ndarray) -> "Raster":
+        """Restored `pixels` in this one's form."""
+        raster = replace(self, pixels=pixels)
+        return raster.in_inks(self.palette) if len(self.palette) > 2 and pixels is not self.pixels else raster
+
+    def in_colour(self) -> "Raster":
+        """A 1-bit page in its own two tones."""
+        if len(self.palette) != 2:
+            return self
+        return replace(
+            self, pixels=np.uint8(self.palette)[(self.pixels[..., 0] < 128) * np.uint8(1)], one_bit=False, palette=()
         )
+
+    def without_palette(self) -> "Raster":
+        """For a format that has none: 1-bit where that looks nearly the same, and otherwise in colour."""
+        return replace(self, palette=()) if is_black_on_white(self.palette) else self.in_colour()
+
+    def look(self) -> Look:
+        return Look.of(replace(self.in_colour(), one_bit=False).without_inks().opaque().eight_bit().to_pil())
 
     @classmethod
     def from_inks(cls, inks: np.ndarray) -> "Raster":

@@ -1,71 +1,86 @@
 """Read any ordinary image file, upright and at its own bit depth."""
 
 import contextlib
+import io
 import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import imagecodecs
 import numpy as np
-import tifffile
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, PngImagePlugin
 
 from physdewarp.errors import InputError, cause
+from physdewarp.formats import jpeg, tiff
+from physdewarp.formats.kinds import sniff
 from physdewarp.formats.raster import Raster, check_size
 
 Image.MAX_IMAGE_PIXELS = None  # check_size has the limit, and Pillow's own is under A3 at 1200 dpi
-_FORMATS = ["PNG", "JPEG", "TIFF", "JPEG2000", "WEBP", "BMP", "PPM"]
+_FORMATS = ["PNG", "JPEG", "JPEG2000", "WEBP", "BMP", "PPM", "GIF"]
+_PNG_COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
+
+
+class ImageFile(NamedTuple):
+    raster: Raster
+    shown: Raster | None  # a second reading, by the library that viewers use, where the first is not its own
+    lossy: bool
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> Iterator[Image.Image]:
+def _decoding() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            with Image.open(path, formats=_FORMATS) as image:
-                yield image
+            yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # codecs raise every kind of error on a damaged file
         raise InputError(f"the image is damaged or truncated ({cause(error)})") from error
 
 
-def _frames(image: Image.Image) -> list[int]:
-    """A TIFF's pages, without its thumbnails."""
-    if image.format != "TIFF":
-        return [0]
-    frames: list[int] = []
-    for frame in range(getattr(image, "n_frames", 1)):
-        image.seek(frame)
-        if not frames or not image.getexif().get(ExifTags.Base.NewSubfileType, 0) & 1:
-            frames.append(frame)
-    return frames
-
-
-def count_images(path: Path) -> int:
-    with _opened(path) as image:
-        return len(_frames(image))
+def count_tiff_pages(path: Path) -> int:
+    with _decoding():
+        return tiff.count_pages(path)
 
 
 def read_image(path: Path, index: int = 0) -> Raster:
-    with _opened(path) as image:
-        frame = _frames(image)[index] if index else 0
-        image.seek(frame)
+    return read_image_file(path, index).raster
+
+
+def read_image_file(path: Path, index: int = 0) -> ImageFile:
+    kind = sniff(path)
+    with _decoding():
+        raster, shown, orientation, lossy = tiff.read_page(path, index) if kind == "tiff" else _read(path, kind)
+    dpi = (raster.dpi[1], raster.dpi[0]) if raster.dpi and orientation in (5, 6, 7, 8) else raster.dpi
+    raster = replace(raster, pixels=upright(raster.pixels, orientation), dpi=dpi)
+    if shown:
+        shown = replace(shown, pixels=upright(shown.pixels, orientation), dpi=dpi)
+    return ImageFile(raster, shown, lossy)
+
+
+def _read(path: Path, kind: str) -> tuple[Raster, Raster | None, int, bool]:
+    data = jpeg.completed(path.read_bytes()) if kind == "jpeg" else path.read_bytes()
+    with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
         check_size(*image.size)
-        deep = _read_deep(path, image, frame)
-        if deep is None:
-            raster = Raster.from_pil(image)  # Pillow turns a TIFF upright as it loads, and drops the tag
-        else:
-            raster = Raster.from_inks(deep) if image.mode == "CMYK" else Raster(deep)
+        if kind != "jpeg" and getattr(image, "is_animated", False):
+            raise InputError("it is an animation; save its frames as separate pages")
+        deep, plain = _read_deep(data, image), Raster.from_pil(image)
         exif, dpi = image.getexif(), _dpi(image)
         orientation = exif.pop(ExifTags.Base.Orientation, 1)
-        if dpi and (orientation in (5, 6, 7, 8) or _was_turned(path, image, frame)):
-            dpi = (dpi[1], dpi[0])
-        kept = exif.tobytes() if len(exif) and image.format != "TIFF" else b""
-        icc = image.info.get("icc_profile") or None
-        return replace(raster, pixels=upright(raster.pixels, orientation), dpi=dpi, icc=icc, exif=kept)
+        raster = replace(
+            plain if deep is None else Raster(deep),
+            dpi=dpi,
+            icc=image.info.get("icc_profile") or None,
+            exif=exif.tobytes() if len(exif) else b"",
+            png_colour=tuple(_colour_chunks(data)) if kind == "png" else (),
+        )
+    lossless_webp = kind == "webp" and 0 <= data.find(b"VP8L") < data.find(b"VP8 ") % (len(data) + 1)
+    # Pillow wraps round on some depths of JPEG 2000, so it is no judge of them.
+    shown = plain if deep is not None and kind != "jp2" else None
+    return raster, shown, orientation, kind in ("jpeg", "jp2", "webp") and not lossless_webp
 
 
 def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
@@ -74,33 +89,38 @@ def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
     return np.ascontiguousarray(np.flip(pixels.swapaxes(0, 1) if orientation in (5, 6, 7, 8) else pixels, flips))
 
 
-def _was_turned(path: Path, image: Image.Image, frame: int) -> bool:
-    if image.format != "TIFF":
-        return False
-    with tifffile.TiffFile(path) as tiff:
-        return tiff.pages[frame].aspage().tags.valueof(ExifTags.Base.Orientation, 1) in (5, 6, 7, 8)
-
-
 def _dpi(image: Image.Image) -> tuple[float, float] | None:
     x, y = (float(value) for value in image.info.get("dpi", (0, 0)))
+    if image.format in ("JPEG", "MPO") and image.info.get("jfif_unit") not in (1, 2):
+        # Pillow says 72 for EXIF that says nothing.
+        exif = image.getexif()
+        inches = {2: 1.0, 3: 2.54}.get(exif.get(ExifTags.Base.ResolutionUnit, 2), 0.0)
+        x = inches * float(exif.get(ExifTags.Base.XResolution, 0))
+        y = inches * float(exif.get(ExifTags.Base.YResolution, 0)) or x
     return (x, y) if math.isfinite(x + y) and min(x, y) > 1 else None
 
 
-def _read_deep(path: Path, image: Image.Image, frame: int) -> np.ndarray | None:
-    """Pixels with several 16-bit channels, which Pillow would cut to 8."""
+def _colour_chunks(png: bytes) -> Iterator[tuple[bytes, bytes]]:
+    file = io.BytesIO(png)
+    file.seek(8)
+    chunks = PngImagePlugin.ChunkStream(file)
+    while (chunk := chunks.read())[0] != b"IDAT":
+        name, start, length = chunk
+        if name in _PNG_COLOUR:
+            yield name, png[start : start + length]
+        file.seek(start + length + 4)
+
+
+def _read_deep(data: bytes, image: Image.Image) -> np.ndarray | None:
+    """Pixels with several channels of more than 8 bits, which Pillow would cut to 8."""
     if len(image.getbands()) == 1:
         return None
     decoder, _, offset, arguments = next(iter(getattr(image, "tile", ())), ("", 0, 0, (0,)))
     if image.format == "PNG" and ";16" in str(arguments):
-        return imagecodecs.png_decode(path.read_bytes())
-    if image.format == "TIFF" and 16 in np.ravel(image.getexif().get(ExifTags.Base.BitsPerSample, 8)):
-        with tifffile.TiffFile(path) as tiff:
-            page = tiff.pages[frame]
-            return np.moveaxis(page.asarray(), page.axes.index("S"), -1)
+        return imagecodecs.png_decode(data)
     if image.format == "PPM" and decoder == "ppm" and arguments[-1] > 255:
-        values = np.fromfile(path, ">u2", offset=offset, count=image.width * image.height * 3)
+        values = np.frombuffer(data, ">u2", image.width * image.height * 3, offset)
         return (values * (65535 / arguments[-1])).round().astype(np.uint16).reshape(image.height, image.width, 3)
-    if image.format == "JPEG2000":
-        pixels = imagecodecs.jpeg2k_decode(path.read_bytes())
-        return pixels if pixels.dtype == np.uint16 else None
+    if image.format == "JPEG2000" and (bits := data[data.index(b"\xff\x4f\xff\x51") + 42] % 128 + 1) > 8:
+        return (imagecodecs.jpeg2k_decode(data) * (65535 / (2**bits - 1))).round().astype(np.uint16)
     return None

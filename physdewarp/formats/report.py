@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from physdewarp.errors import UsageError
@@ -13,6 +13,7 @@ from physdewarp.parameters import RANGES, Parameters, checked
 
 VERSION = 1
 Entry = dict[str, Any]
+KEYS = ("source", "index", "error", "text_layer", *Findings().as_dict())
 
 
 def write_report(path: Path, entries: list[Entry]) -> None:
@@ -52,23 +53,33 @@ class EditedReport:
         self._pages: dict[tuple[str, int], Correction] = {}
         place = ""
         try:
+            expect(document, dict, "it", ("version", "pages"))
             for number, entry in enumerate(expect(document.get("pages"), list, '"pages"'), 1):
                 place = f"entry {number}: "
-                if expect(entry, dict, "it").get("status") != "failed":
+                if expect(entry, dict, "it", KEYS).get("status") != "failed":
                     key = expect(entry.get("source"), str, '"source"'), expect(entry.get("index", 0), int, '"index"')
                     self._pages[key] = _correction(entry)
         except UsageError as error:
             raise UsageError(f"{path}: {place}{error}") from error
         self._by_name: dict[tuple[str, int], list[str]] = {}
         for source, index in self._pages:
-            self._by_name.setdefault((Path(source).name, index), []).append(source)
+            self._by_name.setdefault((PureWindowsPath(source).name, index), []).append(source)
 
     def find(self, path: Path, index: int) -> Correction | None:
         """By path, or by name alone if that is unambiguous, so that the report works from another folder."""
-        namesakes = self._by_name.get((path.name, index), [])
+        namesakes = self._by_name.get((PureWindowsPath(path.name).name, index), [])
         if len(namesakes) > 1:
-            namesakes = [source for source in namesakes if os.path.abspath(source) == os.path.abspath(path)]
+            # The one that shares most folders with the path, counted from the file up, if there is just one.
+            shared = [_shared_ending(source, path) for source in namesakes]
+            best = max(shared)
+            namesakes = [namesakes[shared.index(best)]] if shared.count(best) == 1 else []
         return self._pages[namesakes[0], index] if namesakes else None
+
+
+def _shared_ending(source: str, path: Path) -> tuple[bool, int]:
+    """A report may come from Windows, whose paths take either slash."""
+    parts = [PureWindowsPath(name).parts[::-1] for name in (source, os.path.abspath(path))]
+    return os.path.abspath(source) == os.path.abspath(path), len(os.path.commonprefix(parts))
 
 
 def _number(entry: Entry, key: str, low: float, high: float) -> float | None:

@@ -1,4 +1,4 @@
-"""The network that finishes what linear deblurring starts."""
+"""The network of `deblur` checkpoints, as release 0.1.0 trained them. It finishes what linear deblurring starts."""
 
 import torch
 from torch import Tensor, nn

@@ -2,7 +2,7 @@
 
 import functools
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast, get_args
 
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
@@ -11,11 +11,12 @@ from physdewarp.errors import UsageError, cause
 from physdewarp.networks.deblur import DeblurNet
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
+from physdewarp.networks.restorers import DitherNet, SharpenNet
 
 VERSION = 1
-Network = PriorNet | DeblurNet | LayoutNet
-NETWORKS: dict[str, type[Network]] = {"prior": PriorNet, "deblur": DeblurNet, "layout": LayoutNet}
-N = TypeVar("N", PriorNet, DeblurNet, LayoutNet)
+Network = PriorNet | LayoutNet | SharpenNet | DitherNet | DeblurNet
+NETWORKS: dict[str, type[Network]] = {network.kind: network for network in get_args(Network)}
+N = TypeVar("N", PriorNet, LayoutNet, SharpenNet, DitherNet)
 
 
 def save(network: Network, path: Path) -> None:
@@ -42,10 +43,20 @@ def load(path: Path, device: str = "cpu") -> Network:
     return network.to(device).eval().requires_grad_(False)
 
 
+def own(kinds: tuple[type[Network], ...], checkpoints: tuple[Path, ...]) -> Path | None:
+    """The first of the user's `checkpoints` that holds one of these kinds of network."""
+    return next((path for path in checkpoints if isinstance(load(Path(path)), kinds)), None)
+
+
 def choose(kind: type[N], checkpoints: tuple[Path, ...] = (), device: str = "cpu") -> N:
-    """The first of the user's `checkpoints` that holds this kind of network, or else the shipped one."""
+    """The user's own network of this kind, or else the shipped one."""
     package = Path(__file__).parent.parent
     name = f"checkpoints/{kind.kind}.safetensors"
     shipped = package.parent / name if (package.parent / "pyproject.toml").exists() else package / name
-    networks = (load(Path(path), device) for path in (*checkpoints, shipped))
-    return next(network for network in networks if isinstance(network, kind))
+    return cast(N, load(own((kind,), checkpoints) or shipped, device))
+
+
+def deblurrer(checkpoints: tuple[Path, ...], device: str) -> SharpenNet | DeblurNet:
+    """A user's `deblur` checkpoint, as release 0.1.0 trained them, stands in for the sharpening network."""
+    path = own((SharpenNet, DeblurNet), checkpoints)
+    return cast(SharpenNet | DeblurNet, load(path, device)) if path else choose(SharpenNet, device=device)

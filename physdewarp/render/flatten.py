@@ -11,6 +11,7 @@ from physdewarp.estimate.spine import Layout
 from physdewarp.filters import fill_rows, row_chunks, sparse_rows
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.physics.surface import Surface
+from physdewarp.scan import Scan
 
 STILL = 0.08  # a movement, in pixels, too small to make
 
@@ -47,7 +48,31 @@ class Flattening:
         ).abs() * self.layout.scan.height
         return float((u * (moves > STILL)).max()) + 2
 
-    def apply(self, strip: Tensor, start: int, mode: str) -> Iterator[tuple[slice, Tensor]]:
+    def of(self, scan: Scan, one_bit: bool | None = None) -> np.ndarray:
+        """`scan` flattened and no more. With `one_bit`, which is its own by default, every grey is decided."""
+        start, stop = max(0, self.span[0] - 3), min(scan.width, self.span[1] + 3)
+        one_bit = scan.one_bit if one_bit is None else one_bit
+        pixels = self.assemble(scan, scan.columns(start, stop), start, "bilinear" if one_bit else "bicubic")
+        return (
+            np.multiply(pixels >= scan.white / 2, scan.white, dtype=pixels.dtype, casting="unsafe")
+            if one_bit
+            else pixels
+        )
+
+    def assemble(self, scan: Scan, strip: Tensor, start: int, mode: str) -> np.ndarray:
+        """The flattened `strip`, which begins at column `start` and holds `span`, between the rest of `scan`."""
+        pixels = np.empty((scan.height, scan.width + self.added, scan.channels), scan.pixels.dtype)
+        stop, result = start + strip.shape[-1], Scan(pixels)
+        pixels[:, :start], pixels[:, stop + self.added :] = scan.pixels[:, :start], scan.pixels[:, stop:]
+        first, last = self.span if self.surfaces else (stop, stop)
+        for rows, _ in row_chunks(scan.height):
+            result.store(rows, start, strip[:, :, rows, : first - start])
+            result.store(rows, last + self.added, strip[:, :, rows, last - start :])
+        for rows, values in self._resampled(strip, start, mode) if self.surfaces else ():
+            result.store(rows, first, values)
+        return pixels
+
+    def _resampled(self, strip: Tensor, start: int, mode: str) -> Iterator[tuple[slice, Tensor]]:
         """The result's columns for `span`, a few rows at a time. `strip` begins at the scan's column `start`."""
         height = self.layout.scan.height
         x = self.span[0] + centres(self.span[1] - self.span[0] + self.added, strip)[None, None]
@@ -56,10 +81,26 @@ class Flattening:
         right[:, 0] -= self.added
         for rows, sparse in row_chunks(height):
             y = centres(height, strip)[None, rows, None]
-            on_right = x >= self.spine + math.tan(self.layout.skew) * (y - height / 2)
             before, after = (fill_rows(side[0, :, sparse], y.shape[1]) for side in (left, right))
-            shift = torch.where(on_right, after, before)
+            shift = torch.where(self._on_right(x, y), after, before)
             yield rows, sample(strip, x - start + shift[:1], y + shift[1:], mode)
+
+    def _on_right(self, x: Tensor, y: Tensor) -> Tensor:
+        return x >= self.spine + math.tan(self.layout.skew) * (y - self.layout.scan.height / 2)
+
+    def source(self, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
+        """Points (1, rows, columns) of the result, in the scan."""
+        right = self._on_right(x, y)
+        shift = torch.where(right[:, None], self._shift(1, x - self.added, y), self._shift(-1, x, y))
+        return x - self.added * right + shift[:, 0], y + shift[:, 1]
+
+    def back(self, boxes: np.ndarray) -> np.ndarray:
+        """Boxes (N, 4) of the result, as boxes of the scan that hold their corners."""
+        if not len(boxes):
+            return boxes
+        edges = torch.tensor(boxes, dtype=torch.float32, device=self.layout.scan.device)[None]
+        corners = torch.stack(self.source(edges[..., [0, 2, 0, 2]], edges[..., [1, 1, 3, 3]]), -1)[0]
+        return torch.cat([corners.amin(1), corners.amax(1)], 1).cpu().numpy()
 
     def _shift(self, sign: int, x: Tensor, y: Tensor) -> Tensor:
         """From where a point would be, were the page flat, to where the scan shows it: (1, 2, rows, columns)."""

@@ -1,22 +1,38 @@
-"""Light, sharpen and flatten the gutter, and set it back between the untouched parts of the scan."""
+"""Light, flatten and sharpen the gutter, and set it back between the untouched parts of the scan."""
 
 import statistics
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from physdewarp.estimate.lighting import Lighting, fit_lighting
 from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import row_chunks
+from physdewarp.filters import ramp, sparse_rows
+from physdewarp.findings import HORIZONTAL, Box
 from physdewarp.networks.deblur import DeblurNet
+from physdewarp.networks.layout import OUTSIDE, PAPER
+from physdewarp.networks.restorers import SharpenNet
 from physdewarp.parameters import Parameters
+from physdewarp.physics.squeeze import centres
 from physdewarp.physics.surface import Surface
+from physdewarp.render import deconvolve, sharpen
+from physdewarp.render.copies import Cleared
+from physdewarp.render.doubt import in_pixels
 from physdewarp.render.flatten import Flattening
-from physdewarp.render.light import Gutter, Lighting, brighten, fit_lighting
-from physdewarp.render.sharpen import VISIBLE, Optics, sharpen, working_zoom
+from physdewarp.render.light import Gutter, brighten, unveil
+from physdewarp.render.margin import clean_fold
 from physdewarp.scan import Scan, luma
+
+# The restorer's change fades in over these, whichever comes first. Both are low, as the fit may understate the blur.
+SLIGHT_BLUR = (0.15, 0.35)  # σ in its working pixels
+SLIGHT_GAIN = (1.04, 1.12)
+SURE_LID = (0.95, 0.8)  # the layout network's chance, over which the restorer takes up its work
+MOST_LINES = 60  # to an image: a fold is no narrower beside small print
+CONTEXT = 16  # working pixels that a solver sees beyond those it changes
 
 
 @dataclass(frozen=True)
@@ -29,91 +45,139 @@ class Plan:
     pitch: float
 
 
+class Rendered(NamedTuple):
+    pixels: np.ndarray
+    flattening: Flattening
+    gutter: tuple[int, int]  # the scan's columns that were worked on
+    doubtful: list[Box]  # in the scan
+
+
+class _Sides:
+    """The plans as maps over any points of the scan. A sliver of the facing page is lit along with its neighbour."""
+
+    def __init__(self, layout: Layout, plans: dict[int, Plan], measured_light: bool) -> None:
+        self.plans, self.pitch = plans, min(plan.pitch for plan in plans.values())
+        self.surfaces = {sign: Surface.of(plan.parameters, layout.scan.device) for sign, plan in plans.items()}
+        self.lights: dict[int, Lighting] = {
+            sign: fit_lighting(layout.side(sign), plan.paper, self.surfaces[sign], None, measured_light)
+            for sign, plan in plans.items()
+        }
+        for sign in {-1, 1} - plans.keys():
+            side, flat = layout.side(sign), self.lights[-sign].field.flat
+            self.lights[sign] = fit_lighting(side, measure_paper(layout, side), None, flat, measured_light)
+
+    def light(self, gutter: Gutter) -> tuple[Tensor, Tensor]:
+        """The paper's pixel value in the scan, and the gain."""
+        lit = {sign: self.lights[sign] for sign in _lit_sides(self.plans)}
+        paper = gutter.cells(self.lights, "brightness").exp()
+        return paper, torch.exp(-gutter.cells(lit, "shadow")) if lit else torch.ones_like(paper)
+
+    def optics(self, gutter: Gutter) -> tuple[Tensor, ...]:
+        """Whether blur is to be undone; σ across and along the spine; the ink's log contrast; the stretch."""
+        maps = {}
+        for sign, surface in self.surfaces.items():
+            point, applied = surface.under_scan(gutter.u.abs(), gutter.v), self.plans[sign].applied
+            undo = torch.full_like(point.z, "blur" in applied)
+            across, along = (
+                surface.sigma(point.z) * (1 + way * surface.terms["astigmatism"]) ** 0.5 for way in (1, -1)
+            )
+            veil = surface.terms["veil"] * surface.log_shade(point, gutter.v)
+            log_stretch = -torch.cos(point.theta).log() * ("shape" in applied)
+            maps[sign] = torch.stack([undo, undo * across, undo * along, undo * veil, log_stretch], 1)
+        *others, log_stretch = gutter.join(maps).split(1, 1)
+        return *others, log_stretch.exp()
+
+
+def _lit_sides(plans: dict[int, Plan]) -> list[int]:
+    return [sign for sign in (-1, 1) if "light" in (plans.get(sign) or plans[-sign]).applied]
+
+
+def _flattening(layout: Layout, plans: dict[int, Plan]) -> Flattening:
+    bent = {sign: plan.parameters for sign, plan in plans.items() if "shape" in plan.applied}
+    return Flattening(layout, {sign: Surface.of(parameters, layout.scan.device) for sign, parameters in bent.items()})
+
+
+def render_copy(layout: Layout, cleared: Cleared, plans: dict[int, Plan]) -> Rendered:
+    """A 1-bit scan or a photocopy, whose shadow is cleared and not lit."""
+    flattening = _flattening(layout, plans)
+    scan, doubtful = cleared.on(layout, _lit_sides(plans))
+    gutter = min(flattening.span[0], cleared.span[0]), max(flattening.span[1], cleared.span[1])
+    return Rendered(flattening.of(scan, layout.scan.one_bit), flattening, gutter, doubtful)
+
+
 def render(
-    layout: Layout, plans: dict[int, Plan], network: DeblurNet | None, measured_light: bool
-) -> tuple[np.ndarray, Flattening]:
-    """A 1-bit `layout.scan` has had its shadow cleared already."""
-    scan = layout.scan
-    surfaces = {sign: Surface.of(plan.parameters, scan.device) for sign, plan in plans.items()}
-    flattening = Flattening(layout, {sign: surfaces[sign] for sign in plans if "shape" in plans[sign].applied})
-    if scan.one_bit:
-        return flatten_only(scan, flattening), flattening
+    layout: Layout, plans: dict[int, Plan], network: SharpenNet | DeblurNet | None, measured_light: bool
+) -> Rendered:
+    scan, sides, flattening = layout.scan, _Sides(layout, plans, measured_light), _flattening(layout, plans)
+    spans = [flattening.span, *(light.side.span(light.reach, scan.width) for light in sides.lights.values())]
+    start, stop = max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3)
+    gutter = Gutter(layout, start + centres(stop - start, layout.regions)[None, None], _rows(layout))
+    (paper, gain), strip = sides.light(gutter), scan.columns(start, stop)
+    brighten(gutter, strip, gain, paper)
+    if len(_lit_sides(plans)) == 2 and measured_light:
+        clean_fold(gutter, strip, paper * gain, luma(gain), max(sides.pitch, scan.height / MOST_LINES))
+    _, across, along, log_contrast, _ = sides.optics(gutter)
+    unveil(strip, paper * gain, log_contrast, statistics.mean(plan.parameters.gamma for plan in plans.values()))
 
-    lights = {
-        sign: fit_lighting(layout.side(sign), plan.paper, surfaces[sign], None, measured_light)
-        for sign, plan in plans.items()
-    }
-    for sign in {-1, 1} - lights.keys():
-        side = layout.side(sign)
-        lights[sign] = fit_lighting(side, measure_paper(layout, side), None, lights[-sign].field.flat, measured_light)
-    spans = [flattening.span, *(light.side.span(light.reach, scan.width) for light in lights.values())]
-    gutter = Gutter(
-        layout, max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3)
-    )
-    strip = _relight(gutter, plans, surfaces, lights, network)
-    return _assemble(scan, strip, gutter.start, flattening, "bicubic"), flattening
-
-
-def flatten_only(scan: Scan, flattening: Flattening) -> np.ndarray:
-    """For 1-bit pixels, and for channels such as alpha that only have to move with the rest."""
-    start, stop = max(0, flattening.span[0] - 3), min(scan.width, flattening.span[1] + 3)
-    return _assemble(scan, scan.columns(start, stop), start, flattening, "bilinear")
+    learned = isinstance(network, SharpenNet) and any("blur" in plan.applied for plan in plans.values())
+    if not learned:
+        older = network if isinstance(network, DeblurNet) else None
+        _deconvolve(strip, sides, paper * gain, luma(gain), ((across**2 + along**2) / 2).sqrt(), scan.aspect, older)
+    pixels, doubtful = flattening.assemble(scan, strip, start, "bicubic"), []
+    del strip
+    if learned and isinstance(network, SharpenNet):
+        doubtful = _sharpen(pixels, sides, flattening, start, stop + flattening.added, network)
+    return Rendered(pixels, flattening, (start, stop), doubtful)
 
 
-def _relight(
-    gutter: Gutter,
-    plans: dict[int, Plan],
-    surfaces: dict[int, Surface],
-    lights: dict[int, Lighting],
-    network: DeblurNet | None,
-) -> Tensor:
-    scan = gutter.layout.scan
-    lit = {sign: light for sign, light in lights.items() if "light" in (plans.get(sign) or plans[-sign]).applied}
-    paper = gutter.cells(lights, "brightness").exp()
-    gain = torch.exp(-gutter.cells(lit, "shadow")) if lit else torch.ones_like(paper)
-    image = scan.columns(gutter.start, gutter.stop)
-    brighten(gutter, image, gain, paper)
+def _rows(layout: Layout) -> Tensor:
+    return sparse_rows(layout.scan.height, layout.regions)
 
-    sigmas, veils = {}, {}
-    for sign, surface in surfaces.items():
-        point, undo = surface.under_scan(gutter.u.abs(), gutter.v), "blur" in plans[sign].applied
-        sigmas[sign] = undo * surface.sigma(point.z)[:, None]
-        veils[sign] = undo * (surface.terms["veil"] * surface.log_shade(point, gutter.v))[:, None]
-    sigma, log_contrast = gutter.join(sigmas), gutter.join(veils)
-    zoom = working_zoom(min(plan.pitch for plan in plans.values()))
-    columns = ((luma(gain) > 1.2) | (sigma * zoom > VISIBLE[0]) | (log_contrast < -0.02)).any(2).flatten().nonzero()
-    if len(columns):
-        margin = round(8 / zoom)
-        near = (..., slice(max(0, int(columns[0]) - margin), int(columns[-1]) + 1 + margin))
-        sides = [plan.parameters for plan in plans.values() if "blur" in plan.applied] or [Parameters()]
-        optics = Optics(
-            paper[near] * gain[near],
-            gain[near],
-            sigma[near],
-            log_contrast[near],
-            disc=statistics.mean(side.disc for side in sides),
-            astigmatism=statistics.mean(side.astigmatism for side in sides),
-            gamma=statistics.mean(side.gamma for side in sides),
-            noise=max(plan.paper.noise for plan in plans.values()),
+
+def _columns_with(wanted: Tensor, zoom: float) -> slice | None:
+    columns, margin = wanted.any(2).flatten().nonzero(), round(CONTEXT / zoom)
+    if not len(columns):
+        return None
+    return slice(max(0, int(columns[0]) - margin), min(wanted.shape[-1], int(columns[-1]) + 1 + margin))
+
+
+def _deconvolve(
+    strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor, sigma: Tensor, aspect: float, network: DeblurNet | None
+) -> None:
+    zoom = deconvolve.working_zoom(sides.pitch)
+    if near := _columns_with((gain > deconvolve.RAISED[0]) | (2**0.5 * sigma * zoom > deconvolve.VISIBLE[0]), zoom):
+        blurred = [plan.parameters for plan in sides.plans.values() if "blur" in plan.applied] or [Parameters()]
+        optics = deconvolve.Optics(
+            paper[..., near],
+            gain[..., near],
+            sigma[..., near],
+            disc=statistics.mean(side.disc for side in blurred),
+            astigmatism=statistics.mean(side.astigmatism for side in blurred),
+            gamma=statistics.mean(side.gamma for side in blurred),
+            noise=max(plan.paper.noise for plan in sides.plans.values()),
         )
-        sharpen(image[near], optics, zoom, scan.aspect, network)
-    return image
+        deconvolve.deconvolve(strip[..., near], optics, sides.pitch, aspect, network)
 
 
-def _assemble(scan: Scan, strip: Tensor, start: int, flattening: Flattening, mode: str) -> np.ndarray:
-    result = np.empty((scan.height, scan.width + flattening.added, scan.channels), scan.pixels.dtype)
-    stop = start + strip.shape[-1]
-    result[:, :start], result[:, stop + flattening.added :] = scan.pixels[:, :start], scan.pixels[:, stop:]
-
-    def store(rows: slice, column: int, values: Tensor) -> None:
-        values = (values[0] >= 0.5) * scan.white if scan.one_bit else values[0].clamp(0, 1).mul_(scan.white)
-        for channel, plane in enumerate((values.add_(0.5) if scan.white > 1 else values).cpu().numpy()):
-            result[rows, column : column + plane.shape[1], channel] = plane
-
-    first, last = flattening.span if flattening.surfaces else (stop, stop)
-    for rows, _ in row_chunks(scan.height):
-        store(rows, start, strip[:, :, rows, : first - start])
-        store(rows, last + flattening.added, strip[:, :, rows, last - start :])
-    for rows, values in flattening.apply(strip, start, mode) if flattening.surfaces else ():
-        store(rows, first, values)
-    return result
+def _sharpen(
+    pixels: np.ndarray, sides: _Sides, flattening: Flattening, start: int, stop: int, network: SharpenNet
+) -> list[Box]:
+    """Sharpen the flattened `pixels` in place, between those columns."""
+    layout, zoom = flattening.layout, sharpen.working_zoom(sides.pitch)
+    x, scan = start + centres(stop - start, layout.regions)[None, None], layout.scan
+    rows = max(2, round(scan.height / sides.pitch))
+    gutter = Gutter(layout, *flattening.source(x, centres(rows, x)[None, :, None] * (scan.height / rows)))
+    (paper, gain), (undo, across, along, _, stretch) = sides.light(gutter), sides.optics(gutter)
+    lifted = torch.maximum(ramp(torch.maximum(across, along) * zoom, *SLIGHT_BLUR), ramp(luma(gain), *SLIGHT_GAIN))
+    if not (near := _columns_with(undo * lifted > 0, zoom)):
+        return []
+    regions = layout.regions_at(gutter.x, gutter.y)
+    share = undo * lifted * ramp(regions[:, OUTSIDE, None], *SURE_LID)
+    maps = (paper * gain, luma(gain).clamp(min=1), across * stretch, along, stretch, share, regions[:, PAPER, None])
+    result, left = Scan(pixels, scan.aspect, scan.device), start + near.start
+    lit, hints = result.columns(left, start + near.stop), sharpen.Hints(*(values[..., near] for values in maps))
+    boxes = sharpen.sharpen(lit, hints, sides.pitch, scan.aspect, network, layout.spine in HORIZONTAL)
+    result.store(slice(None), left, lit)
+    return in_pixels(
+        flattening.back(boxes * ([lit.shape[-1], scan.height] * 2) + [left, 0] * 2), scan.width, scan.height
+    )

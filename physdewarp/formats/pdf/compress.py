@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image, ImageFilter
 
+from physdewarp.formats.likeness import Look, unlikeness
+from physdewarp.formats.palette import Colour, ink_numbers
 from physdewarp.formats.raster import Raster
 
 QUALITIES = (92, 85, 75, 60, 45)
 INK = 110  # in a layered page, darker pixels go to the 1-bit layer
+OTHER_INK = 40  # unless their channels depart this unevenly from its ink
 
 
 class Layer(NamedTuple):
@@ -18,13 +21,15 @@ class Layer(NamedTuple):
 
     entries: dict[str, Any]
     data: bytes
+    ink: Colour = (0, 0, 0)  # of a stencil
+    inked: Image.Image | None = None  # and where it falls
 
 
 def compress(raster: Raster, budget: float, lossy: bool, layered: bool) -> list[Layer]:
     """Layers to draw in order. `lossy` and `layered` tell how the source was stored."""
     raster = raster.opaque()
-    if raster.one_bit:
-        return [_one_bit(raster.pixels[..., 0] > 127)]
+    if raster.one_bit or raster.palette:
+        return _flat_inks(raster)
     if not lossy:
         exact = _flate(raster)
         if len(exact.data) <= budget:
@@ -34,7 +39,34 @@ def compress(raster: Raster, budget: float, lossy: bool, layered: bool) -> list[
         layer = _jpeg(image, quality)
         if len(layer.data) <= budget:
             return [layer]
-    return _two_layers(image, budget) if layered else [_jpeg2000(image, budget)]
+    # These squeeze hard enough to do harm, so each must be seen to look right.
+    layers = _two_layers(image, budget) if layered and not raster.cmyk else [_jpeg2000(image, budget)]
+    return [layer] if unlikeness(Look.of(image), Look.of(_drawn(layers, image.size))) else layers
+
+
+def _drawn(layers: list[Layer], size: tuple[int, int]) -> Image.Image:
+    """A picture, and the stencil over it if there is one, as they will show."""
+    with Image.open(io.BytesIO(layers[0].data)) as picture:
+        image = picture.convert("RGB").resize(size, Image.Resampling.BILINEAR)
+    for stencil in layers[1:]:
+        image.paste(stencil.ink, mask=stencil.inked)
+    return image
+
+
+def _flat_inks(raster: Raster) -> list[Layer]:
+    """The paper and the darkest ink as one 1-bit image, and a stencil for each other ink."""
+    palette = raster.palette
+    numbers = (raster.pixels[..., 0] < 128) * np.uint8(1) if raster.one_bit else ink_numbers(raster.pixels, palette)
+    first = _one_bit(numbers != max(1, len(palette) - 1))
+    if palette:
+        first.entries["/ColorSpace"] = ["/Indexed", "/DeviceRGB", 1, "b:" + bytes(palette[-1] + palette[0]).hex()]
+    return [first, *(_stencil(numbers == number, ink) for number, ink in enumerate(palette[1:-1], 1))]
+
+
+def _stencil(inked: np.ndarray, ink: Colour) -> Layer:
+    layer = _one_bit(~inked)
+    entries = {key: value for key, value in layer.entries.items() if key != "/ColorSpace"}
+    return Layer(entries | {"/ImageMask": True}, layer.data, ink, Image.fromarray(inked))
 
 
 def as_stored(jpeg: bytes) -> Layer:
@@ -90,10 +122,14 @@ def _one_bit(white: np.ndarray) -> Layer:
 
 def _two_layers(image: Image.Image, budget: float) -> list[Layer]:
     """Dark print as a stencil at full resolution, over a coarser picture of the rest: what the source did."""
-    ink = np.atleast_3d(np.asarray(image)).max(2) < INK
-    stencil = _one_bit(~ink)
-    del stencil.entries["/ColorSpace"]
-    stencil.entries["/ImageMask"] = True
+    pixels = np.atleast_3d(np.asarray(image))
+    dark = pixels.max(2) < INK
+    colour = np.median(pixels[dark][::7], 0) if dark.any() else np.zeros(pixels.shape[2])
+    # Dark ink of another hue stays in the picture.
+    offsets = pixels[dark] - colour.astype(np.float32)
+    ink = dark.copy()
+    ink[dark] = np.ptp(offsets, axis=1) < OTHER_INK
+    stencil = _stencil(ink, tuple(np.resize(colour, 3).astype(int).tolist()))
     around = Image.fromarray(ink).convert("L").filter(ImageFilter.MaxFilter(3))
     behind = Image.composite(image.reduce(3).filter(ImageFilter.MaxFilter(5)).resize(image.size), image, around)
     for reduction, quality in ((2, 70), (2, 45), (3, 45), (4, 40), (6, 35)):

@@ -1,7 +1,6 @@
 """Take the scan out of a PDF page."""
 
 import contextlib
-import io
 import threading
 import zlib
 from collections.abc import Iterator
@@ -11,21 +10,27 @@ from pathlib import Path
 import numpy as np
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
-from PIL import Image
 
 from physdewarp.errors import InputError, cause
+from physdewarp.findings import BORN_DIGITAL, CLEARSCAN
+from physdewarp.formats.likeness import Look, unlikeness
+from physdewarp.formats.pdf.images import flat_inks, is_stencil, own_pixels, verify
+from physdewarp.formats.pdf.structure import Structure, read_structure
 from physdewarp.formats.pdf.text import Word, read_words
+from physdewarp.formats.pdf.view import View, differs, placement, to_display
 from physdewarp.formats.raster import Raster, check_size
 
 _LOCK = threading.Lock()  # PDFium is not thread-safe, and cluster workers run tasks in threads
-STAMP = 200  # visible characters that a scan may carry, such as a library's footer
+STAMP = 200  # visible characters, or drawn shapes, that a scan may carry, such as a library's footer
+COVER, COVER_WITH_OCR = 0.5, 0.2  # the least share of its page that a scan fills
+LAYER = 0.01  # images that fill less of the page, all together, do not set its resolution
 RENDER_DPI = 300
 
 
 @dataclass(frozen=True)
 class PdfPage:
-    raster: Raster | None  # None for a born-digital page, unless it was asked for
-    is_scan: bool
+    raster: Raster | None  # None for a page that is no scan, unless it was asked for
+    no_scan: str | None = None  # why not
     to_user: np.ndarray = field(default_factory=lambda: np.eye(3))  # from the raster's pixels to the page's units
     margins: tuple[float, ...] = (0, 0, 0, 0)  # pixels of page left of, above, right of and below the raster
     words: list[Word] = field(default_factory=list)
@@ -33,6 +38,7 @@ class PdfPage:
     stored_bytes: int = 0
     lossy: bool = False
     layered: bool = False
+    misread: str | None = None  # how the raster differs from what a viewer shows, if it does
 
 
 @contextlib.contextmanager
@@ -57,152 +63,114 @@ def count_pdf_pages(path: Path) -> int:
         return len(document)
 
 
-def read_pdf_page(path: Path, index: int, always_raster: bool = False) -> PdfPage:
+def read_pdf_page(path: Path, index: int, as_picture: bool = False) -> PdfPage:
+    """With `as_picture` there is always a raster, and it shows the page's annotations too."""
     with _opened(path) as document:
         page = document[index]
+        view, text = View(page), page.get_textpage()
         objects = [item for item in page.get_objects() if item.type != raw.FPDF_PAGEOBJ_FORM]
-        images = [item for item in objects if item.type == raw.FPDF_PAGEOBJ_IMAGE and min(item.get_px_size()) > 1]
+        images = [item for item in objects if item.type == raw.FPDF_PAGEOBJ_IMAGE]
         for image in images:
             check_size(*image.get_px_size())
-        to_display, size = _display(page), np.array(page.get_size())
-        placements = [to_display @ _placement(image) for image in images]
-        cover = [abs(np.linalg.det(placement)) / size.prod() for placement in placements]
-        # What lies under a picture that fills the page is hidden, as some programs hide their OCR text.
-        hidden = max(
-            (objects.index(image) for image, share in zip(images, cover, strict=True) if share > 0.9), default=0
-        )
-        shown = [item for item in objects[hidden:] if _shows(item)]
-        text = page.get_textpage()
-        letters = sum(_length(item, text) for item in shown if item.type == raw.FPDF_PAGEOBJ_TEXT)
-        if sum(cover) < 0.5 or letters > STAMP:
-            raster = _render(page, RENDER_DPI / 72)[0] if always_raster else None
-            return PdfPage(raster, is_scan=False)
+        placements = [to_display(page) @ placement(image) for image in images]
+        cover = sum(abs(np.linalg.det(matrix)) for matrix in placements) / view.size.prod()
+        marks = _marks(view, objects) if cover >= COVER_WITH_OCR else []
+        if not _is_scan(cover, marks, text):
+            retyped = "clearscan" in document.get_metadata_value("Producer").lower()
+            raster = _as_shown(page, read_structure(path, index).unit) if as_picture else None
+            return PdfPage(raster, CLEARSCAN if retyped else BORN_DIGITAL)
 
         for image in images:
-            _verify(image)
-        own = _own_pixels(images[0], placements[0], size) if len(images) == 1 and shown == images else None
-        if own is None:
-            sharpest = max(
-                np.sqrt(np.prod(image.get_px_size()) / (share * size.prod()))
-                for image, share in zip(images, cover, strict=True)
-                if share >= min(0.02, max(cover))
-            )
-            raster, from_pixels = _render(page, float(sharpest))
-            if all(image.get_metadata().bits_per_pixel == 1 for image in images):
-                raster = replace(raster, pixels=(raster.pixels[..., :1] > 127) * np.uint8(255), one_bit=True)
-        else:
-            raster, from_pixels = own
-        corner, far = (np.linalg.solve(from_pixels, [*point, 1])[:2] for point in ((0, 0), size))
+            verify(image)
+        noted = (
+            as_picture and raw.FPDFPage_GetAnnotCount(page) and differs(view.glance(), View(page, True).glance()).any()
+        )
+        own = _own(view, images[0], placements[0]) if len(images) == 1 and not marks and not noted else None
+        structure = read_structure(path, index) if as_picture or not own else Structure({}, 1.0)
+        view = View(page, bool(noted))
+        raster, from_pixels, misread = (*own, None) if own else _rendered(view, images, placements, marks, structure)
+        corner, far = (np.linalg.solve(from_pixels, [*point, 1])[:2] for point in ((0, 0), view.size))
+        masks = [structure.masks[size] for image in images if (size := image.get_px_size()) in structure.masks]
         return PdfPage(
-            replace(raster, dpi=(72 / from_pixels[0, 0], 72 / from_pixels[1, 1])),
-            True,
-            np.linalg.solve(to_display, from_pixels),
+            replace(raster, dpi=(72 / structure.unit / from_pixels[0, 0], 72 / structure.unit / from_pixels[1, 1])),
+            None,
+            np.linalg.solve(to_display(page), from_pixels),
             tuple(np.maximum(0, [*-corner, *(far - raster.pixels.shape[1::-1])])),
-            read_words(text),
+            read_words(text, objects),
             _annotations(page),
-            sum(raw.FPDFImageObj_GetImageDataRaw(image, None, 0) for image in images),
+            sum(raw.FPDFImageObj_GetImageDataRaw(image, None, 0) for image in images)
+            + sum(mask.stored_bytes for mask in masks),
             any(name in ("DCTDecode", "JPXDecode") for image in images for name in image.get_filters()),
             own is None,
+            misread,
         )
 
 
-def _display(page: pdfium.PdfPage) -> np.ndarray:
-    """From the page's own units to points right and down from the top left corner of the page as shown."""
-    left, bottom, right, top = page.get_bbox()
-    turns = {
-        0: [[1, 0, -left], [0, -1, top]],
-        90: [[0, 1, -bottom], [1, 0, -left]],
-        180: [[-1, 0, right], [0, 1, -bottom]],
-        270: [[0, -1, top], [-1, 0, right]],
-    }
-    return np.array([*turns[page.get_rotation()], [0, 0, 1]], float)
+def view_pdf_page(path: Path, index: int) -> Raster:
+    """The page as a viewer shows it, with no regard to how it is built."""
+    with _opened(path) as document:
+        return _as_shown(document[index], read_structure(path, index).unit)
 
 
-def _placement(item: pdfium.PdfObject) -> np.ndarray:
-    """From the unit square to the page's units, through any forms that hold the image."""
-    a, b, c, d, e, f = item.get_matrix().get()
-    own = np.array([[a, c, e], [b, d, f], [0, 0, 1]])
-    return own if item.container is None else _placement(item.container) @ own
+def _as_shown(page: pdfium.PdfPage, unit: float) -> Raster:
+    pixels = np.array(View(page, True).at(unit * RENDER_DPI / 72))
+    return replace(Raster.plainest(pixels), dpi=(RENDER_DPI, RENDER_DPI))
 
 
-def _shows(item: pdfium.PdfObject) -> bool:
-    if item.type == raw.FPDF_PAGEOBJ_TEXT:
-        return raw.FPDFTextObj_GetTextRenderMode(item) != raw.FPDF_TEXTRENDERMODE_INVISIBLE
-    return True
+def _marks(view: View, objects: list[pdfium.PdfObject]) -> list[pdfium.PdfObject]:
+    """The text and shapes that show. OCR programs hide theirs in many ways, so each kind is rendered to see."""
+    texts = [
+        item
+        for item in objects
+        if item.type == raw.FPDF_PAGEOBJ_TEXT
+        and raw.FPDFTextObj_GetTextRenderMode(item) != raw.FPDF_TEXTRENDERMODE_INVISIBLE
+    ]
+    shapes = [item for item in objects if item.type not in (raw.FPDF_PAGEOBJ_TEXT, raw.FPDF_PAGEOBJ_IMAGE)]
+    return view.showing(texts) + view.showing(shapes)
 
 
-def _length(item: pdfium.PdfObject, text: pdfium.PdfTextPage) -> int:
-    return max(0, raw.FPDFTextObj_GetText(item, text, None, 0) // 2 - 1)
+def _is_scan(cover: float, marks: list[pdfium.PdfObject], text: pdfium.PdfTextPage) -> bool:
+    shown = sum(
+        max(0, raw.FPDFTextObj_GetText(item, text, None, 0) // 2 - 1) if item.type == raw.FPDF_PAGEOBJ_TEXT else 1
+        for item in marks
+    )
+    return shown <= STAMP and cover >= (COVER_WITH_OCR if text.count_chars() > 2 * shown + STAMP else COVER)
 
 
-def _verify(image: pdfium.PdfImage) -> None:
-    """PDFium draws what it can of a damaged image without a word."""
-    filters = image.get_filters()
-    if filters[-1:] == ["DCTDecode"]:
-        with Image.open(io.BytesIO(bytes(image.get_data(decode_simple=True))), formats=["JPEG"]) as jpeg:
-            jpeg.draft(None, (8, 8))
-            jpeg.load()
-    elif filters == ["FlateDecode"]:
-        inflater, data = zlib.decompressobj(), bytes(image.get_data())
-        while data and not inflater.eof:
-            inflater.decompress(data, 1 << 22)
-            data = inflater.unconsumed_tail
-        inflater.flush()
-        if not inflater.eof:
-            raise zlib.error("its image is truncated")
-
-
-def _own_pixels(image: pdfium.PdfImage, placement: np.ndarray, size: np.ndarray) -> tuple[Raster, np.ndarray] | None:
-    """The image upright and cut to the page, with the map from its pixels to the page as shown.
-
-    None if it is tilted, masked or a stencil, since only rendering gets those right.
-    """
-    about = image.get_metadata()
-    if about.colorspace == raw.FPDF_COLORSPACE_UNKNOWN and about.bits_per_pixel == 1 or _is_masked(image):
+def _own(view: View, image: pdfium.PdfImage, matrix: np.ndarray) -> tuple[Raster, np.ndarray] | None:
+    """The page's one image, never resampled, if that is what the viewer shows."""
+    own = None if is_stencil(image) else own_pixels(image, matrix, view.size)
+    if own is None:
         return None
-    width, height = image.get_px_size()
-    to_page = placement @ [[1 / width, 0, 0], [0, -1 / height, 1], [0, 0, 1]]
-    raster = Raster.from_pil(image.get_bitmap().to_pil())
-    pixels = raster.pixels[..., : raster.colours]
-    if abs(to_page[0, 1]) > abs(to_page[0, 0]):
-        pixels, to_page = pixels.swapaxes(0, 1), to_page[:, [1, 0, 2]]
-    if abs(to_page[0, 1]) + abs(to_page[1, 0]) > 1e-4 * abs(to_page[0, 0]):
+    raster, from_pixels = own
+    if unlikeness(view.look(raster.size, from_pixels, 1), raster.look()):
         return None
-    for axis in (0, 1):
-        count = pixels.shape[1 - axis]
-        if to_page[axis, axis] < 0:
-            pixels = np.flip(pixels, 1 - axis)
-            to_page[axis] = to_page[axis] * [-1, -1, 1] + [0, 0, to_page[axis, axis] * count]
-        first, last = (np.round((np.array([0, size[axis]]) - to_page[axis, 2]) / to_page[axis, axis])).clip(0, count)
-        pixels = pixels[:, int(first) : int(last)] if axis == 0 else pixels[int(first) : int(last)]
-        to_page[axis, 2] += first * to_page[axis, axis]
-    return _plainest(pixels, about.bits_per_pixel == 1), to_page
+    return raster.as_two_tone() if image.get_metadata().bits_per_pixel == 1 else raster, from_pixels
 
 
-def _is_masked(image: pdfium.PdfImage) -> bool:
-    left, bottom, right, top = image.get_bounds()
-    if (right - left) * (top - bottom) > 3e7:  # the preview has a pixel for each point
-        return False
-    preview = image.get_bitmap(render=True, scale_to_original=False).to_pil()
-    return preview.mode == "RGBA" and np.asarray(preview)[2:-2, 2:-2, 3].min(initial=255) < 250
-
-
-def _render(page: pdfium.PdfPage, scale: float) -> tuple[Raster, np.ndarray]:
-    size = np.array(page.get_size())
-    check_size(*size * scale)
-    width, height = (max(1, round(side * scale)) for side in size)
-    bitmap = pdfium.PdfBitmap.new_native(width, height, raw.FPDFBitmap_BGR, rev_byteorder=True)
-    bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
-    raw.FPDF_RenderPageBitmap(bitmap, page, 0, 0, width, height, 0, raw.FPDF_REVERSE_BYTE_ORDER)
-    raster = _plainest(np.array(bitmap.to_numpy()), False)
-    return replace(raster, dpi=(72 * scale, 72 * scale)), np.diag([size[0] / width, size[1] / height, 1])
-
-
-def _plainest(pixels: np.ndarray, one_bit: bool) -> Raster:
-    if (pixels == pixels[..., :1]).all():
-        pixels = pixels[..., :1]
-    one_bit = one_bit and pixels.shape[2] == 1 and bool(((pixels == 0) | (pixels == 255)).all())
-    return Raster(np.ascontiguousarray(pixels), one_bit=one_bit)
+def _rendered(
+    view: View,
+    images: list[pdfium.PdfImage],
+    placements: list[np.ndarray],
+    marks: list[pdfium.PdfObject],
+    structure: Structure,
+) -> tuple[Raster, np.ndarray, str | None]:
+    """The page at its sharpest layer's resolution, the map from those pixels to points, and any fault in its look."""
+    layers = []
+    for image, matrix in zip(images, placements, strict=True):
+        size, mask = image.get_px_size(), structure.masks.get(image.get_px_size())
+        pixels = np.maximum(size, mask.size if mask else size)
+        scale = np.linalg.norm(pixels[:, None] * np.linalg.pinv(matrix[:2, :2]), axis=0)
+        layers.append((scale.prod(), abs(np.linalg.det(matrix)) / view.size.prod(), *scale))
+    ranked = np.array(sorted(layers, reverse=True))
+    shown = view.at(ranked[np.searchsorted(ranked[:, 1].cumsum(), LAYER), 2:])
+    from_pixels, look = np.diag([*(view.size / shown.size), 1]), Look.of(shown)
+    misread = unlikeness(view.look(shown.size, from_pixels, 2), look)
+    raster = Raster.plainest(np.array(shown))
+    if inks := flat_inks(images, marks):
+        flat = raster.in_inks(inks)
+        raster = raster if unlikeness(look, flat.look()) else flat
+    return raster, from_pixels, misread
 
 
 def _annotations(page: pdfium.PdfPage) -> list[tuple[float, ...]]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from physdewarp.formats.pdf.compress import Layer
 from physdewarp.formats.pdf.read import PdfPage
-from physdewarp.formats.pdf.text import Word, text_operators
+from physdewarp.formats.pdf.text import text_operators
 from physdewarp.formats.raster import Raster
 
 ASSUMED_DPI = 300.0
+MAP_POINTS = 25  # each way, of the map by which bookmarks and links follow the page
 Move = Callable[[np.ndarray], np.ndarray]
 
 
@@ -22,7 +23,7 @@ def _apply(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
 def bare_page(raster: Raster) -> PdfPage:
     """The page for an image that came from no PDF."""
     x, y = raster.dpi or (ASSUMED_DPI, ASSUMED_DPI)
-    return PdfPage(raster, True, np.array([[72 / x, 0, 0], [0, -72 / y, 72 / y * len(raster.pixels)], [0, 0, 1]]))
+    return PdfPage(raster, None, np.array([[72 / x, 0, 0], [0, -72 / y, 72 / y * len(raster.pixels)], [0, 0, 1]]))
 
 
 def owners(source: PdfPage, points: np.ndarray, moves: list[Move], sizes: list[tuple[int, ...]]) -> np.ndarray:
@@ -40,6 +41,9 @@ def lay_out(
     words = np.array([word.points for word in source.words]).reshape(-1, 3, 2)
     notes = np.array(source.annotations).reshape(-1, 2, 2)
     word_owner, note_owner = (owners(source, items[:, :2].mean(1), moves, sizes) for items in (words, notes))
+    assert source.raster is not None
+    ends = np.sort(_apply(source.to_user, np.array([(0, 0), source.raster.size])), 0)
+    grid = np.stack(np.meshgrid(*np.linspace(*ends, MAP_POINTS).T, indexing="ij"), -1)
     sheets = []
     for number, ((width, height), move) in enumerate(zip(sizes, moves, strict=True)):
 
@@ -50,9 +54,12 @@ def lay_out(
         left, top, right, bottom = source.margins
         corners = _apply(source.to_user, np.array([[-left, -top], [width + right, height + bottom]]))
         placement = source.to_user @ [[width, 0, 0], [0, -height, height], [0, 0, 1]]
-        drawing = " ".join(f"/Layer{index} Do" for index in range(len(layers[number])))
+        drawing = " ".join(
+            "{:.4f} {:.4f} {:.4f} rg ".format(*np.divide(layer.ink, 255)) + f"/Layer{index} Do"
+            for index, layer in enumerate(layers[number])
+        )
         placed = _keep_direction(words, moved(words))
-        mine = [Word(word.text, placed[i]) for i, word in enumerate(source.words) if word_owner[i] == number]
+        mine = [word._replace(points=placed[i]) for i, word in enumerate(source.words) if word_owner[i] == number]
         sheets.append(
             {
                 "box": [*corners.min(0).tolist(), *corners.max(0).tolist()],
@@ -60,6 +67,7 @@ def lay_out(
                 + f"{drawing} Q\n{text_operators(mine)}",
                 "layers": [layer.entries for layer in layers[number]],
                 "icc": base64.b64encode(rasters[number].icc or b"").decode(),
+                "map": {"from": grid[[0, -1], [0, -1]].tolist(), "to": moved(grid).round(1).tolist()},
                 "annotations": [
                     [i, box.ravel().tolist()] for i, box in enumerate(moved(notes)) if note_owner[i] == number
                 ],

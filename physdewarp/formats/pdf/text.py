@@ -1,6 +1,9 @@
 """The OCR layer: read as words with their places, and written again as invisible text."""
 
 import ctypes
+import itertools
+import unicodedata
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,64 +12,119 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 from pikepdf import Name
 
-GLYPH_WIDTH = 0.5
+FONTS = {False: ("Hidden", 0.5), True: ("HiddenDown", 1.0)}  # name and glyph advance, by whether it runs down
+WORD_GAP = 0.1  # in font sizes, beyond the word's own letter spacing
+MIRRORED = str.maketrans("()[]{}<>«»", ")(][}{><»«")
 
 
 class Word(NamedTuple):
+    """`text` is in the order of its glyphs along the line, which for Hebrew or Arabic is often not that of reading."""
+
     text: str
-    points: np.ndarray  # (3, 2): the baseline's start and end, and the point one font size above the start
+    # (3, 2): the baseline's start and end, and the point one font size above the start.
+    # In a column: the middle of its top and foot, and the point one font size right of the top.
+    points: np.ndarray
+    down: bool = False
+    spaced: bool = True  # from the next word
 
 
-def read_words(page: pdfium.PdfTextPage) -> list[Word]:
-    words: list[Word] = []
-    run: list[int] = []
-    for index in range(page.count_chars() + 1):
-        code = raw.FPDFText_GetUnicode(page, index)
-        if code and not chr(code).isspace():
-            if run and not _follows(page, run[-1], index):
-                words.append(_word(page, run))
-                run = []
-            run.append(index)
-        elif run:
-            words.append(_word(page, run))
-            run = []
-    return words
+class _Glyph(NamedTuple):
+    text: str
+    origin: np.ndarray
+    box: np.ndarray  # two corners
+    number: int  # in PDFium's order of reading
 
 
-def _follows(page: pdfium.PdfTextPage, before: int, index: int) -> bool:
-    """False across a narrow gap or a hyphenated line end, where PDFium puts no space."""
-    first, second = (np.array(page.get_charbox(i, loose=True)) for i in (before, index))
-    gap = np.maximum(second[:2] - first[2:], first[:2] - second[2:]).max()
-    return bool(gap <= 0.1 * (first[2:] - first[:2]).max())
+def read_words(page: pdfium.PdfTextPage, objects: list[pdfium.PdfObject]) -> list[Word]:
+    """In the order of the page's `objects`, and not in PDFium's, so that readers reorder them as they did before."""
+    runs: dict[int | None, list[_Glyph]] = {_address(item.raw): [] for item in objects}
+    for index in range(page.count_chars()):
+        code, x, y = raw.FPDFText_GetUnicode(page, index), ctypes.c_double(), ctypes.c_double()
+        if code and raw.FPDFText_IsGenerated(page, index) != 1:
+            raw.FPDFText_GetCharOrigin(page, index, x, y)
+            text = "-" if code in (2, 0xFFFE) else chr(code)
+            glyph = _Glyph(text, np.array([x.value, y.value]), np.reshape(page.get_charbox(index, True), (2, 2)), index)
+            runs.setdefault(_address(raw.FPDFText_GetTextObject(page, index)), []).append(glyph)
+    words = [word for run in runs.values() if run for word in _words(page, run)]
+    return [_joined_to(word, following) for word, following in itertools.zip_longest(words, words[1:])]
 
 
-def _word(page: pdfium.PdfTextPage, run: list[int]) -> Word:
-    matrix, x, y = raw.FS_MATRIX(), ctypes.c_double(), ctypes.c_double()
-    raw.FPDFText_GetMatrix(page, run[0], matrix)
-    raw.FPDFText_GetCharOrigin(page, run[0], x, y)
-    origin, along = np.array([x.value, y.value]), np.array([matrix.a, matrix.b])
-    along = along / (np.hypot(*along) or 1)
-    boxes = np.array([page.get_charbox(index, loose=True) for index in run]).reshape(-1, 2)
-    extent = (boxes - origin) @ along
-    up = np.array([matrix.c, matrix.d]) * raw.FPDFText_GetFontSize(page, run[0])
-    codes = (raw.FPDFText_GetUnicode(page, index) for index in run)
-    text = "".join("-" if code in (2, 0xFFFE) else chr(code) for code in codes)
-    start = origin + min(0, extent.min()) * along
-    return Word(text, np.array([start, origin + extent.max() * along, start + up]))
+def _address(pointer: Any) -> int | None:
+    return ctypes.cast(pointer, ctypes.c_void_p).value
+
+
+def _words(page: pdfium.PdfTextPage, run: list[_Glyph]) -> Iterator[Word]:
+    """Those of one text object, whose glyphs share a font and a line."""
+    matrix = raw.FS_MATRIX()
+    raw.FPDFText_GetMatrix(page, run[0].number, matrix)
+    right, up = np.array([[matrix.a, matrix.b], [matrix.c, matrix.d]]) * raw.FPDFText_GetFontSize(page, run[0].number)
+    if not np.hypot(*right) or not np.hypot(*up):
+        return
+    spans = np.ptp(
+        np.linalg.lstsq(np.stack([right, up], 1), np.array([g.origin for g in run]).T, rcond=None)[0], axis=1
+    )
+    down = bool(spans[1] > spans[0] + 0.25)
+    along, aside = (-up / np.hypot(*up), right) if down else (right / np.hypot(*right), up)
+    glyphs = _as_set(run, along)
+    extents = np.sort(np.array([glyph.box for glyph in glyphs]) @ along, 1)
+    gaps = np.append(extents[1:, 0] - extents[:-1, 1], 0)
+    spacing = max(0.0, float(np.quantile(gaps[:-1], 0.25))) if len(glyphs) > 2 else 0.0
+    first = 0
+    for index, glyph in enumerate(glyphs):
+        blank_next = index + 1 < len(glyphs) and glyphs[index + 1].text.isspace()
+        if glyph.text.isspace():
+            first = index + 1
+        elif index + 1 == len(glyphs) or blank_next or gaps[index] > spacing + WORD_GAP * np.hypot(*up):
+            on_line = glyphs[first].box.mean(0) if down else glyphs[first].origin
+            start, end = (
+                on_line + (reach - on_line @ along) * along for reach in (extents[first, 0], extents[index, 1])
+            )
+            text = "".join(one.text for one in glyphs[first : index + 1])
+            yield Word(text, np.array([start, end, start + aside]), down, index + 1 < len(glyphs))
+            first = index + 1
+
+
+def _as_set(run: list[_Glyph], along: np.ndarray) -> list[_Glyph]:
+    """Undo PDFium's turning of right-to-left text into reading order, in which it also mirrors brackets."""
+    if not any(unicodedata.bidirectional(glyph.text) in ("R", "AL") for glyph in run):
+        return run
+    glyphs = sorted(run, key=lambda glyph: (round(float(glyph.origin @ along), 3), -glyph.number))
+    turned = [first.number > second.number for first, second in itertools.pairwise(glyphs)]
+    return [
+        glyph._replace(text=glyph.text.translate(MIRRORED)) if any(turned[max(0, i - 1) : i + 1]) else glyph
+        for i, glyph in enumerate(glyphs)
+    ]
+
+
+def _joined_to(word: Word, following: Word | None) -> Word:
+    """Some programs set each letter as an object of its own; those that touch take no space."""
+    if word.spaced or following is None:
+        return word._replace(spaced=True)
+    gap, size = (np.hypot(*step) for step in (following.points[0] - word.points[1], word.points[2] - word.points[0]))
+    wide = all(unicodedata.east_asian_width(letter) in "WF" for letter in (word.text[-1], following.text[0]))
+    return word._replace(spaced=bool(gap > WORD_GAP * size) and not wide)
 
 
 def text_operators(words: list[Word]) -> str:
-    """Content that sets each word, unseen, between its points, in the font /Hidden."""
+    """Content that sets each word, unseen, between its points."""
     lines = []
-    for text, (start, end, top) in words:
-        encoded = (text + " ").encode("utf-16-be", "surrogatepass")
-        advance = (end - start) / (GLYPH_WIDTH * (len(encoded) // 2 - 1))
-        lines.append("{:.3f} {:.3f} {:.3f} {:.3f} {:.2f} {:.2f} Tm".format(*advance, *(top - start), *start))
-        lines.append(f"<{encoded.hex()}> Tj")
-    return "\n".join(["BT 3 Tr /Hidden 1 Tf", *lines, "ET"]) if lines else ""
+    for down, run in itertools.groupby(words, lambda word: word.down):
+        lines.append(f"/{FONTS[down][0]} 1 Tf")
+        for text, (start, end, aside), _, spaced in run:
+            count = len(text.encode("utf-16-be", "surrogatepass")) // 2
+            advance = (end - start) / (FONTS[down][1] * count)
+            axes = (*(aside - start), *-advance) if down else (*advance, *(aside - start))
+            lines.append("{:.3f} {:.3f} {:.3f} {:.3f} {:.2f} {:.2f} Tm".format(*axes, *start))
+            lines.append(f"<{(text + ' ' * spaced).encode('utf-16-be', 'surrogatepass').hex()}> Tj")
+    return "\n".join(["BT 3 Tr", *lines, "ET"]) if lines else ""
 
 
-def hidden_font(pdf: pikepdf.Pdf) -> pikepdf.Object:
+def hidden_fonts(pdf: pikepdf.Pdf) -> dict[str, pikepdf.Object]:
+    """The fonts of `text_operators`, by name."""
+    return {f"/{name}": _hidden_font(pdf, down, advance) for down, (name, advance) in FONTS.items()}
+
+
+def _hidden_font(pdf: pikepdf.Pdf, down: bool, advance: float) -> pikepdf.Object:
     """A font without glyphs, whose codes are UTF-16."""
     ranges = [f"<{high:02X}00> <{high:02X}FF> <{high:02X}00>" for high in range(256)]
     blocks = [f"64 beginbfrange\n{chr(10).join(ranges[i : i + 64])}\nendbfrange" for i in range(0, 256, 64)]
@@ -92,15 +150,16 @@ def hidden_font(pdf: pikepdf.Pdf) -> pikepdf.Object:
         Subtype=Name.CIDFontType2,
         BaseFont=Name.Hidden,
         CIDSystemInfo=pikepdf.Dictionary(Registry="Adobe", Ordering="Identity", Supplement=0),
-        CIDToGIDMap=Name.Identity,
-        DW=round(1000 * GLYPH_WIDTH),
+        # PDFium drops a column whose glyphs have no outline, so each is given one of the viewer's own.
+        CIDToGIDMap=pdf.make_stream(b"\0\x2b" * 65536) if down else Name.Identity,
+        DW=round(1000 * advance),
         FontDescriptor=pdf.make_indirect(descriptor),
     )
     font = pikepdf.Dictionary(
         Type=Name.Font,
         Subtype=Name.Type0,
         BaseFont=Name.Hidden,
-        Encoding=Name("/Identity-H"),
+        Encoding=Name("/Identity-V" if down else "/Identity-H"),
         DescendantFonts=[pdf.make_indirect(glyphs)],
         ToUnicode=pdf.make_stream("\n".join(to_unicode).encode()),
     )

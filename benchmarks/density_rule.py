@@ -1,4 +1,4 @@
-"""Clear the shadow from a 1-bit scan, where it is dither or a solid band, and keep the print."""
+"""The rule that cleared 1-bit shadows in release 0.1.0: the yardstick for the dither network."""
 
 import numpy as np
 import torch

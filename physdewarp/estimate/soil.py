@@ -1,0 +1,115 @@
+"""Where a copier's shadow soils the paper, as opposed to a picture, a tint or the lid."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from physdewarp.estimate.spine import Layout
+from physdewarp.filters import box, closed, dilate, erode, odd, resize
+from physdewarp.networks.layout import PICTURE
+from physdewarp.physics.squeeze import centres, sample
+from physdewarp.scan import Side, luma
+
+FARTHEST = 0.24  # from the spine, in image heights
+CELLS_A_LINE = 10
+CLEAN = 0.96  # share of white that unshaded paper keeps between its lines
+STRAYS = 2.5  # lines over which dots and show-through run on beyond the shadow that can be measured
+SLIVER = 3.0  # lines; a narrower side cannot reach clean paper, and goes with its neighbour
+PICTURE_REACH = (2.0, 7.0)  # lines from the spine; a picture that fills them spoils both sides
+NO_PICTURE = 0.4  # the layout network's chance of one
+MID_TONES = (0.15, 0.85)  # between ink at 0 and paper at 1
+GRAIN = 0.03  # on that scale: the mid-tones of a copy are dots, and a scanner's noise is far finer
+
+
+@dataclass(frozen=True)
+class Soil:
+    """Coarse maps (1, 1, h, w) over the scan's columns from `start` to `stop`."""
+
+    start: int
+    stop: int
+    allowed: Tensor  # 1 where shadow may be cleared
+    shadow: Tensor  # true in the part of that which lies before the first clean paper
+    density: Tensor  # the brightness of bare paper, between ink at 0 and clean paper at 1
+    paper: Tensor  # colours (1, C, 1, 1)
+    ink: Tensor
+
+
+def find_soil(layout: Layout, pitch: float) -> Soil | None:
+    """The rows in which a shadow gives way to clean paper, as far out as it reaches; None if there are none."""
+    scan, cell = layout.scan, max(1.0, pitch / CELLS_A_LINE)
+    paper, ink = _colours(layout)
+    rooms = {sign: min(layout.side(sign).room(scan.width), FARTHEST * scan.height) for sign in (-1, 1)}
+    rows = max(1, round(scan.height / cell))
+    v = centres(rows, paper)[None, :, None] / rows - 0.5
+    u = centres(max(1, round(max(rooms.values()) / cell)), paper)[None, None] * cell
+    grey = (luma(scan.preview) - luma(ink)) / (luma(paper) - luma(ink)).clamp(min=0.05)
+    bare = {sign: _bare_paper(layout, layout.side(sign), grey, u, v) for sign in rooms}
+    reaches = {sign: _shadow_reach(bare[sign], u, pitch) * ~_beside_a_picture(layout, v, pitch) for sign in rooms}
+    for sign, room in rooms.items():
+        if room < SLIVER * pitch:
+            reaches[sign] = (reaches[-sign] > 0) * (2 * SLIVER * pitch)
+    if not any(reach.any() for reach in reaches.values()):
+        return None
+
+    start = layout.side(-1).span(float(reaches[-1].max()) + pitch, scan.width)[0]
+    stop = layout.side(1).span(float(reaches[1].max()) + pitch, scan.width)[1]
+    columns = max(1, round((stop - start) / cell))
+    x = start + centres(columns, paper)[None, None] * ((stop - start) / columns)
+    across, along = layout.side(1).to_book(x, (v + 0.5) * scan.height)
+
+    def joined(sides: dict[int, Tensor]) -> Tensor:
+        left, right = (sample(sides[sign], across.abs() / cell, (along + 0.5) * rows, "nearest") for sign in (-1, 1))
+        return torch.where(across > 0, right, left)
+
+    allowed = across.abs() < joined(reaches)
+    before_clean = joined({sign: (values.cummax(-1).values < CLEAN).float() for sign, values in bare.items()}) > 0
+    unpictured = layout.regions_at(x, (v + 0.5) * scan.height)[:, PICTURE, None] < NO_PICTURE
+    return Soil(start, stop, allowed.float(), allowed & before_clean & unpictured, joined(bare), paper, ink)
+
+
+def _colours(layout: Layout) -> tuple[Tensor, Tensor]:
+    """Of clean paper and of solid ink, around the spine."""
+    scan = layout.scan
+    if scan.one_bit:
+        return scan.preview.new_ones(1, 1, 1, 1), scan.preview.new_zeros(1, 1, 1, 1)
+    first, last = (layout.side(sign).span(FARTHEST * scan.height, scan.width) for sign in (-1, 1))
+    pixels = scan.preview[..., ::3, first[0] // scan.reduction : last[1] // scan.reduction + 1 : 3].flatten(2)
+    ranked = pixels[..., luma(pixels).flatten().argsort()]
+    count = ranked.shape[-1]
+    paper, ink = ranked[..., count * 6 // 10 : count * 9 // 10 + 1], ranked[..., : count // 30 + 1]
+    return paper.mean(-1)[..., None, None], ink.mean(-1)[..., None, None]
+
+
+def _bare_paper(layout: Layout, side: Side, grey: Tensor, u: Tensor, v: Tensor) -> Tensor:
+    """The brightness between the lines of print, (1, 1, rows, u). Outside the image it is that of its edge."""
+    x, y = side.to_scan(u, v)
+    strip = sample(grey, x / layout.scan.reduction, y / layout.scan.reduction, "bilinear")
+    return closed(box(strip, 1, odd(0.7 * CELLS_A_LINE)), odd(1.5 * CELLS_A_LINE), 1)
+
+
+def _shadow_reach(bare: Tensor, u: Tensor, pitch: float) -> Tensor:
+    """How far each row's shadow runs, (1, 1, rows, 1), or 0 where no clean paper follows: a lid, tint or picture."""
+    clean = erode(bare, 1, odd(0.5 * CELLS_A_LINE)) > CLEAN
+    found = closed(clean.any(-1, keepdim=True).float(), odd(0.5 * CELLS_A_LINE), 1)
+    first = u.flatten()[clean.float().argmax(-1, keepdim=True)]
+    return found * (dilate(first, odd(6 * CELLS_A_LINE), 1) + STRAYS * pitch)
+
+
+def _beside_a_picture(layout: Layout, v: Tensor, pitch: float) -> Tensor:
+    """Rows (1, 1, rows, 1) in which a picture runs into the spine, where its halftone cannot be told from shadow."""
+    across = pitch * torch.linspace(*PICTURE_REACH, 8, device=v.device)
+    across = torch.cat([-across, across])[None, None]
+    chance = layout.regions_at(*layout.side(1).to_scan(across, v))[:, PICTURE, None]
+    picture = (chance.unflatten(-1, (2, 8)).mean(-1).amax(-1, keepdim=True) > 0.5).float()
+    return closed(picture, odd(6 * CELLS_A_LINE), 1) > 0
+
+
+def mid_tone_grain(layout: Layout, soil: Soil) -> float:
+    """The pixel-to-pixel scatter of bare paper where the shadow is half deep, between ink at 0 and paper at 1."""
+    half_deep = soil.shadow & (soil.density > MID_TONES[0]) & (soil.density < MID_TONES[1])
+    if half_deep.any(-1).float().mean() < 0.5:
+        return 0.0
+    grey = luma(layout.scan.columns(soil.start, soil.stop)) / (luma(soil.paper) - luma(soil.ink)).clamp(min=0.05)
+    scatter = resize((grey - box(grey, 7, 1)).abs(), *half_deep.shape[-2:])
+    return float(scatter[half_deep].quantile(0.25))  # the rest may be print

@@ -1,0 +1,38 @@
+"""Keep a page's look when its colour tags cannot be written as they are."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from physdewarp.formats.raster import Raster
+
+SCREEN_GAMMA = 2.2
+
+
+def as_srgb(raster: Raster) -> Raster:
+    """With a PNG's gamma worked into its pixels. A profile, or a chunk that names sRGB, overrules that gamma."""
+    chunks = dict(raster.png_colour)
+    gamma = int.from_bytes(chunks.get(b"gAMA", b"")) / 1e5
+    if (
+        raster.icc
+        or raster.one_bit
+        or chunks.keys() & {b"sRGB", b"cICP"}
+        or not gamma
+        or abs(gamma * SCREEN_GAMMA - 1) < 0.02
+    ):
+        return raster
+    white, pixels = np.iinfo(raster.pixels.dtype).max, raster.pixels.copy()
+    curve = (white * np.linspace(0, 1, white + 1) ** (1 / (gamma * SCREEN_GAMMA))).round().astype(pixels.dtype)
+    pixels[..., : raster.colours] = curve[pixels[..., : raster.colours]]
+    return replace(raster, pixels=pixels, png_colour=())
+
+
+def with_valid_profile(raster: Raster, always_colour: bool = False) -> Raster:
+    """Grey under an RGB profile, as a palette gives it, becomes RGB. Any other misfit profile is dropped."""
+    space = (raster.icc or b"")[16:20]
+    if space == b"RGB " and raster.colours == 1 and not raster.one_bit:
+        return replace(raster, pixels=raster.pixels[..., [0, 0, *range(raster.pixels.shape[2])]])
+    colour = raster.colours == 3 or always_colour or bool(raster.palette)
+    return (
+        raster if space == (b"CMYK" if raster.cmyk else b"RGB " if colour else b"GRAY") else replace(raster, icc=None)
+    )

@@ -1,0 +1,64 @@
+"""A rewritten PDF must not claim what is no longer so."""
+
+import contextlib
+
+import pikepdf
+from pikepdf import Name
+
+STANDARDS = {
+    "http://www.aiim.org/pdfa/ns/id/": "PDF/A",
+    "http://www.aiim.org/pdfua/ns/id/": "PDF/UA",
+    "http://www.npes.org/pdfx/ns/id/": "PDF/X",
+}
+
+
+def withdraw_claims(pdf: pikepdf.Pdf) -> list[str]:
+    """Remove signatures and marks of conformance, and say so."""
+    signed = ["the PDF was digitally signed, and the signature was removed as the pages changed"] * _unsign(pdf)
+    return signed + [
+        f"the PDF is no longer marked as {name}; convert it again if you need that" for name in _unmark(pdf)
+    ]
+
+
+def _unsign(pdf: pikepdf.Pdf) -> bool:
+    form = pdf.Root.get(Name.AcroForm)
+    fields = [item for page in pdf.pages for item in page.obj.get(Name.Annots, [])]
+    fields += list(form.get(Name.Fields, [])) if isinstance(form, pikepdf.Dictionary) else []
+    signed, seen = Name.Perms in pdf.Root, set()
+    for field in fields:
+        if not isinstance(field, pikepdf.Dictionary) or (field.is_indirect and field.objgen in seen):
+            continue
+        seen.add(field.objgen)
+        widgets = list(field.get(Name.Kids, []))
+        fields += [*widgets, field.get(Name.Parent)]
+        if isinstance(value := field.get(Name.V), pikepdf.Dictionary) and (
+            field.get(Name.FT) == Name.Sig or Name.ByteRange in value
+        ):
+            signed = True
+            for part in (field, *widgets):
+                _remove(part, "/V", "/AP")  # the appearance says "digitally signed"
+    if signed:
+        _remove(pdf.Root, "/Perms", "/DSS")
+        _remove(form, "/SigFlags")
+    return signed
+
+
+def _unmark(pdf: pikepdf.Pdf) -> list[str]:
+    if not isinstance(pdf.Root.get(Name.Metadata), pikepdf.Stream):
+        return []
+    names = []
+    with contextlib.suppress(pikepdf.PdfError):
+        packet = pdf.Root.Metadata.read_bytes()
+        if any(space.encode() in packet for space in STANDARDS):
+            with pdf.open_metadata(set_pikepdf_as_editor=False, update_docinfo=False) as metadata:
+                for key in list(metadata):
+                    if name := STANDARDS.get(key[1:].partition("}")[0]):
+                        del metadata[key]
+                        names.append(name)
+    return sorted(set(names))
+
+
+def _remove(holder: pikepdf.Object | None, *keys: str) -> None:
+    for key in keys:
+        if isinstance(holder, pikepdf.Dictionary) and key in holder:
+            del holder[key]

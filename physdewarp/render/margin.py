@@ -1,0 +1,127 @@
+"""Repaint the fold with the page's own paper, and keep whatever is printed or written beside it."""
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from physdewarp.filters import box, closed, dilate, fill_rows, odd, ramp, resize, row_chunks
+from physdewarp.networks.layout import PICTURE
+from physdewarp.physics.squeeze import centres, sample
+from physdewarp.render.light import Gutter
+from physdewarp.scan import luma
+
+CELLS_A_LINE = 12
+# Distances are in lines of print.
+CREASE = 0.15  # what lies this near the fold, and belongs to no line, is thread, glue or shadow
+NARROWEST, WIDEST = 0.7, 3.0  # of the repainted band, to each side of the fold
+ALONG = 7.0  # a streak runs at least half this far along the spine
+SHORTEST = 3.0  # of a stretch of margin
+LINE_GAP = 0.9  # marks no farther apart than this belong together
+# Brightness is a share of the paper's.
+STREAK = 0.03  # a column further off than this, in any colour, has not been lit right
+NOISY_GAIN = 2.5  # above it, blank paper is mostly the scanner's noise and JPEG blocks
+MARK = 0.09  # a mark is at least this much darker than its column; pencil is, and most show-through is not
+MARK_NOISE = 0.025  # more for each unit of gain
+BLACK = 0.3  # a column that is darker even when lit holds nothing to keep
+PAPER = (0.075, 0.045)  # beside the band, farther off than the first is a picture, a panel or the lid
+PICTURED = 0.3  # the layout network's chance of a picture, above which a row is left alone
+
+
+def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch: float) -> None:
+    """Clean the lit `image`, which holds `gutter`'s columns, in place. `paper` and `gain` are its sparse maps."""
+    layout, left = gutter.layout, float(gutter.x.min()) - 0.5
+    (height, width), cell = image.shape[-2:], pitch / CELLS_A_LINE
+    rows, half = max(1, round(height / cell)), round((WIDEST + 1.5) * CELLS_A_LINE)
+    lines = (centres(2 * half, image) - half) / CELLS_A_LINE
+    x, y = layout.side(1).to_scan(lines[None, None] * pitch, centres(rows, image)[None, :, None] / rows - 0.5)
+
+    def in_book(values: Tensor) -> Tensor:
+        return sample(values, (x - left) * (values.shape[-1] / width), y * (values.shape[-2] / height), "bilinear")
+
+    tone = in_book(resize(image, min(height, rows), min(width, width / cell))) / in_book(paper)
+    column = _along_the_spine(tone)
+    band = _band(column, in_book(gain), lines)
+    marks = _marks(luma(tone), luma(column), in_book(gain), lines)
+    inside = (x > 0) & (x < layout.scan.width)
+    if inside[0, :, half - CELLS_A_LINE // 2 : half + CELLS_A_LINE // 2].any(0).all():  # else the fold is cropped off
+        marks = _without_debris(marks, band, lines)
+    pictured = layout.regions_at(x, y)[:, PICTURE, None]
+    paint = band * _paper_beside(tone, pictured, band, inside) * (1 - dilate(marks, 7, 7))
+    _paint(gutter, image, paper, box(paint, 3, 3), cell)
+
+
+def _along_the_spine(tone: Tensor) -> Tensor:
+    """What each column keeps over several lines. Print covers less than half of one, so this is its paper."""
+    step, reach = 3, round(ALONG * CELLS_A_LINE / 6)
+    windows = pad(tone[:, :, ::step], (0, 0, reach, reach), "replicate").unfold(2, 2 * reach + 1, 1)
+    return resize(windows.kthvalue(round(1.3 * reach), -1).values, *tone.shape[-2:])
+
+
+def _outward(values: Tensor) -> Tensor:
+    """(2, C, rows, half) from (1, C, rows, 2 half): each side, with the fold at the left."""
+    left, right = values.chunk(2, -1)
+    return torch.cat([left.flip(-1), right])
+
+
+def _joined(sides: Tensor) -> Tensor:
+    return torch.cat([sides[:1].flip(-1), sides[1:]], -1)
+
+
+def _band(column: Tensor, gain: Tensor, lines: Tensor) -> Tensor:
+    """1 from the fold out to the first columns that are lit right and are not noisy."""
+    streaked = closed(((column - 1).abs().amax(1, keepdim=True) > STREAK).float(), 1, odd(CELLS_A_LINE / 3)) > 0
+    wrong = (streaked | (gain > NOISY_GAIN) | (lines.abs() < NARROWEST)) & (lines.abs() < WIDEST)
+    return dilate(_joined(_outward(wrong.float()).cummin(-1).values), odd(2 * CELLS_A_LINE), 3)
+
+
+def _marks(grey: Tensor, column: Tensor, gain: Tensor, lines: Tensor) -> Tensor:
+    """1 on what is darker than its column, and on rules: narrow dark columns with paper between them and the fold."""
+    least = MARK + MARK_NOISE * (gain - 1)
+    darker = (1 - box(grey, 3, 3) / box(column, 1, 3) > least) & (column > BLACK)
+    around = closed(column, 1, odd(CELLS_A_LINE / 2))
+    ruled = (1 - column / around > least) & (around > 1 - MARK) & (lines.abs() > NARROWEST)
+    return (darker | ruled).float()
+
+
+def _without_debris(marks: Tensor, band: Tensor, lines: Tensor) -> Tensor:
+    """Less the marks on the crease itself that lead to nothing outside the band."""
+    on_crease = (marks > 0) & (lines.abs() < CREASE)
+    if not on_crease.any():
+        return marks
+    from scipy import ndimage  # slow to import, and many folds have no debris
+
+    labels = ndimage.label(dilate(marks, 3, odd(LINE_GAP * CELLS_A_LINE))[0, 0].cpu().numpy())[0]
+    touching, leaving = (labels[mask[0, 0].cpu().numpy()] for mask in (on_crease, (marks > 0) & (band == 0)))
+    return marks * torch.from_numpy(~np.isin(labels, np.setdiff1d(touching, leaving))).to(marks)
+
+
+def _paper_beside(tone: Tensor, pictured: Tensor, band: Tensor, inside: Tensor) -> Tensor:
+    """For each row and side, 1 if bare paper or text, and not a picture or the lid, lies next to the band."""
+    beside = _outward(dilate(band, 1, odd(2 * CELLS_A_LINE)) - band)
+
+    def mean_beside(values: Tensor) -> Tensor:
+        return (_outward(values) * beside).sum(-1, keepdim=True) / beside.sum(-1, keepdim=True).clamp(min=1)
+
+    between_lines = closed(box(tone, 3, 5), odd(1.5 * CELLS_A_LINE), 1)
+    is_paper = ramp(mean_beside((between_lines - 1).abs().amax(1, keepdim=True)), *PAPER)
+    is_paper = is_paper * (mean_beside(pictured) < PICTURED)
+    # A highlight in a picture is no margin.
+    is_paper = -closed(-is_paper, odd(SHORTEST * CELLS_A_LINE), 1)
+    # A sliver of the facing page that ends inside the band goes with its neighbour.
+    seen = (_outward(inside[None].float()) * beside).sum(-1, keepdim=True) > 0
+    return _joined(torch.where(seen, is_paper, is_paper.flip(0)).expand_as(beside))
+
+
+def _paint(gutter: Gutter, image: Tensor, paper: Tensor, share: Tensor, cell: float) -> None:
+    """`share` is in the spine's frame, in cells of that many pixels."""
+    (rows, columns), height = share.shape[-2:], image.shape[-2]
+    near = (gutter.u.abs() < cell * columns / 2).any(1).flatten().nonzero()
+    if not len(near):
+        return
+    span = slice(int(near[0]), int(near[-1]) + 1)
+    for some, sparse in row_chunks(height):
+        plain = image[:, :, some, span]
+        u, v = gutter.layout.side(1).to_book(gutter.x[..., span], centres(height, image)[None, some, None])
+        weight = sample(share, u / cell + columns / 2, (v + 0.5) * rows, "bilinear")
+        plain.lerp_(fill_rows(paper[:, :, sparse, span], plain.shape[-2]), weight)
