@@ -16,8 +16,9 @@ import torch
 
 from physdewarp.errors import UsageError, cause
 from physdewarp.estimate.confidence import conclude
+from physdewarp.estimate.evidence import is_gutter
 from physdewarp.estimate.lines import line_pitch
-from physdewarp.estimate.paper import Paper, is_gutter, measure_paper
+from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.search import Estimate, search_side
 from physdewarp.estimate.spine import Layout, find_layout, given_layout
 from physdewarp.findings import HORIZONTAL, SIGNS, TOO_SMALL, Findings
@@ -137,7 +138,9 @@ def locate(page: Page, options: Options, placed: Findings | None = None) -> Book
     sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
     paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
     if not placed and options.spine == "auto" and not is_gutter(layout, paper):
-        return Findings(confidence=0.5, notes=("one edge is a little dark, but too little to be a gutter",))
+        return Findings(
+            confidence=0.5, notes=("a line or an edge looked like a spine, but has too little shadow to be one",)
+        )
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}
     restorer = _network(DitherNet, options) if options.deblur == "learned" else None
     return Book(layout, paper, pitch, clear_shadow(layout, min(pitch.values()), restorer))

@@ -21,10 +21,9 @@ from physdewarp.scan import Side, luma
 BANDS, BINS, KNOTS = 44, 56, 12
 FARTHEST = 0.6  # from the spine, in image heights
 WHITE = -0.008  # log pixel value above which paper is clipped
-LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
-SURE_SPINE = 0.98  # the layout network's chance; under it, twice the shadow is needed
-SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
-HALO = 5  # rows of the preview that must all be bright
+INK = 0.3  # share of the paper's brightness that print takes away, at the least
+RING = 5  # preview pixels within which sharpening brightens the paper beside it
+FAINTEST_RING = (0.02, 0.03)  # in log pixel values; less is the bias of picking the brightest pixels
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
@@ -81,12 +80,15 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     noise = 1.05 * float(luma(strip)[..., ::2, ::4].diff(dim=-2).abs().flatten().quantile(0.4) / 0.78)
     strip = box(strip, odd(rows / 4) if scan.one_bit else 3, 1)
     bright = _bare(luma(strip), rows, 2 if scan.one_bit else 8, noise)
-    strip = strip[0].unflatten(1, (BANDS, rows))
-    level = ((strip * bright).sum(2) / bright.sum(1).clamp(min=1)).clamp(min=0.015).log()
+    level = ((strip[0].unflatten(1, (BANDS, rows)) * bright).sum(2) / bright.sum(1).clamp(min=1)).clamp(min=0.015).log()
     # Rules and stems along the spine hide the paper; only the crease itself may be a narrow valley.
     filled = closed(level[None], 1, 15)[0]
     hidden = ((filled - level).mean(0) > 0.04) & (u[0] > 0.012 * scan.height)
-    level = torch.where(hidden, filled, level).unflatten(-1, (BINS, 4)).mean(-1)
+    level = torch.where(hidden, filled, level)
+    if not scan.one_bit:
+        rings = halo(strip, level)
+        level = level - torch.where(hidden, dilate(rings[None], 1, 15)[0], rings)
+    level = level.unflatten(-1, (BINS, 4)).mean(-1)
 
     x, y = side.to_scan(paper.u, paper.v)
     inside = (x > 0) & (x < scan.width) & (y > 0) & (y < scan.height)
@@ -98,14 +100,30 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
 
 
 def _bare(grey: Tensor, rows: int, one_in: int, noise: float) -> Tensor:
-    """1 on the pixels, (BANDS, rows, columns), that show each band's paper best.
+    """1 on the brightest pixels of each band, (BANDS, rows, columns)."""
+    grey = grey[0, 0].unflatten(0, (BANDS, rows))
+    brightest = grey.topk(max(1, rows // one_in), 1).values.mean(1, keepdim=True)
+    # Everything within the noise of the brightest counts, or noise itself would be taken for brightness.
+    return (grey >= brightest - 0.004 - 2 * noise).float()
 
-    They are those farthest from any ink, not the brightest: a scanner's sharpening rings each letter with white.
+
+def halo(strip: Tensor, level: Tensor) -> Tensor:
+    """How much of each cell's `level` is the white ring that a scanner's sharpening draws around print.
+
+    It is measured on the flat part, against the paper just beyond the rings, and grows with a cell's contrast.
     """
-    clear = erode(grey, HALO, 1)[0, 0].unflatten(0, (BANDS, rows))
-    best = clear.topk(max(1, rows // one_in), 1).values.mean(1, keepdim=True)
-    # Everything within the noise of the best counts, or noise itself would be taken for brightness.
-    return (clear >= best - 0.004 - 2 * noise).float()
+    grey, far = luma(strip), slice(strip.shape[-1] * 2 // 3, None)
+    bright = luma(level[None].exp())[0, 0]
+    darkness = 1 - grey[0, 0].unflatten(0, (BANDS, -1)) / bright[:, None]
+    contrast, ink = darkness.amax(1), (darkness > INK).flatten(0, 1)[None, None].float()
+    beyond = ((dilate(ink, 2 * RING + 1, 3) == 0) & (dilate(ink, 6 * RING + 1, 3) > 0))[0, 0, :, far]
+    printed = (contrast > INK)[:, far]
+    if beyond.sum() < 200 or printed.float().mean() < 0.3:
+        return torch.zeros_like(level)
+    paper = strip[0, :, :, far][:, beyond].quantile(0.6, 1).clamp(min=0.015).log()
+    excess = level[..., far][:, printed].median(1).values - paper
+    share = (contrast / contrast[:, far][printed].median()).clamp(max=1)
+    return excess[:, None, None] * ramp(excess.mean(), *FAINTEST_RING) * share * ramp(share, 0.15, 0.35)
 
 
 def _sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Tensor, Tensor]:
@@ -138,21 +156,6 @@ def _sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Ten
     panel &= (nearest_outward(edge)[:, 0] >= far.stop) & (tone.amin((0, 2)) > -1.5) & (bare[..., far].mean() < WHITE)
     cells = panel[:, None] & (bins < far.stop)
     return torch.where(cells, level - tone, level), torch.where(cells, 0.7, trust)
-
-
-def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
-    """Whether there is a facing page, or the paper darkens toward the edge by more than age alone would explain."""
-    (sign, paper), *second = papers.items()
-    if second or layout.scan.one_bit or layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width:
-        return True
-    return shadow_depth(paper) >= LEAST_SHADOW * (1 if layout.chance > SURE_SPINE else 2)
-
-
-def shadow_depth(paper: Paper) -> float:
-    """How much darker paper is beside the spine than away from it, in log pixel values, along the darker third."""
-    level, u = paper.level.mean(0), paper.u[0, 0]
-    near = level[:, (u > 0.006 * paper.extent) & (u < 0.06 * paper.extent)].quantile(0.3, 0).min()
-    return float(level[:, u > 0.15 * paper.extent].quantile(0.75) - near)
 
 
 def fit_field(paper: Paper, expected: Tensor | None = None, flat: Tensor | None = None) -> Field:

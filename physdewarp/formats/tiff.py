@@ -68,7 +68,7 @@ def _as_stored(page: tifffile.TiffPage) -> Raster:
     if samples.dtype.kind not in "bu":
         raise InputError("floating-point and signed pixels are not supported; save it with 8 or 16 bits")
     if kind == PHOTOMETRIC.PALETTE and page.colormap is not None and samples.shape[2] == 1:
-        colours = (page.colormap.T // (257 if page.colormap.max() > 255 else 1)).astype(np.uint8)
+        colours = (page.colormap.T // (256 if page.colormap.max() > 255 else 1)).astype(np.uint8)
         raster = Raster.plainest(colours[samples[..., 0].astype(np.uint16)])
         return raster.as_two_tone()
     if kind == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG:

@@ -12,7 +12,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from physdewarp import restore
-from physdewarp.batch.workers import Pool
+from physdewarp.batch.workers import Cluster, Pool
 from tests.scenes import names, pixels, report, small
 
 PAGES = 10
@@ -99,3 +99,9 @@ def test_a_cluster_survives_the_loss_of_a_worker():
                 one.wait()
     assert [entry["status"] for entry in report()] == ["restored"] * PAGES
     np.testing.assert_array_equal(pixels("out/9.png"), restore(small()).image)
+
+
+def test_a_cluster_without_workers_says_that_it_waits(capsys):
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
+        Cluster(cluster.scheduler_address).close()
+    assert "has no workers" in capsys.readouterr().err

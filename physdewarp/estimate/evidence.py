@@ -1,0 +1,62 @@
+"""What a real spine leaves in a scan, and a gap between columns, a rule or a browned edge does not."""
+
+import torch
+from torch import Tensor
+
+from physdewarp.estimate.paper import Paper
+from physdewarp.estimate.spine import Layout
+from physdewarp.filters import box, closed
+from physdewarp.networks.layout import OUTSIDE
+from physdewarp.physics.squeeze import centres, sample
+from physdewarp.scan import luma
+
+LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
+SURE_SPINE = 0.98  # the layout network's chance; under it, twice the shadow is needed
+SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
+BANDS = 48  # along the spine
+STEP = 0.001  # across it, in image heights
+FOLD, BESIDE = 12, 70  # steps within which a fold may wander, and to the paper that it is compared with
+WIDEST_RULE = 11  # steps
+DARKER = 0.02  # than that paper, in pixel values
+ALONG_THE_PAGE = 0.4  # share of the page's height that a shadow must darken
+END_TO_END = 0.96  # and a mere line: a printed rule stops at the margins
+SURE_FOLD = 0.99  # the chance that the network must give such a line
+
+
+def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
+    """Whether the spine that the layout network proposes has a shadow or a fold to show for it."""
+    (sign, paper), *second = papers.items()
+    if second:
+        shadow, line = fold_coverage(layout)
+        return shadow >= ALONG_THE_PAGE or (line >= END_TO_END and layout.chance > SURE_FOLD)
+    if layout.scan.one_bit or layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width:
+        return True
+    return shadow_depth(paper) >= LEAST_SHADOW * (1 if layout.chance > SURE_SPINE else 2)
+
+
+def shadow_depth(paper: Paper) -> float:
+    """How much darker paper is beside the spine than away from it, in log pixel values, along the darker third."""
+    level, u = paper.level.mean(0), paper.u[0, 0]
+    near = level[:, (u > 0.006 * paper.extent) & (u < 0.06 * paper.extent)].quantile(0.3, 0).min()
+    return float(level[:, u > 0.15 * paper.extent].quantile(0.75) - near)
+
+
+def fold_coverage(layout: Layout) -> tuple[float, float]:
+    """The shares of the book's height in which the spine is a valley with a soft side, and is a dark line at all."""
+    scan, grey = layout.scan, luma(layout.scan.preview)
+    rows = max(1, grey.shape[-2] // BANDS)
+    u = torch.arange(-BESIDE, BESIDE + 1, device=grey.device)[None, None] * (STEP * scan.height)
+    x, y = layout.side(1).to_scan(u, centres(BANDS * rows, grey)[None, :, None] / (BANDS * rows) - 0.5)
+    strip = sample(grey, x / scan.reduction, y / scan.reduction, "bilinear")
+    profiles = strip.unflatten(2, (BANDS, rows)).mean(3)
+    between_lines = box(strip, 5 if scan.one_bit else 3, 3).unflatten(2, (BANDS, rows)).amax(3)
+    in_book = layout.regions_at(x[:, rows // 2 :: rows], y[:, rows // 2 :: rows])[0, OUTSIDE].mean(1) < 0.5
+
+    def coverage(values: Tensor) -> float:
+        valley = closed(values, 1, 2 * BESIDE - 1) - values
+        return float(
+            (valley[0, 0, :, BESIDE - FOLD : BESIDE + FOLD + 1].amax(1) > DARKER)[in_book].float().mean().nan_to_num(1)
+        )
+
+    # Closing fills a rule, and leaves a shadow that is any wider.
+    return coverage(closed(between_lines, 1, WIDEST_RULE)), coverage(profiles)

@@ -1,0 +1,69 @@
+"""A page that is misread, or damaged away from its gutter, is kept as it was, with the reason and exit code 1."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFilter
+
+from physdewarp import pipeline
+from physdewarp.formats import tiff
+from physdewarp.formats.likeness import Look, unlikeness
+from physdewarp.formats.pdf import read
+from physdewarp.formats.pdf.compress import compress
+from physdewarp.formats.pdf.structure import Structure
+from physdewarp.formats.raster import Raster
+from tests.scenes import FILES, SMALL, page, pixels, report, scan, small
+
+
+def test_what_counts_as_unlike():
+    plain = Image.fromarray(page())
+    stamped = plain.copy()
+    ImageDraw.Draw(stamped).text((200, 20), "WITHDRAWN", (200, 20, 20), font_size=40)
+    plain.save("a.jpg", quality=45)
+    with Image.open("a.jpg") as compressed:
+        others = (
+            compressed,
+            stamped,
+            plain.filter(ImageFilter.GaussianBlur(1.5)),
+            plain.point(lambda level: 255 - level),
+        )
+        verdicts = [unlikeness(Look.of(plain), Look.of(other)) for other in others]
+    assert verdicts == [None, "tone or colour", "fine detail", "tone or colour"]
+
+
+def test_a_layer_that_is_read_too_coarsely(cli, monkeypatch):
+    monkeypatch.setattr(read, "read_structure", lambda path, index: Structure({}, 1.0))
+    source = FILES / "mrc-mask/mrc-mask.pdf"
+    assert "fine detail" in cli("restore", source, "-o", "out.pdf", code=1)
+    assert Path("out.pdf").read_bytes() == source.read_bytes()
+
+
+def test_a_tiff_that_is_misread(cli, monkeypatch):
+    monkeypatch.setattr(tiff, "_as_stored", lambda page: Raster(255 - page.asarray()))
+    small().save("a.tif")
+    assert "a.tif: the page was kept as it was" in cli(
+        "restore", "a.tif", "-o", "out.png", "--report", "r.json", code=1
+    )
+    assert report()[0]["status"] == "failed"
+    np.testing.assert_array_equal(pixels("out.png"), small())
+
+
+@pytest.mark.parametrize("name", ["out.png", "out.tif"])
+def test_a_restoration_that_strays_from_the_gutter(cli, monkeypatch, name):
+    def spoiled(*arguments, render=pipeline.render):
+        rendered = render(*arguments)
+        rendered.pixels[:, -80:, 0] = 0
+        return rendered
+
+    monkeypatch.setattr(pipeline, "render", spoiled)
+    bent = scan(parameters=replace(SMALL, contact=0.4))[1]
+    Image.fromarray(bent).save("a.png")
+    assert "tone or colour" in cli("restore", "a.png", "-o", name, code=1)
+    np.testing.assert_array_equal(pixels(name), bent)
+
+
+def test_a_budget_is_broken_before_a_page_is():
+    (layer,) = compress(Raster(page()), 3000, lossy=True, layered=False)
+    assert layer.entries["/Filter"] == "/DCTDecode"

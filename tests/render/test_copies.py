@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+
+from physdewarp import Findings, Options, restore
+from tests.scenes import TRUTH, scan
+
+DEEP = replace(TRUTH, blur=0, length_px=75, lamp_distance=0.45)
+
+
+def copied(noise=0.0):
+    """A 1-bit spread whose lines run into the dither, and where its ink truly is."""
+    shaded, even = (scan("middle", one, dpi=200)[1][..., 1] for one in (DEEP, replace(DEEP, lamp_power=0)))
+    tone = (shaded - 90.0) * 2 + np.random.default_rng(0).normal(0, noise, shaded.shape)
+    return Image.fromarray(tone.clip(0, 255).astype(np.uint8)).convert("1"), even < 150
+
+
+def cleared(image, deblur="learned", applied=(("light",),) * 2):
+    findings = Findings(spine="middle", spine_position=0.5, sides=(DEEP,) * 2, applied=applied)
+    return np.array(restore(image, Options(deblur=deblur), findings=findings).image)
+
+
+def gutter(pixels, half=90):
+    return pixels[:, pixels.shape[1] // 2 - half :][:, : 2 * half]
+
+
+@pytest.mark.parametrize("noise", [0, 25])
+@pytest.mark.parametrize("deblur, kept, stray", [("learned", 0.85, 0.001), ("linear", 0.6, 0.03)])
+def test_letters_in_the_dither_are_kept_and_the_dots_go(noise, deblur, kept, stray):
+    image, ink = copied(noise)
+    black, ink = gutter(~cleared(image, deblur)), gutter(ink)
+    assert black[ink].mean() > kept and black[~ndimage.binary_dilation(ink, iterations=2)].mean() < stray
+
+
+def test_a_photocopy_scanned_in_colour_loses_its_band_and_keeps_its_highlighter():
+    image, ink = copied(25)
+    grey = ndimage.gaussian_filter(np.asarray(image, float), 0.7)
+    colour = (45 + grey[..., None] * (200, 198, 190)).astype(np.uint8)
+    marked = (slice(300, 330), slice(image.width // 2 + 50, image.width // 2 + 300))
+    colour[marked] = colour[marked] * (1, 0.9, 0.3)
+    result = cleared(colour).astype(int)
+    assert (abs(gutter(result, 25) - (245, 243, 235)) > 12).mean() < 0.01
+    assert np.median(result[marked][..., 0] - result[marked][..., 2]) > 100
+    assert gutter(result)[gutter(ink)].mean() < 130
+
+
+def test_only_the_side_that_is_asked_for_is_cleared():
+    image = copied()[0]
+    result, middle = cleared(image, applied=((), ("light",))), image.width // 2
+    np.testing.assert_array_equal(result[:, :middle], np.asarray(image)[:, :middle])
+    assert result[:, middle + 1 : middle + 25].mean() > 0.99
+
+
+def test_a_black_lid_stays_black():
+    result = cleared(Image.fromarray(np.pad(np.asarray(copied()[0]), ((120, 120), (0, 0)))))
+    assert not result[:110].any() and gutter(result, 20)[140:-140].mean() > 0.99

@@ -1,0 +1,58 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+from physdewarp import Options, restore, simulate
+from tests.scenes import PAPER, TRUTH, page
+
+BENT = replace(TRUTH, blur=0.003, length_px=45)
+
+
+def spread(draw=lambda canvas, middle: None):
+    """Two pages with wide inner margins, and a dark, yellow, uneven crease with a knot of thread in it."""
+    blank = np.tile(PAPER.astype(np.uint8), (len(page()), 110, 1))
+    flat = Image.fromarray(np.hstack([page(), blank, page(seed=1)]))
+    draw(ImageDraw.Draw(flat), flat.width // 2)
+    bent = simulate(np.array(flat), BENT, spine="middle", noise=1.5)
+    middle, uneven = bent.shape[1] // 2, np.random.default_rng(0).uniform(0.4, 0.9, len(bent) // 8 + 1).repeat(8)
+    bent[:, middle - 2 : middle + 2] = bent[:, middle - 2 : middle + 2] * uneven[: len(bent), None, None] * (1, 1, 0.6)
+    bent[700:712, middle - 4 : middle + 4] = 30
+    return bent
+
+
+def margin(bent, **options):
+    result = restore(bent, Options(**options)).image
+    return result[:, result.shape[1] // 2 - 75 :][:, :150].astype(int)
+
+
+@pytest.mark.parametrize("deblur", ["learned", "linear", "none"])
+def test_the_fold_becomes_the_page_s_own_paper(deblur):
+    assert (abs(margin(spread(), deblur=deblur) - PAPER) > 12).mean() < 0.001
+
+
+def test_what_is_written_beside_the_fold_stays():
+    def notes(canvas, middle):
+        canvas.text((middle + 14, 200), "85", (20, 20, 20), font_size=15)
+        canvas.text((middle - 45, 400), "nb", (170, 168, 160), font_size=24)
+        canvas.line([(middle + 36, 550), (middle + 36, 950)], (60, 60, 60), 2)
+        canvas.line([(middle - 300, 40), (middle + 300, 40)], (20, 20, 20), 3)
+
+    darker = PAPER[1] - margin(spread(notes))[..., 1]
+    assert (darker[200:220, 80:115] > 60).sum() > 30 and (darker[400:430, 20:65] > 25).sum() > 50
+    assert darker[570:930, 95:125].max(1).min() > 60 and darker[30:50].max(0).min() > 60
+
+
+def test_a_picture_across_the_fold_is_not_painted_over():
+    def sky(canvas, middle):
+        canvas.rectangle((middle - 400, 200, middle + 400, 500), (205, 212, 208))
+
+    assert margin(spread(sky))[230:470, :, 0].mean(0).max() < 228
+
+
+def test_white_rings_around_letters_are_not_taken_for_the_paper():
+    bent = spread() * 0.85
+    ringed = (bent + 2.5 * (bent - ndimage.gaussian_filter(bent, (1, 1, 0)))).clip(0, 255).astype(np.uint8)
+    np.testing.assert_allclose(np.median(margin(ringed), (0, 1)), PAPER * 0.85, atol=6)

@@ -1,0 +1,65 @@
+"""What was written against a release, or stored with it, keeps working. Its files are in tests/released."""
+
+import argparse
+import importlib
+import inspect
+import json
+import shutil
+
+import numpy as np
+import pytest
+import torch
+from safetensors.torch import load_file
+
+from physdewarp.networks import weights
+from tests.scenes import ROOT, pixels, report
+
+RELEASE = ROOT / "tests/released/0.1.0"
+INTERFACE = json.loads((RELEASE / "interface.json").read_text())
+
+
+@pytest.mark.parametrize("name", INTERFACE["api"])
+def test_every_call_still_binds(name):
+    module, _, attribute = name.partition(":")
+    assert attribute in importlib.import_module(module).__all__
+    item = getattr(importlib.import_module(module), attribute)
+    for method, released in INTERFACE["api"][name].items():
+        parameters = inspect.signature(getattr(item, method) if method else item).parameters
+        for position, (argument, kind, optional) in enumerate(released):
+            now = parameters[argument]
+            assert now.kind.name == kind and (now.default is not now.empty or not optional)
+            assert kind == "KEYWORD_ONLY" or list(parameters).index(argument) == position
+        added = parameters.keys() - {argument for argument, *_ in released}
+        assert all(parameters[argument].default is not inspect.Parameter.empty for argument in added)
+
+
+@pytest.mark.parametrize("command", INTERFACE["flags"])
+def test_every_flag_and_choice_is_still_taken(command):
+    parser = argparse.ArgumentParser()
+    importlib.import_module(f"physdewarp.cli.{command}").add_arguments(parser)
+    flags = {flag: set(action.choices or []) for action in parser._actions for flag in action.option_strings}
+    assert all(set(choices) <= flags[flag] for flag, choices in INTERFACE["flags"][command].items())
+
+
+def test_a_stored_report_replays_and_keeps_its_keys(cli):
+    shutil.copy(RELEASE / "scan.png", ".")
+    cli("restore", "scan.png", "-o", "out.png", "--from-report", RELEASE / "report.json", "--report", "r.json")
+    (stored,), (written,) = report(RELEASE / "report.json"), report()
+    assert {key: written[key] for key in stored if key != "notes"} == {k: v for k, v in stored.items() if k != "notes"}
+    assert pixels("out.png")[5:20, 5:15].mean() > 220
+
+
+def test_a_stored_profile_gives_its_values(cli):
+    cli("restore", RELEASE / "scan.png", "-o", "out.png", "--profile", RELEASE / "profile.json", "--report", "r.json")
+    stored = json.loads((RELEASE / "profile.json").read_text())
+    assert report()[0]["sides"][0] == pytest.approx(stored["parameters"] | stored["pages"][0]["right"])
+
+
+@pytest.mark.parametrize("kind", ["prior", "deblur", "layout"])
+def test_a_stored_checkpoint_loads_whole_and_is_used(cli, kind):
+    path = RELEASE / f"{kind}.safetensors"
+    torch.testing.assert_close(dict(weights.load(path).state_dict()), load_file(path))
+    flags = ["--spine", "left", "--set", "blur=0.04"]
+    cli("restore", RELEASE / "scan.png", "-o", "shipped.png", *flags)
+    cli("restore", RELEASE / "scan.png", "-o", "own.png", *flags, "--checkpoint", path)
+    assert not np.array_equal(pixels("own.png"), pixels("shipped.png"))
