@@ -54,15 +54,12 @@ def errors(sheet: Sheet, image: np.ndarray, doubtful: np.ndarray) -> np.ndarray:
     """Characters read as something else or added; those not read at all; and the wrong ones, and all, in a box."""
     read = "".join(tesseract(Image.fromarray(image.clip(0, 255).astype(np.uint8)), *SETTINGS).split())
     corners = np.reshape(doubtful, (-1, 1, 2, 2))
-    boxed = ((corners[:, :, 0] <= sheet.places) & (sheet.places <= corners[:, :, 1])).all(2).any(0)
+    boxed = np.asarray(((corners[:, :, 0] <= sheet.places) & (sheet.places <= corners[:, :, 1])).all(2).any(0))
     counts = np.array([0.0, 0, 0, boxed.sum()])
     for tag, a, b, c, d in difflib.SequenceMatcher(None, sheet.text, read, False).get_opcodes():
         if tag != "equal":
-            counts[:3] += (
-                d - c,
-                max(0, (b - a) - (d - c)),
-                (d - c) * boxed[min(a, len(boxed) - 1) : max(b, a + 1)].mean(),
-            )
+            in_a_box = boxed[min(a, len(boxed) - 1) : max(b, a + 1)].mean()
+            counts[:3] += np.array([d - c, max(0, (b - a) - (d - c)), (d - c) * in_a_box])
     return counts
 
 
@@ -85,7 +82,7 @@ def blur_errors(sheet: Sheet, kernel: str, sigma: float, rng: np.random.Generato
     deconvolve(linear, Optics(one, one / SHADE, one * sigma, disc, astigmatism, 2.2, 1 / 255), PITCH, 1.0)
     across, along = (one * sigma * (1 + way * astigmatism) ** 0.5 for way in (1, -1))
     hints = Hints(one, one / SHADE, across, along, one, one, one)
-    boxes = sharpen(learned, hints, PITCH, 1.0, weights.choose(SharpenNet), False) * (scan.shape[:1:-1] * 2)
+    boxes = sharpen(learned, hints, disc, PITCH, 1.0, weights.choose(SharpenNet), False) * (scan.shape[:1:-1] * 2)
     return np.array(
         [errors(sheet, 255 * PAPER * page[0, 0].clamp(max=1.02).numpy(), boxes) for page in (linear, learned)]
     )

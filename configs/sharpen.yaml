@@ -11,6 +11,6 @@ data:
   epoch_batches: 500
   validation_batches: 30
 trainer:
-  max_epochs: 24
+  max_epochs: 17
   precision: bf16-mixed
   default_root_dir: runs/sharpen

@@ -174,7 +174,7 @@ def test_results_have_the_form_of_their_input():
     expected = restore(array).image
     tensor = restore(torch.from_numpy(array).permute(2, 0, 1).double() / 255).image
     assert tensor.dtype == torch.float64
-    np.testing.assert_allclose(tensor.permute(1, 2, 0) * 255, expected, atol=1)
+    np.testing.assert_allclose(tensor.permute(1, 2, 0) * 255, expected, atol=2)  # 8 bits are rounded twice
     np.testing.assert_array_equal(restore(small()).image, expected)
     assert restore(array[..., 0]).image.ndim == 2
     assert simulate(small().convert("L"), SMALL, spine="top").mode == "L"

@@ -29,7 +29,10 @@ def conclude(
         sure = _supported(estimate, set(given)) if estimate else set(CORRECTIONS)
         if copied:  # its shadow is cleared pixel by pixel, not by the model
             sure.add("light")
-        if options.deblur == "learned" and "light" in sure:  # the restorer sees for itself whether print is blurred
+        if options.deblur == "learned" and sure >= {
+            "light",
+            "shape",
+        }:  # lifted print, which the restorer judges for itself
             sure.add("blur")
         if copied or options.deblur == "none":
             sure.discard("blur")

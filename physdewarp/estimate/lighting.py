@@ -7,13 +7,13 @@ from torch import Tensor
 
 from physdewarp.estimate.paper import BINS, WHITE, Field, Paper, fit_field
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import box, ramp
+from physdewarp.filters import box, dilate, ramp
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.physics.surface import Surface
 from physdewarp.scan import Side, luma
 
 PLENTY_OF_PAPER = 0.45  # share of the gutter; with less, the bright parts of a picture may have passed for paper
-OVERSHOOT = 0.25  # in log pixel values; a picture's own gradients seldom reach this
+OVERSHOOT = 0.33  # in log pixel values; a picture's own gradients seldom reach this
 LARGE = -0.1  # a shadow, in the same unit
 CREASE = 0.01  # of the image's height, within which no model holds
 FAINT = 0.002  # half a grey level
@@ -63,5 +63,9 @@ def would_burn(layout: Layout, side: Side, paper: Paper, field: Field, surface: 
         return False
     x, y = side.to_scan(paper.u, v)
     grey = sample(box(luma(scan.preview), 3, 3), x / scan.reduction, y / scan.reduction, "bilinear")[0, 0]
-    lit = (grey * torch.exp(-shadow) + 0.02).log()[:, int(shaded[0]) : int(shaded[-1]) + 1]
-    return float(lit.flip(1).diff().median(0).values.cumsum(0).max()) > OVERSHOOT
+    # The edge of a plate runs through every row too, so only steps well inside a picture count.
+    near_paper = paper.lookup(dilate(field.weight[None, None], 1, 5)[0], paper.u, v)[0, 0] > 0.5
+    lit = (grey * torch.exp(-shadow) + 0.02).log().masked_fill(near_paper, torch.nan)
+    steps = lit[:, int(shaded[0]) : int(shaded[-1]) + 1].flip(1).diff()
+    typical = torch.where(steps.isnan().float().mean(0) < 0.6, steps.nanmedian(0).values, 0)
+    return float(typical.cumsum(0).max()) > OVERSHOOT

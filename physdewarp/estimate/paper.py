@@ -13,7 +13,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import box, closed, dilate, erode, odd, ramp
+from physdewarp.filters import box, closed, dilate, odd, ramp
 from physdewarp.networks.layout import OUTSIDE, PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Side, luma

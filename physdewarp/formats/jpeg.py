@@ -17,7 +17,8 @@ def completed(data: bytes, height: int | None = None) -> bytes:
     whole = data[data.index(START) :].removesuffix(b"\xff")
     if height:
         with Image.open(io.BytesIO(whole), formats=["JPEG"]) as image:
-            whole = whole.replace(*(struct.pack(">BHH", 8, rows, image.width) for rows in (image.height, height)), 1)
+            claimed, true = (struct.pack(">BHH", 8, rows, image.width) for rows in (image.height, height))
+        whole = whole.replace(claimed, true, 1)
     # If every pixel is there, what follows them makes no difference.
     if len({_small(whole + filler * 4096 + END) for filler in (b"", b"\x55", b"\xa7")}) > 1:
         raise OSError("its JPEG image is truncated")

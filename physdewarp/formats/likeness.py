@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 
 from physdewarp.findings import Box
@@ -13,8 +12,9 @@ CELL = 24  # pixels over which colour is averaged: enough to hide dither, and a 
 LIGHTER_OR_DARKER, OTHER_HUE = 28, 14  # in grey levels, outside the range of the cells around
 STRAY_CELLS = 2
 TILE, TILES = 64, 5  # pixels to a side of each sample of detail, and samples to a side of the page
-BUSY = 3.0  # RMS step between pixels, in grey levels, above which a sample holds detail
-DETAIL = (0.62, 2.0)  # the least and most of that step that the other rendering may have
+BUSY = 3.0  # mean step between pixels, in grey levels, above which a sample holds detail
+DETAIL = (0.7, 3.0)  # the least and most of that step that the other rendering may have
+FEWEST_BUSY = 4  # samples; in fewer, one shifted edge would decide
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Look:
     @classmethod
     def sampled(cls, size: tuple[int, int], overview: Image.Image, window: Callable[[Box], Image.Image]) -> "Look":
         """Of a page of `size`, from an `overview` at any scale and a function that shows a box of it closely."""
-        grid = (max(1, size[0] // CELL), max(1, size[1] // CELL))
-        cells = overview.resize(grid, Image.Resampling.BOX, reducing_gap=2).convert("RGB")
+        grid = (max(3, size[0] // CELL), max(3, size[1] // CELL))
+        cells = overview.resize(grid, Image.Resampling.BILINEAR, reducing_gap=4).convert("RGB")
         lefts, tops = (np.linspace(0, max(0, side - TILE), TILES + 2)[1:-1].astype(int).tolist() for side in size)
         boxes = [(x, y, min(x + TILE, size[0]), min(y + TILE, size[1])) for y in tops for x in lefts]
         return cls(np.asarray(cells, np.float32), [window(box).convert("L") for box in boxes])
@@ -52,9 +52,10 @@ def _cells_off(cells: np.ndarray, others: np.ndarray) -> int:
         grey = colours.mean(2, keepdims=True)
         return np.concatenate([grey / LIGHTER_OR_DARKER, (colours - grey) / OTHER_HUE], 2)
 
-    around = sliding_window_view(np.pad(opponent(others), ((1, 1), (1, 1), (0, 0)), "edge"), (3, 3), (0, 1))
-    shifts = [around[..., row, column] for row in range(3) for column in range(3)]
-    values = opponent(cells)
+    # The outermost cells are only neighbours: renderers round an image's edge differently.
+    values, (rows, columns) = opponent(cells)[1:-1, 1:-1], cells.shape[:2]
+    around = opponent(others)
+    shifts = [around[y : rows - 2 + y, x : columns - 2 + x] for y in range(3) for x in range(3)]
     return int(((values < np.minimum.reduce(shifts) - 1) | (values > np.maximum.reduce(shifts) + 1)).any(2).sum())
 
 
@@ -65,9 +66,10 @@ def detail_kept(expected: Look, actual: Look) -> float:
         steps = _step(wanted), _step(seen.resize(wanted.size, Image.Resampling.BICUBIC))
         if max(steps) > BUSY:
             ratios.append((steps[1] + 1) / (steps[0] + 1))
-    return float(np.median(ratios)) if ratios else 1.0
+    return float(np.median(ratios)) if len(ratios) >= FEWEST_BUSY else 1.0
 
 
 def _step(sample: Image.Image) -> float:
+    """Not squared, so that an edge counts the same however it is interpolated."""
     values = np.asarray(sample, np.float32)
-    return float(np.sqrt(sum((np.diff(values, axis=axis) ** 2).sum() for axis in (0, 1)) / values.size))
+    return float(sum(abs(np.diff(values, axis=axis)).sum() for axis in (0, 1)) / values.size)

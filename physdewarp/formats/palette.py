@@ -11,10 +11,10 @@ def ink_numbers(pixels: np.ndarray, palette: tuple[Colour, ...]) -> np.ndarray:
 
     A blend goes to the ink that it is a tint of, so the grey edge of a black letter never turns red.
     """
-    paper = np.float32(palette[0])
-    inks = np.float32(palette[1:]) - paper
+    paper = np.array(palette[0], np.float32)
+    inks = np.array(palette[1:], np.float32) - paper
     numbers = np.zeros(pixels.shape[:2], np.uint8)
-    marked = (pixels != np.uint8(palette[0])).any(2)
+    marked = (pixels != np.array(palette[0], np.uint8)).any(2)
     values = pixels[marked] - paper
     amounts = (values @ inks.T / (inks**2).sum(1)).clip(0, 1)
     misfits = amounts**2 * (inks**2).sum(1) - 2 * amounts * (values @ inks.T)

@@ -61,8 +61,8 @@ def preview(before: Raster, done: Restored) -> dict[str, Any]:
 def _doubtful(done: Restored, turned: bool) -> np.ndarray:
     """The doubtful boxes (N, 4), in the result with its spine vertical."""
     corners = np.array(done.findings.doubtful, float).reshape(-1, 4)[:, [0, 1, 2, 1, 0, 3, 2, 3]].reshape(-1, 2)
-    corners = done.move(corners, Piece(done.whole))[:, :: -1 if turned else 1].reshape(-1, 4, 2)
-    return np.hstack([corners.min(1), corners.max(1)])
+    moved = done.move(corners, Piece(done.whole))[:, :: -1 if turned else 1].reshape(-1, 4, 2)
+    return np.hstack([moved.min(1), moved.max(1)])
 
 
 def _upright(raster: Raster, turned: bool) -> Image.Image:

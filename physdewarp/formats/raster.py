@@ -81,7 +81,7 @@ class Raster:
     def in_inks(self, palette: tuple[Colour, ...]) -> "Raster":
         """With each pixel made the paper or one of the inks."""
         if len(palette) > 2:
-            return replace(self, pixels=np.uint8(palette)[ink_numbers(self.pixels, palette)], palette=palette)
+            return replace(self, pixels=np.array(palette, np.uint8)[ink_numbers(self.pixels, palette)], palette=palette)
         paper, ink = (Image.new("RGB", (1, 1), colour).convert("L").getpixel((0, 0)) for colour in palette)
         white = np.asarray(self.to_pil().convert("L")) > (paper + ink) / 2  # type: ignore[operator]
         plain = palette == ((255, 255, 255), (0, 0, 0))
@@ -97,7 +97,10 @@ class Raster:
         if len(self.palette) != 2:
             return self
         return replace(
-            self, pixels=np.uint8(self.palette)[(self.pixels[..., 0] < 128) * np.uint8(1)], one_bit=False, palette=()
+            self,
+            pixels=np.array(self.palette, np.uint8)[(self.pixels[..., 0] < 128) * np.uint8(1)],
+            one_bit=False,
+            palette=(),
         )
 
     def without_palette(self) -> "Raster":

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import mmap
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +19,12 @@ from physdewarp.formats.raster import Raster, check_size
 
 Tag = ExifTags.Base
 CREDITS = (Tag.DocumentName, Tag.ImageDescription, Tag.Make, Tag.Model, Tag.DateTime, Tag.Artist, Tag.Copyright)
+COLOURS: dict[int, int] = {
+    PHOTOMETRIC.MINISWHITE: 1,
+    PHOTOMETRIC.MINISBLACK: 1,
+    PHOTOMETRIC.RGB: 3,
+    PHOTOMETRIC.SEPARATED: 4,
+}
 LOSSY = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # a fault that matters is raised, and reported once
 
@@ -68,14 +75,12 @@ def _as_stored(page: tifffile.TiffPage) -> Raster:
     if samples.dtype.kind not in "bu":
         raise InputError("floating-point and signed pixels are not supported; save it with 8 or 16 bits")
     if kind == PHOTOMETRIC.PALETTE and page.colormap is not None and samples.shape[2] == 1:
-        colours = (page.colormap.T // (256 if page.colormap.max() > 255 else 1)).astype(np.uint8)
-        raster = Raster.plainest(colours[samples[..., 0].astype(np.uint16)])
+        palette = (page.colormap.T // (256 if page.colormap.max() > 255 else 1)).astype(np.uint8)
+        raster = Raster.plainest(palette[samples[..., 0].astype(np.uint16)])
         return raster.as_two_tone()
     if kind == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG:
         kind = PHOTOMETRIC.RGB  # the codec has converted it
-    colours = {PHOTOMETRIC.MINISWHITE: 1, PHOTOMETRIC.MINISBLACK: 1, PHOTOMETRIC.RGB: 3, PHOTOMETRIC.SEPARATED: 4}.get(
-        kind
-    )
+    colours = COLOURS.get(kind)
     if colours is None or samples.shape[2] < colours:
         raise ValueError(f"its colour space, {getattr(kind, 'name', kind)}, is not supported")
 
@@ -102,8 +107,9 @@ def _as_shown(path: Path, page: tifffile.TiffPage, orientation: int) -> Raster |
     if page.extrasamples and page.photometric != PHOTOMETRIC.RGB:
         return None
     try:
-        rgba = imagecodecs.tiff_decode(np.memmap(path, mode="r"), index=page.index, asrgb=True)
-    except (RuntimeError, ValueError, IndexError):
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            rgba = imagecodecs.tiff_decode(data, index=page.index, asrgb=True)
+    except (RuntimeError, ValueError, IndexError, BufferError):
         return None
     if page.extrasamples:  # it multiplies by alpha
         rgba[..., :3] += 255 - rgba[..., 3:]
@@ -145,16 +151,21 @@ def copy_lossy_page(path: Path, index: int, raster: Raster) -> bytes | None:
         page, buffer = pages[index], io.BytesIO()
         if page.compression != COMPRESSION.JPEG or page.planarconfig != 1 or page.extrasamples:
             return None
-        segments = page.parent.filehandle.read_segments(page.dataoffsets, page.databytecounts, sort=False)
+        file, segments = page.parent.filehandle, []
+        for offset, count in zip(page.dataoffsets, page.databytecounts, strict=True):
+            file.seek(offset)
+            segments.append(file.read(count))
         tags = [(tag, "s", 0, text, False) for tag, text in credits_of(raster).items()]
         tifffile.imwrite(
             buffer,
-            iter([bytes(data or b"") for data, _ in segments]),
+            iter(segments),
             shape=page.shape,
             dtype=page.dtype,
             photometric=page.photometric,
             compression=page.compression,
-            compressionargs={"outcolorspace": page.photometric.name} if page.samplesperpixel == 3 else None,
+            compressionargs={"outcolorspace": PHOTOMETRIC(page.photometric).name}
+            if page.samplesperpixel == 3
+            else None,
             subsampling=page.subsampling,
             jpegtables=page.jpegtables,
             tile=page.tile,

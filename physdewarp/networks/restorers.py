@@ -16,13 +16,16 @@ class SharpenNet(nn.Module):
 
     def __init__(self, width: int = 32) -> None:
         super().__init__()
-        self.width, self.traces, self.body = width, traces.Traces(), UNet(5 + traces.CHANNELS, 2, width)
+        self.width, self.traces, self.body = width, traces.Traces(), UNet(7 + traces.CHANNELS, 2, width)
 
     @classmethod
-    def inputs(cls, page: Tensor, across: Tensor, along: Tensor, gain: Tensor, stretch: Tensor) -> Tensor:
-        """(B, 5, H, W) from pixel values with paper at 1, σ in each direction, and the gain and stretch applied."""
-        sigmas = (sigma.clamp(max=cls.WIDEST).log1p() - 0.6 for sigma in (across, along))
-        return torch.cat(torch.broadcast_tensors(4 * (1 - page), *sigmas, gain.log(), stretch.log()), 1)
+    def inputs(cls, page: Tensor, across: Tensor, along: Tensor, gain: Tensor, stretch: Tensor, disc: float) -> Tensor:
+        """(1, 7, H, W) from pixel values with paper at 1, σ in each direction, and the gain and stretch applied."""
+        across, along = (sigma.clamp(max=cls.WIDEST) for sigma in (across, along))
+        maps = torch.broadcast_tensors(
+            4 * (1 - page), across.log1p() - 0.6, along.log1p() - 0.6, gain.log(), stretch.log()
+        )
+        return torch.cat([*maps, traces.fitted_solutions(page, across, along, disc)], 1)
 
     def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """The sharp page and its doubt, which is the error to be expected at each pixel: both (B, 1, H, W)."""

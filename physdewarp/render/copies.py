@@ -57,11 +57,8 @@ def clear_shadow(layout: Layout, pitch: float, network: DitherNet | None) -> Cle
     if network:
         ink, shaded, boxes = _learned(layout, soil, page, pitch, network)
     else:
-        ink, shaded, boxes = (
-            darker_than_its_paper(page, resize(soil.density, *page.shape[-2:]), pitch),
-            1,
-            np.zeros((0, 4)),
-        )
+        density = resize(soil.density, page.shape[-2], page.shape[-1])
+        ink, shaded, boxes = darker_than_its_paper(page, density, pitch), (density < 1).float(), np.zeros((0, 4))
     share = allowed * shaded * (1 - coloured(strip, soil, page))
     strip.lerp_(
         torch.lerp(soil.paper, soil.ink, ramp(ink, *UNDECIDED)), (share > 0.5).float() if scan.one_bit else share

@@ -15,7 +15,7 @@ REACH = (0.45, 0.9)  # a box takes in the whole of a doubtful letter, and joins 
 
 def doubtful_boxes(doubt: Tensor, level: float, pitch: float) -> np.ndarray:
     """Left, top, right and bottom (N, 4), as shares of the map (1, 1, H, W), where a letter's doubt passes `level`."""
-    cells = resize(doubt, *(count * CELLS_A_LINE / pitch for count in doubt.shape[-2:]))
+    cells = resize(doubt, doubt.shape[-2] * CELLS_A_LINE / pitch, doubt.shape[-1] * CELLS_A_LINE / pitch)
     unsure = box(cells, *(odd(size * CELLS_A_LINE) for size in LETTER)) > level
     if not unsure.any():
         return np.zeros((0, 4))

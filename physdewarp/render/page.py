@@ -66,6 +66,14 @@ class _Sides:
             side, flat = layout.side(sign), self.lights[-sign].field.flat
             self.lights[sign] = fit_lighting(side, measure_paper(layout, side), None, flat, measured_light)
 
+    def scanner(self, name: str) -> float:
+        """A constant of the scanner, as the side with the wider blur shows it."""
+        sides = [plan.parameters for plan in self.plans.values() if "blur" in plan.applied] or [Parameters()]
+        return statistics.fmean(
+            [getattr(side, name) for side in sides],
+            [(side.blur * side.theta0 * side.length_px) ** 2 + 1e-9 for side in sides],
+        )
+
     def light(self, gutter: Gutter) -> tuple[Tensor, Tensor]:
         """The paper's pixel value in the scan, and the gain."""
         lit = {sign: self.lights[sign] for sign in _lit_sides(self.plans)}
@@ -117,7 +125,7 @@ def render(
     if len(_lit_sides(plans)) == 2 and measured_light:
         clean_fold(gutter, strip, paper * gain, luma(gain), max(sides.pitch, scan.height / MOST_LINES))
     _, across, along, log_contrast, _ = sides.optics(gutter)
-    unveil(strip, paper * gain, log_contrast, statistics.mean(plan.parameters.gamma for plan in plans.values()))
+    unveil(strip, paper * gain, log_contrast, sides.scanner("gamma"))
 
     learned = isinstance(network, SharpenNet) and any("blur" in plan.applied for plan in plans.values())
     if not learned:
@@ -146,14 +154,13 @@ def _deconvolve(
 ) -> None:
     zoom = deconvolve.working_zoom(sides.pitch)
     if near := _columns_with((gain > deconvolve.RAISED[0]) | (2**0.5 * sigma * zoom > deconvolve.VISIBLE[0]), zoom):
-        blurred = [plan.parameters for plan in sides.plans.values() if "blur" in plan.applied] or [Parameters()]
         optics = deconvolve.Optics(
             paper[..., near],
             gain[..., near],
             sigma[..., near],
-            disc=statistics.mean(side.disc for side in blurred),
-            astigmatism=statistics.mean(side.astigmatism for side in blurred),
-            gamma=statistics.mean(side.gamma for side in blurred),
+            disc=sides.scanner("disc"),
+            astigmatism=sides.scanner("astigmatism"),
+            gamma=sides.scanner("gamma"),
             noise=max(plan.paper.noise for plan in sides.plans.values()),
         )
         deconvolve.deconvolve(strip[..., near], optics, sides.pitch, aspect, network)
@@ -176,7 +183,9 @@ def _sharpen(
     maps = (paper * gain, luma(gain).clamp(min=1), across * stretch, along, stretch, share, regions[:, PAPER, None])
     result, left = Scan(pixels, scan.aspect, scan.device), start + near.start
     lit, hints = result.columns(left, start + near.stop), sharpen.Hints(*(values[..., near] for values in maps))
-    boxes = sharpen.sharpen(lit, hints, sides.pitch, scan.aspect, network, layout.spine in HORIZONTAL)
+    boxes = sharpen.sharpen(
+        lit, hints, sides.scanner("disc"), sides.pitch, scan.aspect, network, layout.spine in HORIZONTAL
+    )
     result.store(slice(None), left, lit)
     return in_pixels(
         flattening.back(boxes * ([lit.shape[-1], scan.height] * 2) + [left, 0] * 2), scan.width, scan.height

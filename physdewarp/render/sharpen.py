@@ -35,14 +35,16 @@ def working_zoom(pitch: float) -> float:
     return min(1.0, SharpenNet.LINE_PITCH / pitch)
 
 
-def sharpen(lit: Tensor, hints: Hints, pitch: float, aspect: float, network: SharpenNet, mirrored: bool) -> np.ndarray:
+def sharpen(
+    lit: Tensor, hints: Hints, disc: float, pitch: float, aspect: float, network: SharpenNet, mirrored: bool
+) -> np.ndarray:
     """Improve `lit` (1, C, H, W) in place, and return its `doubtful_boxes`."""
     zoom = working_zoom(pitch)
     size = (lit.shape[-2] * zoom * aspect, lit.shape[-1] * zoom)
     small = resize(lit, *size, "bicubic")
     paper, gain, across, along, stretch, share, printed = (resize(values, *size) for values in vars(hints).values())
     grey = luma(small) / luma(paper)
-    inputs = network.inputs(grey, across * zoom, along * zoom, gain, stretch)
+    inputs = network.inputs(grey, across * zoom, along * zoom, gain, stretch, disc)
     sharp, doubt = in_tiles(network, inputs, mirrored)
     change = share * (sharp - grey) * ink_colour(small / paper) * paper
     add_coarse(lit, small, change, torch.lerp(torch.ones_like(share), real_detail(grey, gain), share))

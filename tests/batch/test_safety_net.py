@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pikepdf
 import pytest
 from PIL import Image, ImageDraw, ImageFilter
 
@@ -14,6 +15,7 @@ from physdewarp.formats.pdf import read
 from physdewarp.formats.pdf.compress import compress
 from physdewarp.formats.pdf.structure import Structure
 from physdewarp.formats.raster import Raster
+from tests.pdfs import image_stream
 from tests.scenes import FILES, SMALL, page, pixels, report, scan, small
 
 
@@ -35,7 +37,12 @@ def test_what_counts_as_unlike():
 
 def test_a_layer_that_is_read_too_coarsely(cli, monkeypatch):
     monkeypatch.setattr(read, "read_structure", lambda path, index: Structure({}, 1.0))
-    source = FILES / "mrc-mask/mrc-mask.pdf"
+    source = Path("in.pdf")
+    with pikepdf.open(FILES / "mrc-mask/mrc-mask.pdf") as pdf:
+        # The paper at the ink's 100 dpi, under the mask's 400.
+        paper = pdf.pages[0].Resources.XObject
+        paper.I = image_stream(pdf, pikepdf.PdfImage(paper.I).as_pil_image().reduce(2), "DCTDecode")
+        pdf.save(source)
     assert "fine detail" in cli("restore", source, "-o", "out.pdf", code=1)
     assert Path("out.pdf").read_bytes() == source.read_bytes()
 

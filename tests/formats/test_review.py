@@ -1,6 +1,7 @@
 import os
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
-from tests.scenes import pixels, scan
+from tests.scenes import TRUTH, pixels, report, scan
 
 AWKWARD = "<img src=x onerror=document.title='hacked'> & it's.png"
 
@@ -58,3 +59,17 @@ def test_the_review_page_in_a_browser(cli, browser):
     Path("out", AWKWARD).unlink()
     cli(*shlex.split(card.find_element(By.TAG_NAME, "code").get_attribute("textContent"))[1:])
     np.testing.assert_array_equal(pixels(Path("out", AWKWARD)), before)
+
+
+def test_doubtful_print_is_marked(cli, browser):
+    Image.fromarray(scan(parameters=replace(TRUTH, blur=0.12, length_px=90))[1]).save("a.png")
+    cli("restore", "a.png", "-o", "b.png", "--review", "review.html", "--report", "r.json")
+    browser.get(Path("review.html").resolve().as_uri())
+    boxes, picture = (
+        browser.find_elements(By.CSS_SELECTOR, ".doubtful rect"),
+        browser.find_element(By.CLASS_NAME, "pair"),
+    )
+    assert len(boxes) == len(report()[0]["doubtful"]) > 0
+    assert all(0 <= box.rect["x"] - picture.rect["x"] + 2 < picture.rect["width"] / 1.4 for box in boxes)
+    browser.find_element(By.ID, "doubts").click()
+    assert not boxes[0].is_displayed()

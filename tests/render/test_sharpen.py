@@ -19,7 +19,7 @@ ONE = torch.ones(1, 1, 1, 1)
 def sharpened(grey, across, along, dpi=100):
     lit = torch.tensor(grey, dtype=torch.float32)[None, None]
     hints = Hints(ONE, ONE, across * ONE, along * ONE, ONE, ONE, ONE)
-    boxes = sharpen(lit, hints, 0.178 * dpi, 1.0, weights.choose(SharpenNet), False)
+    boxes = sharpen(lit, hints, 0.5, 0.178 * dpi, 1.0, weights.choose(SharpenNet), False)
     return lit[0, 0].numpy(), boxes
 
 
@@ -74,7 +74,9 @@ def test_linear_needs_no_restorer(monkeypatch):
 
 
 def test_tiles_leave_no_seam(monkeypatch):
-    inputs = SharpenNet.inputs(torch.tensor(page()[None, None, :, :96, 1] / 236).float(), ONE, ONE, ONE, ONE)
+    inputs = SharpenNet.inputs(
+        torch.tensor(page()[None, None, :, :96, 1] / 236).float(), *[ONE.expand(1, 1, 1, 96)] * 4, 0.5
+    )
     whole = unet.in_tiles(weights.choose(SharpenNet), inputs, False)[0]
     monkeypatch.setattr(unet, "TILE", 320)
     assert (unet.in_tiles(weights.choose(SharpenNet), inputs, False)[0] - whole).abs().max() < 0.02

@@ -10,16 +10,21 @@ from torch.nn.functional import interpolate
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.physics.light import encode, fade
 from physdewarp.physics.squeeze import centres, sample
-from training.data.defocus import defocus, random_kernel
+from training.data.defocus import Kernel, defocus, random_kernel
 from training.data.gutter import busy_piece, clouds, log_uniform, piece, softened, through_jpeg
 from training.data.pages import Page
 from training.data.patches import GROUP, Group
 
 ROWS, COLUMNS, MARGIN = 96, 80, 10  # a margin of columns is cut off, with the edge effects in it
-# How often the blur runs each way, and its least and greatest σ in that direction, in pixels.
-# Wider blur is met by scaling the page down, so print is small more often than large.
-DIRECTIONS = {"across": (0.54, 1.3, 4.8), "round": (0.29, 0.7, 3.3), "along": (0.08, 1.0, 3.8), "sharp": (0.09, 0, 0)}
-PITCHES = {(11.5, 14.0): 0.06, (14.0, 19.0): 0.54, (19.0, 25.0): 0.18, (25.0, 31.0): 0.22}
+# How often the blur runs each way on small print and on large, and its least and greatest σ that way, in pixels.
+# Those are for 16 pixels a line, and grow with the print.
+DIRECTIONS = {
+    "across": ((0.68, 0.32), 1.3, 4.8),
+    "round": ((0.19, 0.52), 0.6, 2.9),
+    "along": ((0.06, 0.07), 1.0, 3.4),
+    "sharp": ((0.07, 0.09), 0.0, 0.0),
+}
+PITCHES = {(11.5, 14.0): 0.05, (14.0, 19.0): 0.47, (19.0, 25.0): 0.18, (25.0, 31.0): 0.3}
 
 
 def sharpen_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -40,10 +45,10 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
     )
     lift = _lift(s / pitch, rng)
     stretch = 1 / torch.cos((rng.uniform(0, 0.95) * lift.sqrt()).clamp(max=1.2))
-    page, behind = _page(pages, rng, s, lift, pitch, end)
-
-    across, along, light = _blur(page, rng, lift * min(1, pitch / 16), stretch)
-    light = fade(light, torch.exp(-abs(rng.normal(0, 0.4)) * (across + along) / pitch))
+    across, along, kernel = _blur(rng, lift, pitch, stretch)
+    page, behind = _page(pages, rng, s, lift, pitch, end, float(torch.minimum(across, along).max()))
+    light = defocus(page, kernel, across, along) if across.any() else page
+    light = fade(light, torch.exp(-max(0, rng.normal(0, 0.4)) * (across + along) / pitch))
     depth = rng.choice([rng.uniform(0, 0.7), rng.uniform(0, 2.6)], p=[0.62, 0.38])
     shade = torch.exp(-(depth * lift ** rng.uniform(0.8, 2)).clamp(max=4.5))
     exposure = rng.uniform(1, 1.2 + 0.3 * depth) if rng.random() < 0.25 else rng.uniform(0.55, 1)
@@ -57,8 +62,11 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
     untouched = torch.exp(-(across**2 + along**2) / 0.2) / gain**2
     misfit = 1 + rng.choice([0.003, 0.02]) * clouds(page, 80, rng.uniform(8, 60)) + rng.normal(0, 0.015)
     target = torch.lerp(sharp / paper, lit, untouched) * misfit
-    hints = _hints(across, along, rng, lift * pitch)
-    return SharpenNet.inputs(*(part.view(1, 1, -1, len(x)) for part in (lit * misfit, *hints, gain, stretch))), target
+    across, along, disc = _hints(across, along, kernel, rng, lift * pitch)
+    seen, across, along, gain, stretch = (
+        one.view(1, 1, -1, len(x)) for one in (lit * misfit, across, along, gain, stretch)
+    )
+    return SharpenNet.inputs(seen, across, along, gain, stretch, disc), target
 
 
 def _lift(lines: Tensor, rng: np.random.Generator) -> Tensor:
@@ -68,9 +76,9 @@ def _lift(lines: Tensor, rng: np.random.Generator) -> Tensor:
 
 
 def _page(
-    pages: list[Page], rng: np.random.Generator, s: Tensor, lift: Tensor, pitch: float, end: int
+    pages: list[Page], rng: np.random.Generator, s: Tensor, lift: Tensor, pitch: float, end: int, sigma: float
 ) -> tuple[Tensor, Tensor]:
-    """The front's reflectance as the scanner sees it in focus, and what shows through from behind."""
+    """The front's reflectance in focus, and what shows through from behind, with some of the blur `sigma`."""
     back = pages[rng.integers(len(pages))]
     drop = s * rng.normal(0, rng.choice([0.015, 0.06])) + lift * pitch * rng.normal(0, 0.1)
     # The angle is never quite right, so some squeeze remains.
@@ -82,23 +90,23 @@ def _page(
     if rng.random() < 0.4:
         mirrored = piece(back, rng, len(page), s.flip(0) + rng.normal(0, 0.7) * pitch, drop.flip(0), pitch, -end, 1)[0]
         behind = behind * fade(
-            softened(mirrored.flip(1), pitch * rng.uniform(0.03, 0.1)), torch.tensor(rng.uniform(0, 0.3))
+            softened(mirrored.flip(1), math.hypot(pitch * rng.uniform(0.03, 0.1), 0.6 * sigma)),
+            torch.tensor(rng.uniform(0, 0.3)),
         )
     return page, behind
 
 
-def _blur(page: Tensor, rng: np.random.Generator, lift: Tensor, stretch: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """σ across and along the spine in the flattened page, and that page blurred."""
-    direction = rng.choice(list(DIRECTIONS), p=[chance for chance, *_ in DIRECTIONS.values()])
-    if direction == "sharp":
-        return 0 * lift, 0 * lift, page
+def _blur(rng: np.random.Generator, lift: Tensor, pitch: float, stretch: Tensor) -> tuple[Tensor, Tensor, Kernel]:
+    """σ across and along the spine in the flattened page, and the blur's form."""
+    direction = rng.choice(list(DIRECTIONS), p=[chances[int(pitch > 21)] for chances, *_ in DIRECTIONS.values()])
     _, least, most = DIRECTIONS[direction]
+    lift = lift * (pitch / 16) ** 0.7
     long = lift * (least + (most - least) * rng.random() ** 1.15)
-    short = long * (rng.uniform(0.7, 1) if direction == "round" else rng.uniform(0.1, 0.45))
+    short = long * (min(1, rng.uniform(0.7, 1.5)) if direction == "round" else rng.uniform(0.1, 0.45))
     kernel = random_kernel(rng, direction != "round")
-    across, along, kernel = (short, long, kernel[::-1]) if direction == "along" else (long, short, kernel)
+    across, along, kernel = (short, long, kernel.turned()) if direction == "along" else (long, short, kernel)
     across, along = (across, along / stretch**0.5) if direction == "across" else (across * stretch, along)
-    return across, along, defocus(page, kernel, across, along)
+    return across, along, kernel
 
 
 def _developed(light: Tensor, rng: np.random.Generator) -> Tensor:
@@ -136,12 +144,17 @@ def _recorded(scan: Tensor, rng: np.random.Generator, stretch: Tensor, reduced: 
     return sample(glass.clamp(0, 1)[None, None], u[None, None], y)[0, 0]
 
 
-def _hints(across: Tensor, along: Tensor, rng: np.random.Generator, lift: Tensor) -> tuple[Tensor, Tensor]:
-    """The σ that a fit would report: often near, sometimes of the wrong size or direction, or absent, or imagined."""
+def _hints(
+    across: Tensor, along: Tensor, kernel: Kernel, rng: np.random.Generator, lift: Tensor
+) -> tuple[Tensor, Tensor, float]:
+    """The σ and disc that a fit would report: right, near, wrong in size or direction, absent or imagined."""
+    disc, spread = float(rng.choice([0.5, rng.random()])), rng.choice([0.1, 0.22, 0.7], p=[0.35, 0.5, 0.15])
     if not across.any():
         across = along = lift * log_uniform(rng, 0.005, 0.12) * (rng.random() < 0.7)
-    elif rng.random() < 0.25:
+    elif kernel.disc is not None and rng.random() < 0.7:
+        disc, spread = kernel.disc if rng.random() < 0.8 else disc, 0.05
+    elif rng.random() < 0.2:
         across = along = torch.lerp(across, along, rng.random())
-    error = math.exp(rng.normal(0, 0.7 if rng.random() < 0.2 else 0.22)) * (rng.random() > 0.08)
-    error = error * (lift / lift[MARGIN:-MARGIN].max().clamp(min=1e-3) + 0.05) ** rng.normal(0, 0.15)
-    return across * error, along * error * math.exp(rng.normal(0, 0.25))
+    error = math.exp(rng.normal(0, spread)) * (spread < 0.5 or rng.random() < 0.65)
+    drift = (lift / lift[MARGIN:-MARGIN].max().clamp(min=1e-3) + 0.05) ** rng.normal(0, min(0.15, spread))
+    return across * error * drift, along * error * drift * math.exp(rng.normal(0, min(0.25, spread**2 * 10))), disc

@@ -30,7 +30,7 @@ def _unsign(pdf: pikepdf.Pdf) -> bool:
             continue
         seen.add(field.objgen)
         widgets = list(field.get(Name.Kids, []))
-        fields += [*widgets, field.get(Name.Parent)]
+        fields += [*widgets, field.Parent] if Name.Parent in field else widgets
         if isinstance(value := field.get(Name.V), pikepdf.Dictionary) and (
             field.get(Name.FT) == Name.Sig or Name.ByteRange in value
         ):

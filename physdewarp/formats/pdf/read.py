@@ -72,6 +72,9 @@ def read_pdf_page(path: Path, index: int, as_picture: bool = False) -> PdfPage:
         images = [item for item in objects if item.type == raw.FPDF_PAGEOBJ_IMAGE]
         for image in images:
             check_size(*image.get_px_size())
+        # Acrobat's OCR leaves images of one pixel that draw nothing.
+        specks = [image for image in images if min(image.get_px_size()) <= 1]
+        images = [image for image in images if image not in specks] + view.showing(specks)
         placements = [to_display(page) @ placement(image) for image in images]
         cover = sum(abs(np.linalg.det(matrix)) for matrix in placements) / view.size.prod()
         marks = _marks(view, objects) if cover >= COVER_WITH_OCR else []

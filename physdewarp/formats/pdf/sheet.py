@@ -43,7 +43,8 @@ def lay_out(
     word_owner, note_owner = (owners(source, items[:, :2].mean(1), moves, sizes) for items in (words, notes))
     assert source.raster is not None
     ends = np.sort(_apply(source.to_user, np.array([(0, 0), source.raster.size])), 0)
-    grid = np.stack(np.meshgrid(*np.linspace(*ends, MAP_POINTS).T, indexing="ij"), -1)
+    across, up = np.linspace(ends[0], ends[1], MAP_POINTS).T
+    grid = np.stack(np.meshgrid(across, up, indexing="ij"), -1)
     sheets = []
     for number, ((width, height), move) in enumerate(zip(sizes, moves, strict=True)):
 
