@@ -2,12 +2,16 @@ seed_everything: 0
 model:
   kind: layout
   width: 16
-  learning_rate: 0.003
+  learning_rate: 0.006
+  muon: true
   export: runs/layout.safetensors
 data:
+  pages: 900
   batch_size: 32
-  epoch_batches: 300
-  validation_batches: 15
+  epoch_batches: 500
+  echoes: 2
+  validation_batches: 20
 trainer:
   max_epochs: 13
+  precision: bf16-mixed
   default_root_dir: runs/layout

@@ -45,6 +45,7 @@ class _View:
     chance: float
     columns: Tensor  # (h, w) chance of the spine's column in each row
     regions: Tensor
+    camera: float
 
 
 def find_layout(scan: Scan, network: LayoutNet, where: str = "auto") -> Layout | float:
@@ -84,9 +85,10 @@ def _look(scan: Scan, network: LayoutNet, turned: bool) -> _View:
     pixels = np.array(scan.grey.resize(size, Image.Resampling.HAMMING, reducing_gap=4))
     thumbnail = torch.from_numpy(pixels.T if turned else pixels).to(scan.device)[None, None] / 255
     aspect = (scan.width / (scan.height * scan.aspect)) ** (-1 if turned else 1)
-    present, columns, regions = network(torch.cat([thumbnail, thumbnail.flip(-1)]), thumbnail.new_full((2,), aspect))
+    both_ways = torch.cat([thumbnail, thumbnail.flip(-1)])
+    present, columns, regions, camera = network(both_ways, thumbnail.new_full((2,), aspect))
     columns, regions = ((both[0] + both[1].flip(-1)) / 2 for both in (columns.softmax(-1), regions.softmax(1)))
-    return _View(float(present.mean().sigmoid()), columns, regions[None])
+    return _View(float(present.mean().sigmoid()), columns, regions[None], float(camera.mean().sigmoid()))
 
 
 def _best_line(scan: Scan, view: _View, zone: tuple[float, float]) -> tuple[float, float]:

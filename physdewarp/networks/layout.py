@@ -1,5 +1,7 @@
 """The network that finds the book in a thumbnail."""
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import interpolate
@@ -8,6 +10,15 @@ from physdewarp.networks.blocks import block
 
 THUMBNAIL = (128, 256)
 PAPER, PICTURE, OUTSIDE = range(3)
+
+
+class Sight(NamedTuple):
+    """Logits."""
+
+    present: Tensor  # (B,), of there being a spine
+    columns: Tensor  # (B, H/2, W/2), of its column in each row
+    regions: Tensor  # (B, 3, H/2, W/2)
+    camera: Tensor  # (B,), of the image being a photo taken from aslant
 
 
 class LayoutNet(nn.Module):
@@ -28,13 +39,15 @@ class LayoutNet(nn.Module):
         self.narrow = nn.ModuleList(nn.Conv2d(a, b, 1) for b, a in zip(widths[1:], widths[2:], strict=False))
         self.up = nn.ModuleList(block(count, count) for count in widths[1:-1])
         self.maps = nn.Sequential(nn.Conv2d(widths[1], 16, 1), nn.PixelShuffle(2))
-        self.presence = nn.Linear(96 + 2 * widths[2], 1)
+        self.presence, self.camera = (nn.Linear(96 + 2 * widths[2], 1) for _ in range(2))
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
-    def forward(self, thumbnail: Tensor, aspect: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Logits of: there being a spine (B,), its column in each row (B, H/2, W/2), and regions (B, 3, H/2, W/2).
+    def missing_in_version_1(self) -> dict[str, Tensor]:
+        """Checkpoints of version 1 know no camera photos, so these weights never see one."""
+        return {"camera.weight": torch.zeros_like(self.camera.weight), "camera.bias": torch.tensor([-20.0])}
 
-        `thumbnail` is (B, 1, 128, 256) in 0..1 and `aspect` (B,) the scan's width over its height.
-        """
+    def forward(self, thumbnail: Tensor, aspect: Tensor) -> Sight:
+        """`thumbnail` is (B, 1, 128, 256) in 0..1, and `aspect` (B,) the scan's width over its height."""
         relative = thumbnail / thumbnail.flatten(1).amax(1).clamp(min=0.2)[:, None, None, None]
         # The log of the darkness lifts the faint folds of scans with clipped whites.
         faint = torch.log(1.03 - relative) / 2 + 1
@@ -50,6 +63,5 @@ class LayoutNet(nn.Module):
             features = self.up[level](levels[level + 1] + interpolate(self.narrow[level](features), scale_factor=2))
             if level == 1:
                 columns = features.mean(2)
-        present = self.presence(torch.cat([summary, columns.amax(-1), columns.mean(-1)], 1))
-        maps = self.maps(features)
-        return present[:, 0], maps[:, 0], maps[:, 1:]
+        whole, maps = torch.cat([summary, columns.amax(-1), columns.mean(-1)], 1), self.maps(features).float()
+        return Sight(self.presence(whole)[:, 0].float(), maps[:, 0], maps[:, 1:], self.camera(whole)[:, 0].float())

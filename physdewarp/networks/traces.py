@@ -39,7 +39,12 @@ def fitted_solutions(page: Tensor, across: Tensor, along: Tensor, disc: float) -
             source = torch.arange(start - MARGIN, start + RUN + MARGIN, device=page.device).clamp(0, columns - 1)
             solved = _solved(light[:, source], typical, disc)[..., MARGIN : MARGIN + span.stop - start]
             changes[..., span] = (solved * weights).sum(1)
-    return (3 * changes[None]).asinh()
+    return _compressed(3 * changes[None])
+
+
+def _compressed(values: Tensor) -> Tensor:
+    """asinh, which PyTorch's own function takes several times as long over."""
+    return (values * values).add_(1).sqrt_().add_(values.abs()).log_().copysign_(values)
 
 
 def _solved(light: Tensor, sigmas: Tensor, disc: float) -> Tensor:
@@ -87,4 +92,4 @@ class Traces(nn.Module):
             light = page.float() ** 2
             across, along = _along_rows(light, self.across), _along_rows(light.mT, self.along).mT
             edges = 48 * (page - box(page, 1, 5)), 24 * (page - box(page, 5, 1))
-            return torch.cat([*edges, 4 * across, 4 * along], 1).asinh()
+            return _compressed(torch.cat([*edges, 4 * across, 4 * along], 1))

@@ -12,11 +12,13 @@ from physdewarp.networks.deblur import DeblurNet
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet, SharpenNet
+from physdewarp.networks.upright import UprightNet
 
-VERSION = 1
-Network = PriorNet | LayoutNet | SharpenNet | DitherNet | DeblurNet
+VERSION = 2
+READABLE = ("1", "2")
+Network = PriorNet | LayoutNet | UprightNet | SharpenNet | DitherNet | DeblurNet
 NETWORKS: dict[str, type[Network]] = {network.kind: network for network in get_args(Network)}
-N = TypeVar("N", PriorNet, LayoutNet, SharpenNet, DitherNet)
+N = TypeVar("N", PriorNet, LayoutNet, UprightNet, SharpenNet, DitherNet)
 
 
 def save(network: Network, path: Path) -> None:
@@ -34,9 +36,11 @@ def load(path: Path, device: str = "cpu") -> Network:
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
         if about.get("kind") not in NETWORKS:
             raise ValueError("it was not written by physdewarp's training")
-        if about.get("version") != str(VERSION):
-            raise ValueError(f"its format is version {about.get('version')}, and this release reads {VERSION}")
+        if about.get("version") not in READABLE:
+            raise ValueError(f"its format is version {about.get('version')}, and this release reads up to {VERSION}")
         network = NETWORKS[about["kind"]](int(about["width"]))
+        if about["version"] == "1" and isinstance(network, LayoutNet):
+            tensors |= network.missing_in_version_1()
         network.load_state_dict(tensors)
     except (OSError, SafetensorError, ValueError, KeyError, RuntimeError) as error:
         raise UsageError(f"{path}: not a usable checkpoint: {cause(error)[:200]}") from error

@@ -50,6 +50,13 @@ BOOK_FONTS = TRAINING_FONTS | {
         texgyretermes-regular LiberationSerif-Regular LiberationSerif-Italic STIXGeneral-Regular""",
     "hand": "dkg dkgIt Kristi DancingScript-Regular",
 }
+# Which way is up must be known in every common script, or print in it would be turned by guesswork.
+SCRIPT_FONTS = dict.fromkeys(("han", "kana", "hangul"), TRAINING_FONTS["cjk"]) | {
+    "greek": "NotoSerif-Regular NotoSans-Regular LiberationSerif-Regular Cardo104s TheanoDidot-Regular",
+    "hebrew": "NotoSerifHebrew-Regular NotoSansHebrew-Regular Cardo104s LiberationSerif-Regular",
+    "devanagari": "NotoSerifDevanagari-Regular NotoSansDevanagari-Regular",
+    "thai": "NotoSerifThai-Regular NotoSansThai-Regular NotoLoopedThai-Regular",
+}
 UNSEEN_FONTS = {
     "latin": "GentiumPlus-Regular GentiumBookPlus-Regular Caladea-Regular PTF55F PTS55F Yrsa-Regular Cabin-Regular",
     "cyrillic": "PTF55F GentiumPlus-Regular",
@@ -81,6 +88,7 @@ class Assets:
             return cls({}, [])
         fonts = {"training": TRAINING_FONTS, "books": BOOK_FONTS, "unseen": UNSEEN_FONTS}[name]
         photos = UNSEEN_PHOTOS if name == "unseen" else TRAINING_PHOTOS
+        fonts = SCRIPT_FONTS | fonts
         found = {script: [_find(stem) for stem in stems.split()] for script, stems in fonts.items()}
         return cls(found, [_find(stem) for stem in photos.split()])
 

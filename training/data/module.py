@@ -10,32 +10,46 @@ from torch.utils.data import DataLoader, Dataset
 
 from training.data import library
 from training.data.blurred import sharpen_group
+from training.data.designs import random_design
 from training.data.dithered import dither_group
 from training.data.pages import Page, random_page
 from training.data.patches import GROUP, Group, prior_group
 from training.data.scenes import layout_group
 from training.data.sheets import random_sheet
+from training.data.turned import random_passage, upright_group
 
 Maker = Callable[[list[Page], np.random.Generator], Group]
 # For each kind of network: how its pages are spoiled, how they are drawn, and in which typefaces.
 RECIPES: dict[str, tuple[Maker, library.Draw, str]] = {
     "prior": (prior_group, random_page, "training"),
-    "layout": (layout_group, random_page, "training"),
+    "layout": (layout_group, random_design, "training"),
+    "upright": (upright_group, random_passage, "books"),
     "sharpen": (sharpen_group, random_sheet, "books"),
     "dither": (dither_group, random_sheet, "books"),
 }
+ECHO_BLOCK = 251  # groups that are made before any is repeated; a prime, so that a repeat has new batch mates
 
 
 class Spoiled(Dataset):
     """Groups made on the fly. Each depends only on its seed and index, so any run or resumption sees the same."""
 
-    def __init__(self, make: Maker, pages: list[Page], count: int, seed: tuple[int, ...]) -> None:
-        self.make, self.pages, self.count, self.seed = make, pages, count, seed
+    def __init__(self, make: Maker, pages: list[Page], count: int, seed: tuple[int, ...], echoes: int = 1) -> None:
+        self.make, self.pages, self.count, self.seed, self.echoes = make, pages, count, seed, echoes
+        self._kept: dict[int, Group] = {}
 
     def __len__(self) -> int:
         return self.count
 
     def __getitem__(self, index: int) -> Group:
+        block, place = divmod(index, ECHO_BLOCK)
+        block, echo = divmod(block, self.echoes)
+        index = block * ECHO_BLOCK + place * (1 + echo) % ECHO_BLOCK
+        group = self._kept.pop(index, None) or self._made(index)
+        if echo + 1 < self.echoes:
+            self._kept[index] = group
+        return group
+
+    def _made(self, index: int) -> Group:
         rng = np.random.default_rng([*self.seed, index])
         torch.default_generator.manual_seed(int(rng.integers(2**62)))
         return self.make(self.pages, rng)
@@ -49,7 +63,7 @@ class CleanPages(lightning.LightningDataModule):
     """Clean pages, spoiled for one kind of network.
 
     Args:
-        kind: prior, layout, sharpen or dither.
+        kind: prior, layout, upright, sharpen or dither.
         folder: your own clean images, a tenth of which are kept for validation. Without it, pages are rendered.
         system_fonts: render with the packaged fonts and photographs, and validate on others. If false, use
             Pillow's one font.
@@ -57,6 +71,7 @@ class CleanPages(lightning.LightningDataModule):
         batch_size: a multiple of 8.
         epoch_batches: batches between validations and checkpoints.
         validation_batches: batches in each validation.
+        echoes: times each training patch is used. Two saves a sixth of the time where no core is free to make them.
         workers: data loader processes.
         seed: of the pages and their spoiling.
         cache: where rendered pages are kept.
@@ -74,6 +89,7 @@ class CleanPages(lightning.LightningDataModule):
         workers: int = 0,
         seed: int = 0,
         cache: Path = Path("runs/pages"),
+        echoes: int = 1,
     ) -> None:
         super().__init__()
         if batch_size < GROUP or batch_size % GROUP:
@@ -85,7 +101,7 @@ class CleanPages(lightning.LightningDataModule):
             epoch_batches,
             validation_batches,
         )
-        self.workers, self.seed, self.cache = workers, seed, cache
+        self.workers, self.seed, self.cache, self.echoes = workers, seed, cache, echoes
 
     def _read(self) -> tuple[list[Page], list[Page]]:
         if self.folder:
@@ -104,7 +120,7 @@ class CleanPages(lightning.LightningDataModule):
         self.training_pages, self.validation_pages = self._read()
 
     def _loader(self, pages: list[Page], batches: int, stream: int) -> DataLoader:
-        data = Spoiled(self.make, pages, batches * self.groups, (self.seed, stream))
+        data = Spoiled(self.make, pages, batches * self.groups, (self.seed, stream), self.echoes if stream else 1)
         return DataLoader(data, self.groups, num_workers=self.workers, collate_fn=_join)
 
     def train_dataloader(self) -> DataLoader:

@@ -55,7 +55,7 @@ def random_page(assets: Assets, rng: np.random.Generator) -> Page:
 
 def typeset(assets: Assets, rng: np.random.Generator, dpi: float, style: Style, content: str) -> Page:
     """A colour page, black on white, holding one of `CONTENTS`."""
-    setter = _Typesetter(assets, rng, dpi / 25.4, style)
+    setter = Typesetter(assets, rng, dpi / 25.4, style)
     width, height = setter.page.image.size
     left, top, right, bottom = (margin * setter.mm for margin in style.margins_mm)
     right, bottom = width - right, height - bottom
@@ -79,7 +79,7 @@ def typeset(assets: Assets, rng: np.random.Generator, dpi: float, style: Style, 
     return setter.page
 
 
-class _Typesetter:
+class Typesetter:
     def __init__(self, assets: Assets, rng: np.random.Generator, mm: float, style: Style) -> None:
         self.assets, self.rng, self.mm, self.style = assets, rng, mm, style
         size = (round(style.size_mm[0] * mm), round(style.size_mm[1] * mm))
@@ -105,7 +105,7 @@ class _Typesetter:
 
     def text(self, box: Box) -> None:
         left, top, right, bottom = box
-        space = self.em * (0.02 if self.script == "cjk" else 0.26)
+        space = self.em * (0.02 if self.script in ("cjk", "han", "kana") else 0.26)
         for row in range(int((bottom - top) / self.page.pitch + 1e-6)):
             x, y = left + (self.em if row == 0 else 0), top + row * self.page.pitch + 0.85 * self.em
             last = top + (row + 2) * self.page.pitch > bottom + 1 and row > 2

@@ -1,4 +1,4 @@
-"""Thumbnails of whole scans, with lids, page blocks and decoys, for the layout network."""
+"""Thumbnails of whole scans, with lids, page blocks and decoys, and of camera photos, for the layout network."""
 
 import functools
 import math
@@ -7,18 +7,18 @@ import numpy as np
 import torch
 from PIL import Image
 from torch import Tensor
-from torch.nn.functional import avg_pool2d, interpolate
+from torch.nn.functional import avg_pool2d
 
 from physdewarp.networks.layout import OUTSIDE, PAPER, PICTURE, THUMBNAIL
 from physdewarp.parameters import Parameters
 from physdewarp.physics.light import power
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.physics.squeeze import sample
 from physdewarp.physics.surface import Surface
 from physdewarp.priors.target import draw_target
 from training.data.pages import Page
 from training.data.patches import GROUP, Group
+from training.data.surrounds import COLUMNS, X, Y, lid, ragged_border, smooth_noise, white_rim
 
-ROWS, COLUMNS = THUMBNAIL[0], 2 * THUMBNAIL[1]
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
 
 
@@ -35,6 +35,10 @@ def _miniature(page: Page) -> Tensor:
         layers = [np.asarray(image.resize(size, reducing_gap=2)) for image in (page.image, page.pictures)]
         page.image.info["miniature"] = torch.tensor(np.stack(layers))
     return page.image.info["miniature"][None] / 255
+
+
+def _pictured(page: Page) -> float:
+    return float(_miniature(page)[0, 1].mean())
 
 
 @functools.cache
@@ -74,19 +78,29 @@ class _Scene:
 
     def __init__(self, pages: list[Page], rng: np.random.Generator) -> None:
         self.rng = rng
-        self.kind = rng.choice(["spread", "single", "sheet"], p=[0.36, 0.37, 0.27])
+        self.kind = rng.choice(["spread", "single", "sheet"], p=[0.35, 0.33, 0.32])
         self.sideways = rng.random() < 0.17
+        self.camera = rng.random() < (0.03 if self.kind == "sheet" else 0.11)
         chosen = [pages[i] for i in rng.integers(len(pages), size=2)]
         self.width = chosen[0].image.width / chosen[0].image.height
-        if self.kind == "sheet" and rng.random() < 0.35:
+        if rng.random() < 0.15:
+            self.width = rng.uniform(0.42, 1.05)
+        if self.kind == "sheet" and rng.random() < 0.25:
             self.width = rng.uniform(1, 1.6)
         self.across, self.along = self._frame()
-        self.light = self._lid()
+        self.light = lid(rng, self.camera)
         self.regions = torch.full_like(self.light, OUTSIDE)
         self.shade = torch.ones_like(self.light)
         self.lit_side = rng.choice([-1, 1])
         self.bare = self.kind == "sheet" or self.kind == "single" and rng.random() < 0.25  # no facing page
         paper = rng.uniform(0.55, 1) if rng.random() < 0.75 else rng.uniform(0.2, 0.55)
+        self.across_fold = not self.bare and rng.random() < 0.07  # one design over both pages
+        if self.across_fold:
+            chosen = [max((pages[i] for i in rng.integers(len(pages), size=5)), key=_pictured)] * 2
+        # A copier turns a shadow into a black band, which tapers and wanders.
+        self.burnt = [sign for sign in (-1, 1) if rng.random() < 0.8] if rng.random() < 0.1 else []
+        self.band = rng.uniform(0.005, 0.045) * torch.exp(self.along * rng.normal(0, 1) + 0.15 * smooth_noise(9, 2))
+        self.flips = [axis for axis in (2, 3) if rng.random() < 0.5]
         for sign, page, parameters in zip((-1, 1), chosen, _sides(rng), strict=True):
             if sign > 0 or not self.bare:
                 self._lay(sign, page, parameters, paper)
@@ -100,11 +114,16 @@ class _Scene:
         """Book coordinates of each pixel. The spine, or a sheet's left edge, is at across = 0."""
         rng = self.rng
 
-        roomy = rng.random() < 0.22  # a small book on a large glass
+        roomy = rng.random() < 0.18  # a small book on a large glass
+        cornered = rng.random() < 0.15  # and one pushed into its corner
 
         def slack() -> float:
+            if self.camera:
+                return rng.uniform(-0.06, 0.14)
             if roomy:
                 return rng.uniform(0.01, 0.25)
+            if cornered:
+                return rng.choice([rng.uniform(-0.1, 0.02), rng.uniform(0.1, 0.55)])
             return rng.choice([rng.uniform(-0.07, 0), rng.uniform(0, 0.05), rng.uniform(0, 0.4)], p=[0.5, 0.38, 0.12])
 
         if self.kind == "single":
@@ -116,23 +135,22 @@ class _Scene:
         right, top, bottom = self.width + slack(), -0.5 - slack(), 0.5 + slack()
         skew = math.radians(np.clip(rng.normal(0, rng.choice([0.2, 1, 4], p=[0.3, 0.42, 0.28])), -9, 9))
         self.aspect = (right - left) / (bottom - top)
-        like = torch.zeros(1)
-        x, y = centres(COLUMNS, like)[None, None] / COLUMNS, centres(ROWS, like)[None, :, None] / ROWS
+        x, y = X, Y
         if self.sideways:
             x, y, self.aspect = y, x, 1 / self.aspect
         x, y = left + (right - left) * x, top + (bottom - top) * y
-        return x * math.cos(skew) - y * math.sin(skew), y * math.cos(skew) + x * math.sin(skew)
+        x, y = x * math.cos(skew) - y * math.sin(skew), y * math.cos(skew) + x * math.sin(skew)
+        return self._photographed(x, y) if self.camera else (x, y)
 
-    def _smooth_noise(self, rows: int, columns: int) -> Tensor:
-        return interpolate(torch.randn(1, 1, rows, columns), (ROWS, COLUMNS), mode="bilinear")[0]
-
-    def _lid(self) -> Tensor:
-        if self.rng.random() < 0.15:  # as white as the paper, so that the page has no outline
-            return torch.full_like(self.across, 1.05)
-        level = self.rng.choice(
-            [self.rng.uniform(0, 0.03), self.rng.uniform(0.6, 1.1), self.rng.random()], p=[0.45, 0.43, 0.12]
-        )
-        return level * torch.exp(self._smooth_noise(3, 4) * self.rng.uniform(0, 0.1))
+    def _photographed(self, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
+        """Seen from aslant, with the pages arching toward the camera."""
+        rng = self.rng
+        keystone, arch = rng.normal(0, [0.12, 0.2]), rng.choice([-1, 1]) * rng.uniform(0.02, 0.09)
+        depth = (1 + keystone[0] * (x - x.mean()) + keystone[1] * y).clamp(min=0.4)
+        x, y = x / depth, y / depth
+        s = (x.abs() / self.width).clamp(max=1.2)
+        height = 1 - torch.exp(-s / rng.uniform(0.06, 0.3)) - rng.uniform(0, 0.9) * s**2
+        return x, y * (1 - rng.uniform(0.03, 0.16) * height) + arch * (height - 0.5)
 
     def _lay(self, sign: int, page: Page, parameters: Parameters, paper: float) -> None:
         rng, u, v = self.rng, sign * self.across, self.along
@@ -145,16 +163,15 @@ class _Scene:
             s, v = point.s / UNIT, surface.printed_at(v, point.z)
             if sign == self.lit_side and not self.bare and rng.random() < 0.4:
                 log_shade = log_shade * rng.uniform(0, 0.4)  # a lamp to one side leaves one page nearly unshaded
+            if self.camera:
+                log_shade = log_shade * rng.uniform(0, 0.8) - rng.uniform(-0.2, 0.7) * torch.exp(-u.abs() / 0.15)
+            elif sign in self.burnt:
+                log_shade = log_shade - 6 * torch.sigmoid((self.band - u) / rng.uniform(0.0005, 0.004))
             crease = torch.exp(-((u / rng.uniform(0.0008, 0.004)) ** 2))
             log_shade = log_shade + crease * rng.choice(
                 [0, -rng.uniform(0, 2), rng.uniform(0, 0.8)], p=[0.35, 0.55, 0.1]
             )
-        print_ = _miniature(page if rng.random() > 0.015 else _target()).flip(
-            [axis for axis in (2, 3) if rng.random() < 0.5]
-        )
-        if rng.random() < 0.07:
-            print_ = print_.transpose(2, 3)
-        grey, picture = sample(print_, s / self.width * print_.shape[3], (v + 0.5) * print_.shape[2], "bilinear")[0]
+        grey, picture = self._print(page, sign * s, v)
         ink = torch.where(picture > 0.5, power(grey, rng.uniform(1.2, 3.5)), power(grey, rng.uniform(0.7, 4)))
         beyond, over = s - self.width, v.abs() - 0.5
         on_page = (u >= 0) & (beyond < 0) & (over < 0)
@@ -171,13 +188,24 @@ class _Scene:
         if rng.random() < 0.5:  # the book's own shadow on the lid
             self.light = self.light * (1 - mine * rng.uniform(0, 0.9) * torch.exp(-gap / rng.uniform(0.002, 0.03)))
         stripes = 1 + rng.uniform(0, 0.4) * torch.sin(beyond * rng.uniform(200, 1200))
-        stripes = stripes * (1 + 0.5 * (rng.random() < 0.3) * self._smooth_noise(14, 3)).clamp(min=0)
+        stripes = stripes * (1 + 0.5 * (rng.random() < 0.3) * smooth_noise(14, 3)).clamp(min=0)
         edge = paper * rng.uniform(0.1, 1.1) * stripes * torch.exp(-beyond.clamp(min=0) * rng.uniform(0, 60))
         self.light = torch.where((beyond >= 0) & (beyond < block) & (over < 0), edge, self.light)
         self.light = torch.where(on_page, paper * ink * log_shade.exp(), self.light)
         self.shade = torch.where(on_page, paper * log_shade.exp(), self.shade)
         self.regions = torch.where(on_page, torch.where(picture > 0.5, PICTURE, PAPER), self.regions)
         self.paper = paper
+
+    def _print(self, page: Page, s: Tensor, v: Tensor) -> Tensor:
+        """The page's grey and its picture mask, at signed distances from the spine."""
+        rng = self.rng
+        if self.across_fold:
+            print_, x = _miniature(page).flip(self.flips), 0.5 + s / (2 * self.width)
+        else:
+            print_ = _miniature(page if rng.random() > 0.015 else _target())
+            print_, x = print_.flip([axis for axis in (2, 3) if rng.random() < 0.5]), s.abs() / self.width
+            print_ = print_.transpose(2, 3) if rng.random() < 0.07 else print_
+        return sample(print_, x * print_.shape[3], (v + 0.5) * print_.shape[2], "bilinear")[0]
 
     def _decoys(self) -> None:
         """Dark bands and lines that are not gutters."""
@@ -188,22 +216,27 @@ class _Scene:
             start, level = rng.uniform(0.4, 0.5), rng.uniform(0, 0.45)
             for sign in rng.permutation([-1, 1])[: rng.integers(1, 3)]:
                 band = (sign * position > start) & (self.across > rng.choice([-9, 0, 0.15]) - 9 * sideways)
-                self.light = torch.where(band, level * (1 + 0.2 * self._smooth_noise(40, 60)).abs(), self.light)
+                self.light = torch.where(band, level * (1 + 0.2 * smooth_noise(40, 60)).abs(), self.light)
                 self.regions = torch.where(band, OUTSIDE, self.regions)
+        if not self.camera and rng.random() < (0.18 if self.kind == "sheet" else 0.07):
+            border = ragged_border(rng) & ((self.across.abs() > 0.08) | (self.kind == "sheet"))
+            self.light = torch.where(border, rng.uniform(0, 0.25) ** 2, self.light)
+            self.regions = torch.where(border, OUTSIDE, self.regions)
         if rng.random() < 0.25:  # the rim of the glass, or of a copy's sheet
             inset, side = rng.integers(0, 14), rng.choice([-1, 1])
             line = slice(inset, inset + rng.integers(1, 4))
             rim = torch.ones(COLUMNS)
             rim[line] = rng.uniform(0, 0.8)
             self.light = self.light * (rim if side > 0 else rim.flip(0))
-        uneven = torch.exp(self._smooth_noise(3, 3) * rng.uniform(0, 0.04 if rng.random() < 0.8 else 0.16))
+        unevenness = rng.uniform(0.08, 0.35) if self.camera else rng.uniform(0, 0.04 if rng.random() < 0.8 else 0.16)
+        uneven = torch.exp(smooth_noise(3, 3) * unevenness)
         self.light, self.shade = self.light * uneven, self.shade * uneven
         self.uneven = uneven
 
     def develop(self, flips: list[int]) -> Group:
         """The scanner's tone curve, and the labels."""
         rng = self.rng
-        one_bit = rng.random() < 0.4
+        one_bit = rng.random() < (0.03 if self.camera else 0.36)
         white = self.paper * (
             rng.uniform(0.45, 1) if one_bit or rng.random() < 0.3 else rng.uniform(1, 1 / self.paper + 0.2)
         )
@@ -222,13 +255,18 @@ class _Scene:
         printed = tone(self.shade) * power(reflectance, rng.uniform(0.35, 0.8))
         image = torch.where(self.regions == PAPER, printed, tone(self.light))
         grain = rng.uniform(0, 0.2) * image * (1 - image) if one_bit else rng.uniform(0, 0.012)
-        image = avg_pool2d((image + grain * torch.randn_like(image)).clamp(0, 1), (1, 2))
+        image, regions = (image + grain * torch.randn_like(image)).clamp(0, 1), self.regions
+        if not self.camera and rng.random() < 0.2:
+            rim = white_rim(rng) & ((self.across.abs() > 0.05) | (self.kind != "single"))
+            image, regions = image.masked_fill(rim, 1), regions.masked_fill(rim, OUTSIDE)
+        image = avg_pool2d(image, (1, 2))
 
         depth = float(1 - tone(self.darkest).mean() / tone(torch.tensor(self.paper)))
         present = self.kind != "sheet" and not self.sideways and (self.kind == "spread" or depth > 0.03)
         # A single page whose shadow has all but vanished is neither a gutter nor a flat page.
         certain = not (self.kind == "single" and not self.sideways and 0.01 < depth < 0.07)
-        regions = self.regions[0, 1::2, 2::4].long()
+        certain = certain and not self.camera
+        regions = regions[0, 1::2, 2::4].long()
         image, regions = image.flip(flips), regions.flip(flips)
         spine = THUMBNAIL[1] // 2 - 0.25 - self.spine if -1 in flips else self.spine
         spine = spine.flip(0) if -2 in flips else spine
@@ -236,6 +274,7 @@ class _Scene:
             "thumbnail": image,
             "aspect": torch.tensor(float(self.aspect)),
             "present": torch.tensor(float(present)),
+            "camera": torch.tensor(float(self.camera)),
             "certain": torch.tensor(float(certain)),
             "spine": spine + 0.125,
             "regions": regions,

@@ -18,6 +18,14 @@ ALPHABETS = {
     "cyrillic": "оооееаааииннттссррввллкмдпуяыьгзбчйхжшюцщэф",
     "arabic": "ااالللييممووننررتبةعدسفهكقأحجشطصىخضزثذغظ",
     "cjk": "".join(map(chr, range(0x3042, 0x3093))) * 2 + "日本語文字書物紙年月時間国学生人大小中山川話読新聞東西南北",
+    "han": "".join(map(chr, range(0x4E00, 0x9FA5, 5))) + "的一是不了人我在有他中大上，。" * 90,
+    "kana": "".join(map(chr, [*range(0x3042, 0x3093), *range(0x30A2, 0x30F3, 3)])) * 12
+    + "".join(map(chr, range(0x4E00, 0x9FA5, 29))),
+    "hangul": "".join(map(chr, range(0xAC00, 0xD7A3, 28))) + "".join(map(chr, range(0xAC00, 0xD7A3, 31))),
+    "greek": "ααααοοοοιιιεεετττννσσςςηηυυρρππκκμμλλωδγχθφβξζψάέόίή",
+    "hebrew": "ייייוווווהההלללאאאררתתבבממששננםםעעדדכחקפסןגטצזךףץ",
+    "devanagari": "ककररनसहतमयलवपदबजगशथधभचअआ" + "ाािीेेों्ु",
+    "thai": "าาานนรรกกออเเงงมยลวดทสตะปบคหแพขจไใ" + "่้ัีิ",
     "maths": "abcfgnxyzijk0123αβγδλμπσθ==++−()()[]<>/,",
     "random": string.ascii_lowercase * 3 + string.ascii_uppercase + string.digits * 3 + ".,;()-?",
 }

@@ -1,0 +1,16 @@
+seed_everything: 0
+model:
+  kind: upright
+  width: 16
+  learning_rate: 0.006
+  muon: true
+  export: runs/upright.safetensors
+data:
+  pages: 1200
+  batch_size: 48
+  epoch_batches: 500
+  validation_batches: 40
+trainer:
+  max_epochs: 6
+  precision: bf16-mixed
+  default_root_dir: runs/upright
