@@ -10,8 +10,9 @@ from benchmarks.scans import SCANNERS, make_sample
 from physdewarp import Findings, Options, Parameters
 from physdewarp.networks.prior import PriorNet
 from physdewarp.physics.surface import Surface
-from physdewarp.pipeline import Page, estimate, locate
+from physdewarp.pipeline import estimate, locate
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
+from physdewarp.stages import Page
 
 
 def shape_error(found: Findings, truth: Parameters, dpi: float) -> float:

@@ -82,7 +82,7 @@ def blur_errors(sheet: Sheet, kernel: str, sigma: float, rng: np.random.Generato
     deconvolve(linear, Optics(one, one / SHADE, one * sigma, disc, astigmatism, 2.2, 1 / 255), PITCH, 1.0)
     across, along = (one * sigma * (1 + way * astigmatism) ** 0.5 for way in (1, -1))
     hints = Hints(one, one / SHADE, across, along, one, one, one)
-    boxes = sharpen(learned, hints, disc, PITCH, 1.0, weights.choose(SharpenNet), False) * (scan.shape[:1:-1] * 2)
+    boxes = sharpen(learned, hints, disc, PITCH, 1.0, weights.choose(SharpenNet), ()) * (scan.shape[:1:-1] * 2)
     return np.array(
         [errors(sheet, 255 * PAPER * page[0, 0].clamp(max=1.02).numpy(), boxes) for page in (linear, learned)]
     )

@@ -15,9 +15,10 @@ from physdewarp.formats.raster import Raster
 from physdewarp.options import Options
 from physdewarp.parameters import Parameters
 from physdewarp.physics.layer import ScanLayer
-from physdewarp.pipeline import Page, process
+from physdewarp.pipeline import process
 from physdewarp.priors import Prior
 from physdewarp.scan import white_of
+from physdewarp.stages import Page
 
 Picture = TypeVar("Picture", Image.Image, np.ndarray, Tensor)
 
@@ -42,7 +43,7 @@ def restore(
     page = Page(raster.pixels, raster.colours, raster.aspect)
     done = process(page, options or Options(), findings=findings, prior=prior)
     pages = tuple(rebuild(piece.pixels) for piece in done.pieces)
-    return Restoration(pages[0] if len(pages) == 1 else rebuild(done.whole), pages, done.findings)
+    return Restoration(pages[0] if len(pages) == 1 else rebuild(done.in_one_piece()), pages, done.findings)
 
 
 def simulate(

@@ -8,8 +8,9 @@ import numpy as np
 from physdewarp.errors import InputError
 from physdewarp.findings import SIGNS
 from physdewarp.options import Options
-from physdewarp.pipeline import Book, Page, check_options, estimate, locate
+from physdewarp.pipeline import check_options, estimate, locate
 from physdewarp.priors.target import TargetPrior
+from physdewarp.stages import Book, Page
 
 SCANNER = ("blur", "disc", "astigmatism", "gamma", "veil", "tint_red", "tint_blue")
 Pages = dict[int, dict[int, dict[str, float]]]

@@ -6,16 +6,33 @@ from typing import Any
 from physdewarp.parameters import Parameters
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
+Polygon = tuple[tuple[float, float], ...]
+TURNS = (0, 90, 180, 270)
 CORRECTIONS = ("light", "shape", "blur")
 HORIZONTAL = ("top", "bottom", "middle-horizontal")
 # The side of the spine on which each page lies: -1 is left or above.
 SIGNS = {"left": (1,), "top": (1,), "right": (-1,), "bottom": (-1,), "middle": (-1, 1), "middle-horizontal": (-1, 1)}
+EDGE = 0.2  # a spine nearer than this share of the way to an edge has one page
+STEEPEST_SKEW = 15  # degrees, that a report may give
 
 # Notes on a page that is left alone, or may be, for a reason that its user would not expect.
 BORN_DIGITAL = "the page is born-digital, not a scan"
 CLEARSCAN = "the scanned print was replaced by fonts (ClearScan), so restore the original scan instead"
 TOO_SMALL = "the image is too small to hold a page"
-UNEXPECTED = (BORN_DIGITAL, CLEARSCAN, TOO_SMALL)
+CAMERA_PHOTO = "it looks like a camera photo, which is out of scope; if it is a scan, name its spine with --spine"
+UNEXPECTED = (BORN_DIGITAL, CLEARSCAN, TOO_SMALL, CAMERA_PHOTO)
+# Notes on a page that outgrew its share of a PDF, and how the closing summary puts them.
+EXACT_BITS = "the 1-bit page is stored exactly, which takes more room than its source did"
+NO_SMALLER = "the page is well over its old size, as less would have damaged it"
+TOO_LARGE = {
+    EXACT_BITS: "1-bit pages are stored exactly, without JBIG2, which can swap letters",
+    NO_SMALLER: "compressing harder would have damaged the pages",
+}
+
+
+def spine_named(position: float, horizontal: bool) -> str:
+    first, last, middle = HORIZONTAL if horizontal else ("left", "right", "middle")
+    return first if position < EDGE else last if position > 1 - EDGE else middle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +48,10 @@ class Findings:
     applied: tuple[tuple[str, ...], ...] = ()
     notes: tuple[str, ...] = ()
     doubtful: tuple[Box, ...] = ()  # in the scan's pixels, where restored print may be wrong
+    turn: int | None = None  # degrees clockwise that set the page upright; None if that was not asked
+    outline: tuple[Polygon, ...] | None = None  # each output page's corners in the scan; None if not asked
+    sharpening: float = 1.0  # shares of those two corrections to make, which only a person changes
+    brightness: float = 1.0
 
     def as_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -38,4 +59,5 @@ class Findings:
             "applied": [list(side) for side in self.applied],
             "notes": list(self.notes),
             "doubtful": [list(box) for box in self.doubtful],
+            "outline": self.outline if self.outline is None else [list(map(list, page)) for page in self.outline],
         }

@@ -30,6 +30,10 @@ class Options:
     fixed: Mapping[str, float] = field(default_factory=dict)
     split: str | None = None
     deskew: bool = False
+    upright: bool = False
+    crop: bool = False
+    whiten: bool = False
+    finish: bool = False
     checkpoints: tuple[Path, ...] = ()
     device: str = "cpu"
 
@@ -37,6 +41,9 @@ class Options:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
                 raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}, not {getattr(self, name)!r}")
+        if self.finish:
+            for name, value in {"upright": True, "split": self.split or "ltr", "deskew": True, "crop": True}.items():
+                object.__setattr__(self, name, value)
         object.__setattr__(self, "fixed", checked(self.fixed))
         object.__setattr__(self, "checkpoints", tuple(map(Path, self.checkpoints)))
 

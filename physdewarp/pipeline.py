@@ -3,13 +3,13 @@
 book = locate(page, options)
 survey = estimate(book, options)
 restored = restore(page, book, survey.findings, options)
-restored = finish(page, restored, options)
+restored = finish(page, book, restored, options)
 """
 
-import functools
 import math
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import torch
@@ -18,90 +18,26 @@ from physdewarp.errors import UsageError, cause
 from physdewarp.estimate.confidence import conclude
 from physdewarp.estimate.evidence import is_gutter
 from physdewarp.estimate.lines import line_pitch
-from physdewarp.estimate.paper import Paper, measure_paper
-from physdewarp.estimate.search import Estimate, search_side
-from physdewarp.estimate.spine import Layout, find_layout, given_layout
+from physdewarp.estimate.paper import measure_paper
+from physdewarp.estimate.search import search_side
+from physdewarp.estimate.spine import Layout, find_layout, given_layout, regions_of
+from physdewarp.estimate.upright import Votes, own_turn, read_votes, reading_flips
 from physdewarp.findings import HORIZONTAL, SIGNS, TOO_SMALL, Findings
+from physdewarp.finish.pages import finish_pages
 from physdewarp.networks import weights
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet
+from physdewarp.networks.upright import UprightNet
 from physdewarp.options import Known, Options
 from physdewarp.parameters import RANGES
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
-from physdewarp.render.copies import Cleared, clear_shadow
-from physdewarp.render.finish import Piece, deskew, split
-from physdewarp.render.flatten import Flattening
+from physdewarp.render.copies import clear_shadow
 from physdewarp.render.page import Plan, render, render_copy
 from physdewarp.scan import Scan
+from physdewarp.stages import Book, Page, Restored, Survey
 
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
-
-
-@dataclass(frozen=True)
-class Page:
-    """`pixels` is (H, W, C); channels after the first `colours`, such as alpha, only move with the picture."""
-
-    pixels: np.ndarray
-    colours: int
-    aspect: float = 1.0
-
-    @functools.cached_property
-    def picture(self) -> np.ndarray:
-        """The colour channels, or one of them if all are the same."""
-        picture = self.pixels[..., : self.colours]
-        grey = self.colours == 3 and all((part[..., :1] == part).all() for part in (picture[::32, ::4], picture))
-        return picture[..., :1] if grey else picture
-
-
-@dataclass(frozen=True)
-class Book:
-    """Where a book lies, and what can be measured of each side without a model. Keys are the sides' signs."""
-
-    layout: Layout
-    paper: dict[int, Paper]
-    pitch: dict[int, float]
-    cleared: Cleared | None  # if the shadow is a copier's dots or band, which no gain can lift
-
-
-class Survey(NamedTuple):
-    """A page's findings, with the evidence that a whole book can pool."""
-
-    findings: Findings
-    estimates: dict[int, Estimate]
-    spine_chance: float
-    copied: bool
-
-
-@dataclass(frozen=True)
-class Restored:
-    whole: np.ndarray  # before any split or deskew
-    findings: Findings
-    flattening: Flattening | None = None
-    gutter: tuple[int, int] = (0, 0)  # the scan's columns, or rows, that were worked on
-    pieces: list[Piece] = field(default_factory=list)  # the output pages, once finished
-
-    @property
-    def changed(self) -> bool:
-        return self.findings.status == "restored"
-
-    def outer_parts(self, scan: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Each page's outer part, beyond all that was to be moved or lit, in the `scan` and in the result."""
-        turned = self.findings.spine in HORIZONTAL
-        before, after = (pixels.swapaxes(0, 1) if turned else pixels for pixels in (scan, self.whole))
-        start, stop = self.gutter
-        parts = [
-            (before[:, :start], after[:, :start]),
-            (before[:, stop:], after[:, stop + after.shape[1] - before.shape[1] :]),
-        ]
-        return [pair for pair in parts if pair[0].size]
-
-    def move(self, points: np.ndarray, piece: Piece) -> np.ndarray:
-        """Points (N, 2) of the scan, in one of the output pages."""
-        if self.flattening and len(points):
-            order = [1, 0] if self.findings.spine in HORIZONTAL else [0, 1]
-            points = self.flattening.move(points[:, order])[:, order]
-        return points @ piece.transform[:2, :2].T + piece.transform[:2, 2]
 
 
 def process(
@@ -112,15 +48,24 @@ def process(
     placed: Findings | None = None,
     known: Known | None = None,
     prior: Prior | None = None,
+    chosen: Mapping[str, Any] | None = None,
 ) -> Restored:
-    """All four stages. Given `findings`, from a whole book or an edited report, nothing is searched."""
+    """All four stages. Given `findings`, from a whole book or an edited report, nothing that they hold is searched."""
     options = check_options(options)
     if findings:
         book = locate(page, options, findings) if any(findings.applied) else findings
     else:
         book = locate(page, options, placed)
-        findings = estimate(book, options, known, prior).findings
-    return finish(page, restore(page, book, findings, options), options)
+        findings = replace(estimate(book, options, known, prior).findings, **chosen or {})
+    return finish(page, book, restore(page, book, findings, options), options)
+
+
+@torch.inference_mode()
+def votes_of(page: Page, book: Book | Findings, options: Options) -> Votes:
+    """What the print says of which way is up."""
+    if isinstance(book, Book) and book.votes:
+        return book.votes
+    return read_votes(Scan(page.picture, page.aspect, options.device), _network(UprightNet, options))
 
 
 @torch.inference_mode()
@@ -131,7 +76,7 @@ def locate(page: Page, options: Options, placed: Findings | None = None) -> Book
     scan, network = Scan(page.picture, page.aspect, options.device), _network(LayoutNet, options)
     layout = given_layout(scan, network, placed) if placed else find_layout(scan, network, options.spine)
     if not isinstance(layout, Layout):
-        return Findings(confidence=round(layout, 3))
+        return layout
     if not placed:  # as the report will have it, so that feeding a report back gives the same pixels
         place = _place(layout)
         layout = replace(layout, x=(place.spine_position or 0) * layout.scan.width, skew=math.radians(place.skew))
@@ -142,8 +87,11 @@ def locate(page: Page, options: Options, placed: Findings | None = None) -> Book
             confidence=0.5, notes=("a line or an edge looked like a spine, but has too little shadow to be one",)
         )
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}
-    restorer = _network(DitherNet, options) if options.deblur == "learned" else None
-    return Book(layout, paper, pitch, clear_shadow(layout, min(pitch.values()), restorer))
+    restorer, votes = None, None
+    if options.deblur == "learned":  # the restorers know letters best the right way up
+        restorer, votes = _network(DitherNet, options), read_votes(scan, _network(UprightNet, options))
+    layout = replace(layout, flips=reading_flips(own_turn(votes, layout.spine) if votes else None, layout.spine))
+    return Book(layout, paper, pitch, clear_shadow(layout, min(pitch.values()), restorer), votes)
 
 
 @torch.inference_mode()
@@ -171,37 +119,39 @@ def restore(page: Page, book: Book | Findings, findings: Findings, options: Opti
     if isinstance(book, Findings) or not any(findings.applied):
         return Restored(page.pixels, replace(findings, doubtful=()))
     plans = {
-        sign: Plan(parameters, applied, book.paper[sign], book.pitch[sign])
+        sign: Plan(parameters, applied, book.paper[sign], book.pitch[sign], findings.sharpening, findings.brightness)
         for sign, parameters, applied in zip(SIGNS[findings.spine], findings.sides, findings.applied, strict=True)
     }
     if book.cleared:
-        picture, flattening, gutter, doubtful = render_copy(book.layout, book.cleared, plans)
+        rendered = render_copy(book.layout, book.cleared, plans, options.deskew)
     else:
         network = weights.deblurrer(options.checkpoints, options.device) if options.deblur == "learned" else None
-        picture, flattening, gutter, doubtful = render(book.layout, plans, network, options.model == "full")
-    pixels = picture.repeat(page.colours, 2) if picture.shape[2] < page.colours else picture
-    horizontal = findings.spine in HORIZONTAL
-    if page.pixels.shape[2] > page.colours:
-        carried = Scan(page.pixels[..., page.colours :], device=options.device)
-        pixels = np.concatenate([pixels, flattening.of(carried.transposed() if horizontal else carried)], 2)
+        rendered = render(book.layout, plans, network, options.model == "full", options.deskew)
+    picture, flattening, gutter, doubtful, redraw = rendered
+    horizontal, others = findings.spine in HORIZONTAL, page.others
+    if others is not None:
+        carried = Scan(others, device=options.device)
+        others = flattening.of(carried.transposed() if horizontal else carried)
+    pixels = page.with_all_channels(picture, others)
     if horizontal:
         pixels, doubtful = np.ascontiguousarray(pixels.swapaxes(0, 1)), [(b, a, d, c) for a, b, c, d in doubtful]
-    return Restored(pixels, replace(findings, doubtful=tuple(doubtful)), flattening, gutter)
+    return Restored(pixels, replace(findings, doubtful=tuple(doubtful)), flattening, gutter, redraw, bool(book.cleared))
 
 
-def finish(page: Page, restored: Restored, options: Options) -> Restored:
-    """With its output pages, split and levelled if asked."""
-    findings, pieces = restored.findings, [Piece(restored.whole)]
-    if options.split and len(findings.sides) == 2:
-        horizontal = findings.spine in HORIZONTAL
-        unflattened = (findings.spine_position or 0) * restored.whole.shape[0 if horizontal else 1]
-        spine = restored.flattening.spine if restored.flattening else unflattened
-        pieces = split(restored.whole, spine, math.radians(findings.skew), horizontal)
-        pieces = pieces[::-1] if options.split == "rtl" else pieces
-    if options.deskew:
-        pieces = [deskew(piece, page.colours, page.aspect) for piece in pieces]
-    status = "unchanged" if pieces[0].pixels is page.pixels else "restored"
-    return replace(restored, pieces=pieces, findings=replace(findings, status=status))
+@torch.inference_mode()
+def finish(page: Page, book: Book | Findings, restored: Restored, options: Options) -> Restored:
+    """With its output pages: split, levelled, cropped, whitened and turned, if asked."""
+    findings, regions = restored.findings, None
+    if min(page.pixels.shape[:2]) < SMALLEST:
+        options = replace(options, finish=False, upright=False, crop=False, whiten=False)
+    if options.upright and findings.turn is None:
+        turn = own_turn(votes_of(page, book, options), findings.spine)
+        restored = replace(restored, findings=replace(findings, turn=turn or 0))
+    if (options.crop or options.whiten) and isinstance(book, Book):
+        regions = book.layout.regions.mT if restored.horizontal else book.layout.regions
+    elif options.crop or options.whiten:
+        regions = regions_of(Scan(page.picture, page.aspect, options.device), _network(LayoutNet, options))
+    return finish_pages(page, restored, options, regions)
 
 
 def _place(layout: Layout) -> Findings:

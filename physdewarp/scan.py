@@ -44,7 +44,7 @@ class Scan:
         return self.channels == 1 and all(((part == 0) | (part == self.white)).all() for part in samples)
 
     @functools.cached_property
-    def _eight_bit(self) -> Image.Image:
+    def eight_bit(self) -> Image.Image:
         pixels = self.pixels
         if pixels.dtype != np.uint8:
             pixels = (pixels * np.float32(255 / self.white) + 0.5).clip(0, 255).astype(np.uint8)
@@ -52,7 +52,7 @@ class Scan:
 
     @functools.cached_property
     def grey(self) -> Image.Image:
-        return self._eight_bit.convert("L")
+        return self.eight_bit.convert("L")
 
     @functools.cached_property
     def reduction(self) -> int:
@@ -61,7 +61,7 @@ class Scan:
     @functools.cached_property
     def preview(self) -> Tensor:
         """(1, C, h, w) in 0..1, smaller by `reduction`."""
-        small = np.atleast_3d(np.array(self._eight_bit.reduce(self.reduction)))
+        small = np.atleast_3d(np.array(self.eight_bit.reduce(self.reduction)))
         return torch.from_numpy(small).to(self.device).permute(2, 0, 1)[None].contiguous() / 255
 
     def columns(self, start: int, stop: int) -> Tensor:

@@ -60,3 +60,15 @@ def pixels(path):
 
 def names(folder):
     return sorted(path.name for path in Path(folder).iterdir())
+
+
+def on_glass(pixels, lid=12, degrees=2.0, block=9):
+    """A scan with the page block beside it, lying askew under a lid of that grey."""
+    edges = np.resize([200, 110, 170], block).astype(np.uint8)[None, :, None].repeat(len(pixels), 0).repeat(3, 2)
+    book = np.pad(np.hstack([edges, pixels, edges]), ((40, 110), (50, 190), (0, 0)), constant_values=lid)
+    return Image.fromarray(book).rotate(degrees, Image.Resampling.BICUBIC, fillcolor=(lid,) * 3)
+
+
+def ink_box(image):
+    """Left, top, right and bottom of what is dark."""
+    return Image.fromarray(np.asarray(image.convert("L")) < 130).getbbox()

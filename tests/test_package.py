@@ -10,9 +10,10 @@ from tests.scenes import ROOT, report, small
 def test_the_wheel_restores_on_its_own():
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", Path.cwd()], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(Path().glob("*.whl"))) as wheel:
-        assert {f"physdewarp/checkpoints/{kind}.safetensors" for kind in ("prior", "layout", "sharpen", "dither")} < {
-            *wheel.namelist()
-        }
+        assert {
+            f"physdewarp/checkpoints/{kind}.safetensors" for kind in ("prior", "layout", "sharpen", "dither", "upright")
+        } < {*wheel.namelist()}
+        assert {"physdewarp/app/sample.jpg", "physdewarp/app/static/main.js"} < {*wheel.namelist()}
         wheel.extractall("site")
     small().save("a.png")
     command = [

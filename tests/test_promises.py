@@ -58,7 +58,8 @@ def test_a_stored_profile_gives_its_values(cli):
 @pytest.mark.parametrize("kind", ["prior", "deblur", "layout"])
 def test_a_stored_checkpoint_loads_whole_and_is_used(cli, kind):
     path = RELEASE / f"{kind}.safetensors"
-    torch.testing.assert_close(dict(weights.load(path).state_dict()), load_file(path))
+    stored, loaded = load_file(path), weights.load(path).state_dict()
+    torch.testing.assert_close({name: loaded[name] for name in stored}, stored)
     flags = ["--spine", "left", "--set", "blur=0.04"]
     cli("restore", RELEASE / "scan.png", "-o", "shipped.png", *flags)
     cli("restore", RELEASE / "scan.png", "-o", "own.png", *flags, "--checkpoint", path)

@@ -31,7 +31,7 @@ def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
     torch.testing.assert_close(weights.load.__wrapped__(Path("runs/tiny.safetensors")).state_dict(), whole)
 
 
-@pytest.mark.parametrize("kind", ["layout", "sharpen", "dither"])
+@pytest.mark.parametrize("kind", ["layout", "sharpen", "dither", "upright"])
 def test_the_other_networks_train_on_a_folder(kind):
     Path("clean").mkdir()
     for seed in range(3):

@@ -1,6 +1,7 @@
 """From the paths on a command line to numbered pages."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -28,33 +29,38 @@ def natural_key(path: Path) -> tuple[list[int | str], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
 
-def input_files(paths: list[Path]) -> list[Path]:
+def input_files(paths: list[Path], recursive: bool = False, avoid: Path | None = None) -> list[Path]:
+    """`avoid` is a folder not to go down into: the output, if it lies among the inputs."""
     files = []
     for path in paths:
-        if not path.is_dir():
-            files.append(path)
-            continue
-        try:
-            found = [item for item in path.iterdir() if item.is_file() and _is_page(item)]
-        except OSError as error:
-            raise UsageError(f"{path}: {cause(error)}") from error
+        found = [item for item in _listed(path, recursive, avoid) if _is_page(item)] if path.is_dir() else [path]
         if not found:
-            raise UsageError(f"{path}: the folder holds no images or PDFs")
-        files += sorted(found, key=natural_key)
+            deeper = not recursive and any(map(_is_page, _listed(path, True, avoid)))
+            hint = "; use --recursive for those in its subfolders" * deeper
+            raise UsageError(f"{path}: the folder holds no images or PDFs{hint}")
+        files += found
     return files
 
 
-def skipped_images(paths: list[Path]) -> list[Path]:
+def _listed(folder: Path, recursive: bool, avoid: Path | None) -> Iterator[Path]:
+    """A folder's files in natural order, then those of each subfolder. Hidden ones and linked folders are left out."""
+    try:
+        items = sorted((item for item in folder.iterdir() if not item.name.startswith(".")), key=natural_key)
+    except OSError as error:
+        raise UsageError(f"{folder}: {cause(error)}") from error
+    yield from (item for item in items if item.is_file())
+    for item in items if recursive else ():
+        if item.is_dir() and not item.is_symlink() and not (avoid and item.resolve() == avoid.resolve()):
+            yield from _listed(item, recursive, avoid)
+
+
+def skipped_images(paths: list[Path], recursive: bool = False, avoid: Path | None = None) -> list[Path]:
     """The images in those folders whose formats are not read."""
-    items = [item for path in paths if path.is_dir() for item in path.iterdir() if not item.name.startswith(".")]
-    return sorted(
-        (item for item in items if item.suffix[1:].lower() in OTHER_IMAGES and not _is_page(item)), key=natural_key
-    )
+    items = (item for path in paths if path.is_dir() for item in _listed(path, recursive, avoid))
+    return [item for item in items if item.suffix[1:].lower() in OTHER_IMAGES and not _is_page(item)]
 
 
 def _is_page(path: Path) -> bool:
-    if path.name.startswith("."):
-        return False
     try:
         # Text that merely mentions a PDF header is a stray file.
         return (

@@ -45,7 +45,12 @@ def plan_outputs(
                 else {"jpeg": "jpg"}.get(kind_for(first), kind_for(first))
             )
             name = f"{first.path.stem}.{extension or own}"
-            outputs += _outputs(target / name, EXTENSIONS[(extension or own).lower()], [first, *rest], split)
+            outputs += _outputs(
+                target / _subfolder(first.path, inputs) / name,
+                EXTENSIONS[(extension or own).lower()],
+                [first, *rest],
+                split,
+            )
         return outputs
 
     kind = named_kind(target)
@@ -54,6 +59,13 @@ def plan_outputs(
     if target.suffix and not (kind or extension):
         raise UsageError(f"{target}: unknown extension; use one of {', '.join(EXTENSIONS)}")
     return _outputs(target, kind or (EXTENSIONS[extension] if extension else kind_for(pages[0])), pages, split)
+
+
+def _subfolder(file: Path, inputs: list[Path]) -> Path:
+    """Where a file lies below the input folder that it was found in."""
+    if file in inputs:
+        return Path()
+    return file.parent.relative_to(next(folder for folder in inputs if file.is_relative_to(folder)))
 
 
 def kind_for(page: Source) -> str:

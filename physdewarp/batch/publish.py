@@ -1,31 +1,38 @@
 """Keep finished pages in the store, and turn them into an output file once all are there."""
 
+import itertools
 import shutil
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
+from physdewarp.batch.framing import framed_tiff, frames_of, paper_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.plan import Output
 from physdewarp.batch.store import Store, digest, file_digest
 from physdewarp.batch.task import Result
 from physdewarp.errors import UsageError
 from physdewarp.formats.atomic import replacing
+from physdewarp.formats.pdf.ocr import add_text
+from physdewarp.formats.pdf.sheet import framed
 from physdewarp.formats.pdf.write import OutputPage, write_pdf
 from physdewarp.formats.report import Entry
 from physdewarp.formats.write_image import join_tiffs
 
 
 class Publication:
-    """One output. `key` stands for everything that decides its bytes, so an equal key means the same run."""
+    """One output. `names` stand for everything that decides each page's bytes, by its number."""
 
-    def __init__(self, output: Output, key: str, store: Store) -> None:
-        self.output, self.key, self.store = output, key, store
+    def __init__(self, output: Output, names: dict[int, str], store: Store, ocr: str | None = None) -> None:
+        self.output, self.names, self.store, self.ocr = output, names, store, ocr
+        self.key = digest(([names[page.number] for page in output.pages], ocr))  # equal for the same run
 
     def name(self, source: Source) -> str:
-        return digest((self.key, source.number))
+        return self.names[source.number]
 
     def check_existing(self, overwrite: bool) -> list[Entry] | None:
         """The entries of an earlier run of the same command, if that left this output whole and right."""
@@ -59,7 +66,7 @@ class Publication:
     def _files(self, source: Source, record: dict[str, Any]) -> list[Path]:
         return [self.store.folder / f"{self.name(source)}.{index}" for index in range(record["files"])]
 
-    def publish(self) -> list[Entry]:
+    def publish(self, jobs: int | None = None, keep_pages: bool = False) -> list[Entry]:
         output, entries, parts, untouched = self.output, [], [], 0
         for source in output.pages:
             record = self.kept(source)
@@ -79,11 +86,13 @@ class Publication:
                     shutil.copyfile(sources[0].path, partial)
                 elif output.kind == "pdf":
                     entries[0]["notes"] += self._write_pdf(sources, partial)
-                elif output.kind == "tiff" and len(files) > 1:
+                elif output.kind == "tiff" and (len(files) > 1 or any(self.kept(sources[0])["layouts"])):
                     with partial.open("w+b") as file:
-                        join_tiffs(files, file)
+                        join_tiffs(self._tiff_pages(sources), file)
                 else:
                     shutil.copyfile(files[index], partial)
+                if self.ocr and output.kind == "pdf":
+                    add_text(partial, self.ocr, jobs)
                 # The receipt comes first, so that no kill can leave an output that looks like a stranger's.
                 sums[target.name] = file_digest(partial)
                 self.store.put_receipt(
@@ -93,15 +102,33 @@ class Publication:
             if stale.is_file():
                 stale.unlink()
         for path in files:
-            if path.parent == self.store.folder:
+            if path.parent == self.store.folder and not keep_pages:
                 path.unlink()
         return entries
 
-    def _write_pdf(self, sources: list[Source], target: Path) -> list[str]:
-        def page(source: Source) -> OutputPage:
+    def _frames(self, sources: list[Source]) -> Iterator[np.ndarray | None]:
+        return frames_of([layout for source in sources for layout in self.kept(source)["layouts"]])
+
+    def _tiff_pages(self, sources: list[Source]) -> Iterator[Path]:
+        frames = self._frames(sources)
+        for source in sources:
             record = self.kept(source)
-            origin = source.path if source.kind == "pdf" else None
-            return OutputPage(origin, source.index, record["sheets"], self._files(source, record))
+            for path, layout in itertools.zip_longest(self._files(source, record), record["layouts"]):
+                frame = next(frames) if record["layouts"] else None
+                if frame is not None:
+                    self.store.put("framed.tif", framed_tiff(path, layout, frame))
+                yield path if frame is None else self.store.folder / "framed.tif"
+
+    def _write_pdf(self, sources: list[Source], target: Path) -> list[str]:
+        frames = self._frames(sources)
+
+        def page(source: Source) -> OutputPage:
+            record, origin = self.kept(source), source.path if source.kind == "pdf" else None
+            sheets = [
+                sheet if (frame := next(frames)) is None else framed(sheet, frame, paper_of(layout))
+                for sheet, layout in zip(record["sheets"], record["layouts"], strict=True)
+            ]
+            return OutputPage(origin, source.index, sheets, self._files(source, record))
 
         base = sources[0].path if sources[0].kind == "pdf" and _one_file(sources) else None
         warnings = write_pdf(map(page, sources), base, target, self.store.folder)

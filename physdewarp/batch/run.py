@@ -11,7 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 from physdewarp import __version__
-from physdewarp.batch.book import pooled_findings, survey_from_json, survey_to_json
+from physdewarp.batch.book import books, shared_findings, survey_from_json, survey_to_json
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
@@ -22,9 +22,7 @@ from physdewarp.errors import InputError
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import EditedReport, Entry
 from physdewarp.options import Options
-from physdewarp.parameters import RANGES
 
-SMALLEST_BOOK = 3
 tqdm.monitor_interval = 0  # its thread would make forking the workers unsafe
 
 
@@ -38,6 +36,7 @@ class Settings:
     review: bool = False
     jobs: int | None = None
     scheduler: str | None = None
+    ocr: str | None = None
 
 
 def describe(entry: Entry, count: int) -> str:
@@ -54,9 +53,9 @@ class Run:
     def __init__(self, outputs: list[Output], settings: Settings) -> None:
         self.settings = settings
         first = outputs[0].path
-        self.store = Store(first.parent, first.name)
+        self.store = Store(Path(os.path.commonpath([output.path.parent for output in outputs])), first.name)
         self.tasks = {page.number: self._task(page, output.kind) for output in outputs for page in output.pages}
-        self.books = self._books()
+        self.books = books(self.tasks, settings.pool)
         self.entries: dict[int, Entry] = {}
         self.resumed = 0
         stamps = {task.source.path: _stamp(task.source.path) for task in self.tasks.values()}
@@ -71,8 +70,9 @@ class Run:
             pooled_with |= dict.fromkeys(book, digest([page_key(number) for number in book]))
         self.publications: dict[int, Publication] = {}
         for output in outputs:
-            pages = [(page_key(page.number), pooled_with.get(page.number)) for page in output.pages]
-            publication = Publication(output, digest((common, output.kind, pages)), self.store)
+            numbers = [page.number for page in output.pages]
+            names = {n: digest((common, output.kind, n, page_key(n), pooled_with.get(n))) for n in numbers}
+            publication = Publication(output, names, self.store, settings.ocr)
             self.publications |= {page.number: publication for page in output.pages}
 
     def _task(self, page: Source, kind: str) -> Task:
@@ -80,15 +80,6 @@ class Run:
         known = settings.profile.at(page.number) if settings.profile else {}
         correction = settings.edited.find(page.path, page.index) if settings.edited else None
         return Task(page, kind, settings.options, known, correction, review=settings.review)
-
-    def _books(self) -> list[list[int]]:
-        """The page numbers of each group that pools its evidence."""
-        groups = collections.defaultdict(list)
-        for number, task in self.tasks.items():
-            searched = not task.correction and not (task.known and task.known[1].keys() == RANGES.keys())
-            if searched and self.settings.pool is not False:
-                groups[None if self.settings.pool else task.source.path].append(number)
-        return [group for group in groups.values() if len(group) >= SMALLEST_BOOK]
 
     def check(self) -> None:
         """Refuse to replace what is not this run's, and note what an earlier run finished."""
@@ -146,13 +137,13 @@ class Run:
                 self.store.put_json(names[task.source.number], survey_to_json(survey))
         stored = ((number, self.store.get_json(name)) for number, name in names.items())
         surveys = {number: survey_from_json(survey) for number, survey in stored if survey}
-        for number, findings in pooled_findings(self.tasks, surveys).items():
+        for number, findings in shared_findings(self.tasks, surveys, self.settings.pool).items():
             self.tasks[number] = replace(self.tasks[number], findings=findings)
 
     def _publish(self, publication: Publication) -> None:
         pages = publication.output.pages
         try:
-            entries = publication.publish()
+            entries = publication.publish(self.settings.jobs)
         except InputError as error:
             tqdm.write(f"physdewarp: {error}", sys.stderr)
             entries = [failure(page, str(error)).entry for page in pages]

@@ -35,17 +35,17 @@ def _read(path: Path) -> Any:
 
 
 class Store:
-    def __init__(self, parent: Path, name: str) -> None:
+    def __init__(self, parent: Path, name: str, hidden: bool = True) -> None:
         """`name` tells this run's folder from those of other runs that write to `parent`."""
-        self.folder = parent / f".physdewarp-{digest(name)[:8]}"
+        self.folder = parent / (f".physdewarp-{digest(name)[:8]}" if hidden else name)
         self._cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "physdewarp"
         self._made_parent = not parent.exists()
-        self._lock = FileLock(self.folder / "lock")
+        self._lock = FileLock(self.folder / "lock", thread_local=False)
 
-    def open(self) -> None:
+    def open(self, wait: float = 3) -> None:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            self._lock.acquire(timeout=3)  # the workers of a killed run take a moment to leave
+            self._lock.acquire(timeout=wait)  # the workers of a killed run take a moment to leave
         except Timeout as error:
             raise UsageError(f"{self.folder.parent}: another run is writing the same output") from error
         except OSError as error:
@@ -68,8 +68,11 @@ class Store:
         name = f"receipt-{digest(output.resolve())}.json"
         return [receipt for folder in (self.folder, self._cache) if (receipt := _read(folder / name))]
 
-    def close(self, finished: bool) -> None:
+    def release(self) -> None:
         self._lock.release()
+
+    def close(self, finished: bool) -> None:
+        self.release()
         if not finished and any(self.folder.glob("*.json")):
             return
         with contextlib.suppress(OSError):  # without a cache, a second run asks for --overwrite

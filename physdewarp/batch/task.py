@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 from PIL import ExifTags, Image
 
+from physdewarp.batch.framing import Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.errors import InputError, UsageError, cause
-from physdewarp.findings import BORN_DIGITAL, SIGNS, Findings
+from physdewarp.findings import BORN_DIGITAL, EXACT_BITS, NO_SMALLER, SIGNS, Findings
 from physdewarp.formats import jpeg
 from physdewarp.formats.colour import as_srgb, with_valid_profile
+from physdewarp.formats.kinds import MULTI_PAGE
 from physdewarp.formats.likeness import unlikeness
+from physdewarp.formats.pageview import page_view
 from physdewarp.formats.pdf.compress import as_stored, compress
 from physdewarp.formats.pdf.read import PdfPage, read_pdf_page, view_pdf_page
 from physdewarp.formats.pdf.sheet import bare_page, lay_out
@@ -25,10 +28,11 @@ from physdewarp.formats.report import Correction, Entry
 from physdewarp.formats.tiff import copy_lossy_page
 from physdewarp.formats.write_image import encode_image
 from physdewarp.options import Known, Options
-from physdewarp.pipeline import Page, Restored, Survey, check_options, estimate, locate, process
-from physdewarp.render.finish import Piece
+from physdewarp.pipeline import check_options, estimate, locate, process, votes_of
+from physdewarp.stages import Page, Piece, Restored, Survey
 
 GROWTH = 1.85  # of a page's images, which leaves room for its text within twice the input's size
+FINISHED_GROWTH = 1.3  # and within one and a half times, with a new text layer
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Task:
     correction: Correction | None = None
     findings: Findings | None = None  # from a survey of the whole book
     review: bool = False
+    view: int = 0  # if not 0, the preview is the whole page, with so many pixels along its longer side
 
 
 @dataclass
@@ -51,6 +56,7 @@ class Result:
     sheets: list[dict[str, Any]] = field(default_factory=list)
     as_it_was: bool = False
     preview: dict[str, Any] | None = None
+    layouts: list[Layout | None] = field(default_factory=list)  # of the output pages, if they are to share a size
 
 
 def failure(source: Source, error: str) -> Result:
@@ -71,7 +77,7 @@ def read_source(source: Source, as_picture: bool = False) -> PdfPage:
     )
 
 
-def _page(raster: Raster) -> Page:
+def page_of(raster: Raster) -> Page:
     return Page(raster.pixels, raster.colours, raster.aspect)
 
 
@@ -80,8 +86,9 @@ def survey_page(task: Task) -> Survey | None:
         page = read_source(task.source)
         if page.raster is None or page.misread:
             return None
-        options = check_options(task.options)
-        return estimate(locate(_page(page.raster), options), options, task.known)
+        options, scan = check_options(task.options), page_of(page.raster)
+        survey = estimate(book := locate(scan, options), options, task.known)
+        return survey._replace(votes=votes_of(scan, book, options)) if options.upright else survey
     except Exception:  # the second pass meets the same fault, and reports it
         return None
 
@@ -111,12 +118,15 @@ def _restore(task: Task) -> Result:
     raster = page.raster
 
     def restored() -> Result:
-        done = _processed(task, _page(raster))
+        done = processed(task, page_of(raster))
+        if task.kind in MULTI_PAGE and done.pieces[0].placement:  # it may yet be padded to the size of its book
+            done = replace(done, findings=replace(done.findings, status="restored"))
         passed_on = not done.changed and source.kind == task.kind == "pdf"
         if fault := (not passed_on and page.misread) or harm(raster, done):
             raise InputError(f"the page was kept as it was: the result differed from what a viewer shows, in {fault}")
         result = _encoded(task, page, raster, done, entry | done.findings.as_dict())
-        result.preview = preview(raster, done) if task.review else None
+        if task.view or task.review:
+            result.preview = page_view(raster, done, task.view) if task.view else preview(raster, done)
         return result
 
     result = _guarded(source, restored)
@@ -150,7 +160,7 @@ def harm(raster: Raster, done: Restored) -> str | None:
     return None
 
 
-def _processed(task: Task, page: Page) -> Restored:
+def processed(task: Task, page: Page) -> Restored:
     edit = task.correction
     if edit is None:
         return process(page, task.options, findings=task.findings, known=task.known)
@@ -158,7 +168,8 @@ def _processed(task: Task, page: Page) -> Restored:
         return process(page, task.options, findings=complete)
     known = {**task.known, **dict(zip(SIGNS.get(edit.spine, ()), edit.sides, strict=False))}
     placed = None if edit.position is None else Findings(spine=edit.spine, spine_position=edit.position, skew=edit.skew)
-    return process(page, replace(task.options, spine=edit.spine), placed=placed, known=known)
+    options = replace(task.options, spine=edit.spine)
+    return process(page, options, placed=placed, known=known, chosen=edit.chosen)
 
 
 def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: Entry) -> Result:
@@ -166,7 +177,9 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: E
     same = source.kind == task.kind
     if same and not done.changed and source.kind != "tiff":
         return Result(entry, as_it_was=True)
-    rasters, budget = [raster.with_pixels(piece.pixels) for piece in done.pieces], GROWTH * page.stored_bytes
+    turn = done.findings.turn or 0
+    rasters = [raster.with_pixels(piece.pixels).turned(turn) for piece in done.pieces]
+    budget = (FINISHED_GROWTH if task.options.crop else GROWTH) * page.stored_bytes
     if same and not done.changed:  # a TIFF's page, which may have to join others
         copy = copy_lossy_page(source.path, source.index, raster)
         return Result(entry, [copy or encode_image(raster, task.kind)], as_it_was=True)
@@ -174,9 +187,11 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: E
         entry["notes"].append("the page is made of several layers or tiles, so it was rendered to one image first")
     if page.words:
         entry["text_layer"] = "moved" if task.kind == "pdf" else "dropped"
+    share = budget / len(rasters) if same and page.lossy else None
+    layouts = [layout_of(piece.placement, one, share) for piece, one in zip(done.pieces, rasters, strict=True)]
     if task.kind != "pdf":
-        share = budget / len(rasters) if same and page.lossy else None
-        return Result(entry, [encode_image(one, task.kind, share) for one in rasters])
+        share = None if task.kind == "tiff" and any(layouts) else share  # it is compressed once it has its frame
+        return Result(entry, [encode_image(one, task.kind, share) for one in rasters], layouts=layouts)
 
     rasters = [with_valid_profile(as_srgb(one)) for one in rasters]
     if not done.changed and source.kind == "jpeg" and _stored_upright(source):
@@ -185,9 +200,13 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: E
         share = budget / len(rasters) if done.changed or page.lossy else math.inf
         layers = [compress(one, share, page.lossy, page.layered) for one in rasters]
     files = [layer.data for sheet in layers for layer in sheet]
-    if sum(map(len, files)) > 2 * page.stored_bytes + 2000:
-        entry["notes"].append("the page is more than twice its old size, as less would have damaged it")
-    return Result(entry, files, lay_out(page, rasters, layers, [partial(done.move, piece=one) for one in done.pieces]))
+    if sum(map(len, files)) > budget + 0.1 * page.stored_bytes + 2000 and done.changed:
+        entry["notes"].append(EXACT_BITS if raster.one_bit else NO_SMALLER)
+    page = replace(page, margins=(0, 0, 0, 0)) if any(layouts) else page
+    if source.kind != "pdf":  # it has no text or links for which its page would have to keep its directions
+        page, turn = replace(page, to_user=bare_page(raster.turned(turn)).to_user), 0
+    sheets = lay_out(page, rasters, layers, [partial(done.move, piece=one) for one in done.pieces], turn)
+    return Result(entry, files, sheets, layouts=layouts)
 
 
 def _stored_upright(source: Source) -> bool:

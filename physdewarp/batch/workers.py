@@ -38,7 +38,7 @@ def open_workers(jobs: int | None, scheduler: str | None, pages: int, device: st
         return Cluster(scheduler)
     _reuse_memory()
     count = max(1, min(pages, jobs or (usable_cores() if device == "cpu" else 1)))
-    return Pool(count, device) if count > 1 else InProcess(jobs or usable_cores())
+    return Pool(count, fork=device == "cpu") if count > 1 else InProcess(jobs or usable_cores())
 
 
 def _reuse_memory() -> None:
@@ -65,6 +65,7 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     torch.set_num_threads(1)
+    _reuse_memory()
 
     def leave_with_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -75,10 +76,10 @@ def _start_worker() -> None:
 
 
 class Pool:
-    def __init__(self, count: int, device: str) -> None:
+    def __init__(self, count: int, fork: bool) -> None:
         self.count = count
         # Forking saves each worker the import of torch, and is safe while neither threads nor a GPU are in use.
-        self._context = multiprocessing.get_context("fork" if sys.platform == "linux" and device == "cpu" else "spawn")
+        self._context = multiprocessing.get_context("fork" if sys.platform == "linux" and fork else "spawn")
         torch.set_num_threads(1)
         self._executor = self._new()
 

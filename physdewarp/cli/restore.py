@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from physdewarp.batch.inputs import Source, input_files, list_pages, skipped_images
 from physdewarp.batch.plan import Output, check_names, plan_outputs
 from physdewarp.cli.arguments import add_settings, page_ranges, positive
-from physdewarp.cli.summary import left_alone, summary
+from physdewarp.cli.summary import grown, left_alone, summary
 from physdewarp.errors import UsageError
 from physdewarp.formats.kinds import EXTENSIONS
 from physdewarp.formats.profile import Profile
@@ -20,9 +20,12 @@ from physdewarp.options import CHOICES, Options
 if TYPE_CHECKING:
     from physdewarp.batch.run import Run
 
+SWITCHES = ("finish", "upright", "deskew", "crop", "whiten")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="an image, a PDF or a folder")
+    parser.add_argument("--recursive", action="store_true", help="read subfolders too, and keep their tree")
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", required=True, help="a file for one input file; else a folder, or one .pdf or .tif")
     add(
@@ -33,11 +36,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="png, jpg, tif, jp2, webp, bmp, pnm or pdf",
     )
     add("--pages", type=page_ranges, help="only these, such as 1-10,15,20-, counted through all inputs")
-    add("--split", nargs="?", const="ltr", choices=("ltr", "rtl"), help="two pages from each spread, in this order")
-    add("--deskew", action="store_true", help="level the lines")
     add("--report", type=Path, metavar="FILE", help="write what was found, as JSON")
     add("--review", type=Path, metavar="FILE.html", help="write a page for checking the results by eye")
     add("--overwrite", action="store_true", help="replace outputs that are not this run's")
+
+    add = parser.add_argument_group("finishing").add_argument
+    add("--finish", action="store_true", help="pages to read or print: --upright --split --deskew --crop")
+    add("--upright", action="store_true", help="turn pages that lie on their side or upside down")
+    add("--split", nargs="?", const="ltr", choices=("ltr", "rtl"), help="two pages from each spread, in this order")
+    add("--deskew", action="store_true", help="level the lines")
+    add("--crop", action="store_true", help="cut away the lid and the page block; one size for a whole PDF or TIFF")
+    add("--whiten", action="store_true", help="even, white paper without show-through")
+    add("--ocr", metavar="LANG", help="make a PDF searchable, in Tesseract's languages, such as eng or eng+deu")
 
     method = parser.add_argument_group("method")
     add = method.add_argument
@@ -63,9 +73,16 @@ def run(arguments: argparse.Namespace) -> int:
     started = time.monotonic()
     profile = Profile.load(arguments.profile) if arguments.profile else None
     edited = EditedReport(arguments.from_report) if arguments.from_report else None
-    files = input_files(arguments.inputs)
+    chosen = {
+        name: getattr(arguments, name) for name in ("spine", "model", "prior", "deblur", "split", "device", *SWITCHES)
+    }
+    options = Options(**chosen, fixed=dict(arguments.set), checkpoints=tuple(arguments.checkpoint))
+    listing = (arguments.inputs, arguments.recursive, Path(arguments.output))
+    files = input_files(*listing)
     pages = list_pages(files, arguments.pages)
-    outputs = plan_outputs(arguments.inputs, pages, arguments.output, arguments.format, bool(arguments.split))
+    outputs = plan_outputs(arguments.inputs, pages, arguments.output, arguments.format, bool(options.split))
+    if arguments.ocr is not None:
+        _check_ocr(arguments.ocr, outputs)
     _check_names(arguments, outputs, files)
     if edited and not any(edited.find(page.path, page.index) for page in pages):
         raise UsageError(f"{arguments.from_report}: none of its pages is among the inputs")
@@ -73,17 +90,13 @@ def run(arguments: argparse.Namespace) -> int:
     from physdewarp.batch.run import Run, Settings
     from physdewarp.pipeline import check_options
 
-    names = ("spine", "model", "prior", "deblur", "split", "deskew", "device")
-    chosen = {name: getattr(arguments, name) for name in names}
-    options = Options(**chosen, fixed=dict(arguments.set), checkpoints=tuple(arguments.checkpoint))
     if not arguments.scheduler:
         options = check_options(options)
     review = bool(arguments.review)
+    machine = (arguments.jobs, arguments.scheduler)
     job = Run(
         outputs,
-        Settings(
-            options, profile, edited, arguments.pool, arguments.overwrite, review, arguments.jobs, arguments.scheduler
-        ),
+        Settings(options, profile, edited, arguments.pool, arguments.overwrite, review, *machine, arguments.ocr),
     )
     job.store.open()
     finished = False
@@ -100,14 +113,23 @@ def run(arguments: argparse.Namespace) -> int:
         job.store.close(finished)
 
     failed = sum(entry["status"] == "failed" for entry in entries)
-    for path in skipped_images(arguments.inputs):
+    for path in skipped_images(*listing):
         print(f"{path}: skipped: this format is not read; convert it to PNG or TIFF", file=sys.stderr)
-    for line in left_alone(entries):
+    for line in (*left_alone(entries), *(grown(outputs, entries, bool(arguments.ocr)) if options.crop else ())):
         print(line, file=sys.stderr)
     if len(entries) > 1 or not failed:
         resumed = f" {job.resumed} were done by an earlier run." if job.resumed else ""
         print(f"{summary(entries)}{resumed} {time.monotonic() - started:.1f} s.", file=sys.stderr)
     return 1 if failed else 0
+
+
+def _check_ocr(languages: str, outputs: list[Output]) -> None:
+    from physdewarp.formats.pdf.ocr import check_languages
+
+    for output in outputs:
+        if output.kind != "pdf":
+            raise UsageError(f"{output.path}: --ocr makes PDFs only; name a .pdf, or use --format pdf")
+    check_languages(languages)
 
 
 def _check_names(arguments: argparse.Namespace, outputs: list[Output], files: list[Path]) -> None:
@@ -150,7 +172,9 @@ def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: 
         f"--output={target}",
         "--overwrite",
     ]
-    words += ["--pages", str(source.index + 1)] * (source.count > 1) + ["--deskew"] * arguments.deskew
+    words += ["--pages", str(source.index + 1)] * (source.count > 1)
+    words += [f"--{name}" for name in SWITCHES if getattr(arguments, name)]
+    words += [f"--ocr={arguments.ocr}"] * bool(arguments.ocr)
     words += [f"--split={arguments.split}"] * bool(arguments.split) + [
         f"--checkpoint={one}" for one in arguments.checkpoint
     ]

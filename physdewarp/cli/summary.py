@@ -2,11 +2,14 @@
 
 import collections
 import itertools
+from collections.abc import Iterator
 
-from physdewarp.findings import UNEXPECTED
+from physdewarp.batch.plan import Output
+from physdewarp.findings import TOO_LARGE, UNEXPECTED
 from physdewarp.formats.report import Entry
 
 LOW_CONFIDENCE = 0.4
+LARGEST_GROWTH = 1.5  # of a finished PDF over its inputs, beyond which the reason is given
 
 
 def summary(entries: list[Entry]) -> str:
@@ -33,6 +36,22 @@ def left_alone(entries: list[Entry]) -> list[str]:
         where = f", page{'s' * (len(numbers) > 1)} {_ranges(numbers)}" if counts[source] > 1 or numbers != [1] else ""
         lines.append(f"{source}{where}: left alone: {note}")
     return lines
+
+
+def grown(outputs: list[Output], entries: list[Entry], ocr: bool) -> Iterator[str]:
+    """A line for each PDF that is much larger than what it was made from. `entries` are in the order of the pages."""
+    remaining = iter(entries)
+    for output in outputs:
+        own = list(itertools.islice(remaining, len(output.pages)))
+        files = {page.path for page in output.pages if page.path.is_file()}
+        before = sum(path.stat().st_size for path in files)
+        if output.kind != "pdf" or not output.path.is_file() or output.path.stat().st_size <= LARGEST_GROWTH * before:
+            continue
+        causes = collections.Counter(TOO_LARGE[note] for entry in own for note in entry["notes"] if note in TOO_LARGE)
+        reasons = [f"{reason} ({count} of {len(own)} scans)" for reason, count in causes.items()]
+        reasons += ["it has gained a text layer"] * ocr
+        why = "; ".join(reasons) or "the input is so small that the PDF's own structure counts"
+        yield f"{output.path}: {output.path.stat().st_size / before:.1f} times the size of its input, because {why}"
 
 
 def _ranges(numbers: list[int]) -> str:

@@ -10,13 +10,13 @@ from torch import Tensor
 
 from physdewarp.estimate.lines import text_angle
 from physdewarp.filters import box, dilate, erode, odd, resize
-from physdewarp.findings import HORIZONTAL, Findings
+from physdewarp.findings import CAMERA_PHOTO, EDGE, HORIZONTAL, Findings, spine_named
 from physdewarp.networks.layout import OUTSIDE, THUMBNAIL, LayoutNet
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side, luma
 
 STEEPEST = math.radians(10)
-EDGE = 0.2  # a spine nearer than this share of the width to an edge has one page
+SURE_CAMERA = 0.8  # the chance at which an image is left alone as a camera photo
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
 AS_VERTICAL = {"top": "left", "bottom": "right", "middle-horizontal": "middle"}
 
@@ -31,6 +31,7 @@ class Layout:
     skew: float
     regions: Tensor  # (1, 3, h, w) chances of paper, picture and outside, over the whole scan
     chance: float
+    flips: tuple[int, ...] = ()  # the axes to reverse for its print to read the right way
 
     def side(self, sign: int) -> Side:
         return Side(self.x, self.skew, sign, self.scan.height)
@@ -48,14 +49,17 @@ class _View:
     camera: float
 
 
-def find_layout(scan: Scan, network: LayoutNet, where: str = "auto") -> Layout | float:
-    """The book, or on a flat page the chance that it is flat."""
+def find_layout(scan: Scan, network: LayoutNet, where: str = "auto") -> Layout | Findings:
+    """The book, or the findings of a flat page or a camera photo."""
     turns = (False, True) if where == "auto" else (where in HORIZONTAL,)
     views = {turned: _look(scan, network, turned) for turned in turns}
     turned = max(views, key=lambda key: views[key].chance)
     view = views[turned]
+    camera = min(one.camera for one in views.values())
+    if where == "auto" and camera > SURE_CAMERA:
+        return Findings(confidence=round(camera, 3), notes=(CAMERA_PHOTO,))
     if where == "auto" and view.chance < 0.5:
-        return 1 - view.chance
+        return Findings(confidence=round(1 - view.chance, 3))
     scan = scan.transposed() if turned else scan
     zone = ZONES.get(AS_VERTICAL.get(where, where), (0, 1))
     x, skew = _best_line(scan, view, zone)
@@ -77,6 +81,11 @@ def given_layout(scan: Scan, network: LayoutNet, findings: Findings) -> Layout:
     scan = scan.transposed() if turned else scan
     x = (findings.spine_position or 0.0) * scan.width
     return Layout(scan, findings.spine, x, math.radians(findings.skew), regions, 1.0)
+
+
+def regions_of(scan: Scan, network: LayoutNet) -> Tensor:
+    """The chances (1, 3, h, w) of paper, picture and outside over a scan that needs no restoring."""
+    return _look(scan, network, False).regions
 
 
 def _look(scan: Scan, network: LayoutNet, turned: bool) -> _View:
@@ -107,7 +116,7 @@ def _name(position: float, regions: Tensor) -> str:
     """A side with under a quarter of the book on it is a sliver, not a page."""
     book = (1 - regions[0, OUTSIDE]).mean(0)
     share = float(book[: round(position * len(book))].sum() / book.sum().clamp(min=1e-6))
-    return "left" if share < EDGE else "right" if share > 1 - EDGE else "middle"
+    return spine_named(share, False)
 
 
 def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]:

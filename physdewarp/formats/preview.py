@@ -1,7 +1,5 @@
 """Small before-and-after pictures of a gutter, and the fitted geometry to draw on them."""
 
-import base64
-import io
 import math
 from dataclasses import replace
 from typing import Any
@@ -11,17 +9,25 @@ import torch
 from PIL import Image
 
 from physdewarp.findings import HORIZONTAL, SIGNS
+from physdewarp.formats.pageview import as_jpeg, doubtful_in_whole, shown
 from physdewarp.formats.raster import Raster
 from physdewarp.physics.surface import Surface
-from physdewarp.pipeline import Restored
-from physdewarp.render.finish import Piece
+from physdewarp.stages import Restored
 
-HEIGHT = 760
+HEIGHT, QUALITY = 760, 55
 REACH = 0.26  # to each side of the spine, in page heights
 
 
 def preview(before: Raster, done: Restored) -> dict[str, Any]:
     """Pictures as base64 JPEG, turned so that the spine is vertical. Coordinates are in their pixels."""
+    cut = len(done.pieces) > 1 or done.pieces[0].pixels is not done.whole
+    pages = [_upright(before.with_pixels(piece.pixels), False) for piece in done.pieces if cut]
+    for page in pages:
+        page.thumbnail((HEIGHT // 2, HEIGHT // 2))
+    return _gutter(before, done) | {"pages": [_jpeg(page) for page in pages]}
+
+
+def _gutter(before: Raster, done: Restored) -> dict[str, Any]:
     findings = done.findings
     if not findings.sides:
         picture = _upright(before, False)
@@ -29,7 +35,7 @@ def preview(before: Raster, done: Restored) -> dict[str, Any]:
         return {"before": _jpeg(picture), "after": None, "width": picture.width, "height": picture.height}
 
     turned = findings.spine in HORIZONTAL
-    scan, result = _upright(before, turned), _upright(replace(before, pixels=done.whole), turned)
+    scan, result = _upright(before, turned), _upright(replace(before, pixels=done.in_one_piece()), turned)
     x, signs, zoom = (findings.spine_position or 0) * scan.width, SIGNS[findings.spine], HEIGHT / scan.height
     reach = REACH * scan.height * (1 if len(signs) == 2 else 1.6)
     # A single page is lined up on its flat part, and a spread on its spine.
@@ -52,7 +58,7 @@ def preview(before: Raster, done: Restored) -> dict[str, Any]:
         "after": _jpeg(crops[1]),
         "width": size[0],
         "height": size[1],
-        "spine": [round((x - left + end) * zoom, 1) for end in (-lean, lean)],
+        "spine": [(round((x - left + end) * zoom, 1), y) for end, y in ((-lean, 0), (lean, HEIGHT))],
         "shapes": shapes,
         "doubtful": np.round((_doubtful(done, turned) - [left + shift, 0] * 2) * zoom, 1).tolist(),
     }
@@ -60,17 +66,13 @@ def preview(before: Raster, done: Restored) -> dict[str, Any]:
 
 def _doubtful(done: Restored, turned: bool) -> np.ndarray:
     """The doubtful boxes (N, 4), in the result with its spine vertical."""
-    corners = np.array(done.findings.doubtful, float).reshape(-1, 4)[:, [0, 1, 2, 1, 0, 3, 2, 3]].reshape(-1, 2)
-    moved = done.move(corners, Piece(done.whole))[:, :: -1 if turned else 1].reshape(-1, 4, 2)
+    moved = doubtful_in_whole(done)[..., :: -1 if turned else 1]
     return np.hstack([moved.min(1), moved.max(1)])
 
 
 def _upright(raster: Raster, turned: bool) -> Image.Image:
-    image = replace(raster.in_colour(), one_bit=False).without_inks().opaque().eight_bit().to_pil()
-    return image.transpose(Image.Transpose.TRANSPOSE) if turned else image
+    return shown(raster).transpose(Image.Transpose.TRANSPOSE) if turned else shown(raster)
 
 
 def _jpeg(image: Image.Image) -> str:
-    buffer = io.BytesIO()
-    image.save(buffer, "JPEG", quality=55, optimize=True)
-    return base64.b64encode(buffer.getvalue()).decode()
+    return as_jpeg(image, QUALITY)

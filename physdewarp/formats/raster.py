@@ -92,6 +92,10 @@ class Raster:
         raster = replace(self, pixels=pixels)
         return raster.in_inks(self.palette) if len(self.palette) > 2 and pixels is not self.pixels else raster
 
+    def turned(self, degrees: int) -> "Raster":
+        """With its resolution tags following pixels that were turned by so much."""
+        return replace(self, dpi=self.dpi[::-1]) if self.dpi and degrees % 180 else self
+
     def in_colour(self) -> "Raster":
         """A 1-bit page in its own two tones."""
         if len(self.palette) != 2:

@@ -6,18 +6,23 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from physdewarp.errors import UsageError
-from physdewarp.findings import CORRECTIONS, SIGNS, Findings
+from physdewarp.findings import CORRECTIONS, SIGNS, STEEPEST_SKEW, TURNS, Findings, Polygon
 from physdewarp.formats.atomic import write_file
 from physdewarp.formats.documents import dump_document, expect, read_document
 from physdewarp.parameters import RANGES, Parameters, checked
 
 VERSION = 1
+STRENGTHS, STRONGEST = ("sharpening", "brightness"), 2
 Entry = dict[str, Any]
 KEYS = ("source", "index", "error", "text_layer", *Findings().as_dict())
 
 
 def write_report(path: Path, entries: list[Entry]) -> None:
-    write_file(path, dump_document({"version": VERSION, "pages": entries}))
+    write_file(path, report_bytes(entries))
+
+
+def report_bytes(entries: list[Entry]) -> bytes:
+    return dump_document({"version": VERSION, "pages": entries})
 
 
 @dataclass(frozen=True)
@@ -30,11 +35,12 @@ class Correction:
     sides: tuple[dict[str, float], ...]
     applied: tuple[tuple[str, ...], ...] | None
     confidence: float
+    chosen: dict[str, Any]  # the findings that do not come from the search: turn, outline and the two strengths
 
     def complete(self) -> Findings | None:
         """The findings, if nothing is left to search."""
         if self.spine == "none":
-            return Findings(confidence=self.confidence)
+            return Findings(confidence=self.confidence, **self.chosen)
         if self.position is None or not self.sides or any(side.keys() != RANGES.keys() for side in self.sides):
             return None
         return Findings(
@@ -44,6 +50,7 @@ class Correction:
             confidence=self.confidence,
             sides=tuple(Parameters(**side) for side in self.sides),
             applied=self.applied or (CORRECTIONS,) * len(self.sides),
+            **self.chosen,
         )
 
 
@@ -58,7 +65,7 @@ class EditedReport:
                 place = f"entry {number}: "
                 if expect(entry, dict, "it", KEYS).get("status") != "failed":
                     key = expect(entry.get("source"), str, '"source"'), expect(entry.get("index", 0), int, '"index"')
-                    self._pages[key] = _correction(entry)
+                    self._pages[key] = correction_of(entry)
         except UsageError as error:
             raise UsageError(f"{path}: {place}{error}") from error
         self._by_name: dict[tuple[str, int], list[str]] = {}
@@ -91,7 +98,7 @@ def _number(entry: Entry, key: str, low: float, high: float) -> float | None:
     return value
 
 
-def _correction(entry: Entry) -> Correction:
+def correction_of(entry: Entry) -> Correction:
     spine = expect(entry.get("spine"), str, '"spine"')
     if spine not in ("none", "auto", *SIGNS):
         raise UsageError(f'"spine" must be none, auto or one of {", ".join(SIGNS)}, not {spine!r}')
@@ -106,8 +113,27 @@ def _correction(entry: Entry) -> Correction:
     return Correction(
         spine,
         _number(entry, "spine_position", -0.5, 1.5) if spine in SIGNS else None,
-        _number(entry, "skew", -15, 15) or 0.0,
+        _number(entry, "skew", -STEEPEST_SKEW, STEEPEST_SKEW) or 0.0,
         sides if spine in SIGNS else (),
         applied if sides and len(applied) == len(sides) else None,
         _number(entry, "confidence", 0, 1) or 0.0,
+        {"turn": _turn(entry.get("turn")), "outline": _outline(entry.get("outline"))}
+        | {name: value for name in STRENGTHS if (value := _number(entry, name, 0, STRONGEST)) is not None},
     )
+
+
+def _turn(value: Any) -> int | None:
+    if value is not None and (isinstance(value, bool) or value not in TURNS):
+        raise UsageError(f'"turn" must be 0, 90, 180, 270 or null, not {value!r}')
+    return None if value is None else int(value)
+
+
+def _outline(value: Any) -> tuple[Polygon, ...] | None:
+    def is_point(point: Any) -> bool:
+        pair = isinstance(point, list) and len(point) == 2
+        return pair and all(type(number) in (int, float) and abs(number) < 1e6 for number in point)
+
+    for page in () if value is None else expect(value, list, '"outline"'):
+        if not isinstance(page, list) or len(page) < 3 or not all(map(is_point, page)):
+            raise UsageError('"outline" must hold, for each page, a list of at least three corners, each [x, y]')
+    return None if value is None else tuple(tuple((float(x), float(y)) for x, y in page) for page in value)

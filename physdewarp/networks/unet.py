@@ -68,12 +68,12 @@ def _steered(features: Tensor, context: Tensor) -> Tensor:
     return torch.addcmul(shift, features, scale.sigmoid(), value=2)
 
 
-def in_tiles(network: nn.Module, inputs: Tensor, mirrored: bool) -> list[Tensor]:
-    """A restorer's outputs, made a run of rows at a time to bound memory. It reads `mirrored` print turned back."""
-    inputs, parts = inputs.flip(-2) if mirrored else inputs, []
+def in_tiles(network: nn.Module, inputs: Tensor, flips: tuple[int, ...]) -> list[Tensor]:
+    """A restorer's outputs, made a run of rows at a time to bound memory. Reversing `flips` sets print upright."""
+    inputs, parts = inputs.flip(flips), []
     for top in range(0, inputs.shape[-2], TILE):
         first = max(0, top - OVERLAP)
         outputs = torch.cat(network(inputs[..., first : top + TILE + OVERLAP, :]), 1)
         parts.append(outputs[..., top - first : top - first + TILE, :])
     whole = torch.cat(parts, -2)
-    return list((whole.flip(-2) if mirrored else whole).split(1, 1))
+    return list(whole.flip(flips).split(1, 1))

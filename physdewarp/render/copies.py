@@ -10,7 +10,7 @@ from torch import Tensor
 from physdewarp.estimate.soil import GRAIN, Soil, find_soil, mid_tone_grain
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, odd, ramp, resize
-from physdewarp.findings import HORIZONTAL, Box
+from physdewarp.findings import Box
 from physdewarp.networks.restorers import DitherNet
 from physdewarp.networks.unet import in_tiles
 from physdewarp.physics.squeeze import centres
@@ -83,7 +83,7 @@ def _learned(
         centres(count, page) * (whole / count) for count, whole in ((small.shape[-1], width), (small.shape[-2], height))
     )
     lines = layout.side(1).to_book(soil.start + x[None, None], y[None, :, None])[0][:, None] / pitch
-    logits = in_tiles(network, network.inputs(small, lines), layout.spine in HORIZONTAL)
+    logits = in_tiles(network, network.inputs(small, lines), layout.flips)
     ink, shaded = (values.sigmoid() for values in logits)
     # From a few letters' width, a broad black band may be a picture; the whole row shows that it is not.
     shaded = torch.maximum(shaded, resize(soil.shadow.float(), *small.shape[-2:]))

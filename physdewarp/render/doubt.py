@@ -3,10 +3,12 @@
 import math
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from physdewarp.filters import box, dilate, odd, resize
 from physdewarp.findings import Box
+from physdewarp.render.flatten import Source
 
 CELLS_A_LINE = 6
 LETTER = (0.5, 0.5)  # height and width over which doubt is averaged, in lines of print
@@ -24,6 +26,15 @@ def doubtful_boxes(doubt: Tensor, level: float, pitch: float) -> np.ndarray:
     labels = ndimage.label(dilate(unsure.float(), *(odd(size * CELLS_A_LINE) for size in REACH))[0, 0].cpu().numpy())[0]
     boxes = np.array([(x.start, y.start, x.stop, y.stop) for y, x in ndimage.find_objects(labels)])
     return boxes / np.tile(labels.shape[::-1], 2)
+
+
+def in_scan(boxes: np.ndarray, source: Source, device: str) -> np.ndarray:
+    """Boxes (N, 4) of a result, as boxes of the scan that hold their corners."""
+    if not len(boxes):
+        return boxes
+    edges = torch.tensor(boxes, dtype=torch.float32, device=device)[None]
+    corners = torch.stack(source(edges[..., [0, 2, 0, 2]], edges[..., [1, 1, 3, 3]]), -1)[0]
+    return torch.cat([corners.amin(1), corners.amax(1)], 1).cpu().numpy()
 
 
 def in_pixels(boxes: np.ndarray, width: int, height: int) -> list[Box]:

@@ -1,7 +1,7 @@
 """Undo the squeeze and the lens in one resampling. The flat parts only slide apart, by whole pixels."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import torch
@@ -14,6 +14,7 @@ from physdewarp.physics.surface import Surface
 from physdewarp.scan import Scan
 
 STILL = 0.08  # a movement, in pixels, too small to make
+Source = Callable[[Tensor, Tensor], tuple[Tensor, Tensor]]  # points (1, rows, columns) of a result, in the scan
 
 
 class Flattening:
@@ -93,14 +94,6 @@ class Flattening:
         right = self._on_right(x, y)
         shift = torch.where(right[:, None], self._shift(1, x - self.added, y), self._shift(-1, x, y))
         return x - self.added * right + shift[:, 0], y + shift[:, 1]
-
-    def back(self, boxes: np.ndarray) -> np.ndarray:
-        """Boxes (N, 4) of the result, as boxes of the scan that hold their corners."""
-        if not len(boxes):
-            return boxes
-        edges = torch.tensor(boxes, dtype=torch.float32, device=self.layout.scan.device)[None]
-        corners = torch.stack(self.source(edges[..., [0, 2, 0, 2]], edges[..., [1, 1, 3, 3]]), -1)[0]
-        return torch.cat([corners.amin(1), corners.amax(1)], 1).cpu().numpy()
 
     def _shift(self, sign: int, x: Tensor, y: Tensor) -> Tensor:
         """From where a point would be, were the page flat, to where the scan shows it: (1, 2, rows, columns)."""

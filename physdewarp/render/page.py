@@ -1,5 +1,6 @@
 """Light, flatten and sharpen the gutter, and set it back between the untouched parts of the scan."""
 
+import functools
 import statistics
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from physdewarp.estimate.lighting import Lighting, fit_lighting
 from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import ramp, sparse_rows
-from physdewarp.findings import HORIZONTAL, Box
+from physdewarp.findings import Box
 from physdewarp.networks.deblur import DeblurNet
 from physdewarp.networks.layout import OUTSIDE, PAPER
 from physdewarp.networks.restorers import SharpenNet
@@ -21,10 +22,11 @@ from physdewarp.physics.squeeze import centres
 from physdewarp.physics.surface import Surface
 from physdewarp.render import deconvolve, sharpen
 from physdewarp.render.copies import Cleared
-from physdewarp.render.doubt import in_pixels
-from physdewarp.render.flatten import Flattening
+from physdewarp.render.doubt import in_pixels, in_scan
+from physdewarp.render.flatten import Flattening, Source
 from physdewarp.render.light import Gutter, brighten, unveil
 from physdewarp.render.margin import clean_fold
+from physdewarp.render.redraw import Redraw
 from physdewarp.scan import Scan, luma
 
 # The restorer's change fades in over these, whichever comes first. Both are low, as the fit may understate the blur.
@@ -43,6 +45,8 @@ class Plan:
     applied: tuple[str, ...]
     paper: Paper
     pitch: float
+    sharpening: float = 1.0
+    brightness: float = 1.0
 
 
 class Rendered(NamedTuple):
@@ -50,6 +54,7 @@ class Rendered(NamedTuple):
     flattening: Flattening
     gutter: tuple[int, int]  # the scan's columns that were worked on
     doubtful: list[Box]  # in the scan
+    redraw: Redraw | None  # if pages are to be tilted. They are then sharpened as they are drawn, and `pixels` are not
 
 
 class _Sides:
@@ -57,6 +62,7 @@ class _Sides:
 
     def __init__(self, layout: Layout, plans: dict[int, Plan], measured_light: bool) -> None:
         self.plans, self.pitch = plans, min(plan.pitch for plan in plans.values())
+        self.sharpening, self.brightness = next((plan.sharpening, plan.brightness) for plan in plans.values())
         self.surfaces = {sign: Surface.of(plan.parameters, layout.scan.device) for sign, plan in plans.items()}
         self.lights: dict[int, Lighting] = {
             sign: fit_lighting(layout.side(sign), plan.paper, self.surfaces[sign], None, measured_light)
@@ -78,7 +84,7 @@ class _Sides:
         """The paper's pixel value in the scan, and the gain."""
         lit = {sign: self.lights[sign] for sign in _lit_sides(self.plans)}
         paper = gutter.cells(self.lights, "brightness").exp()
-        return paper, torch.exp(-gutter.cells(lit, "shadow")) if lit else torch.ones_like(paper)
+        return paper, torch.exp(-self.brightness * gutter.cells(lit, "shadow")) if lit else torch.ones_like(paper)
 
     def optics(self, gutter: Gutter) -> tuple[Tensor, ...]:
         """Whether blur is to be undone; σ across and along the spine; the ink's log contrast; the stretch."""
@@ -105,16 +111,17 @@ def _flattening(layout: Layout, plans: dict[int, Plan]) -> Flattening:
     return Flattening(layout, {sign: Surface.of(parameters, layout.scan.device) for sign, parameters in bent.items()})
 
 
-def render_copy(layout: Layout, cleared: Cleared, plans: dict[int, Plan]) -> Rendered:
+def render_copy(layout: Layout, cleared: Cleared, plans: dict[int, Plan], to_tilt: bool) -> Rendered:
     """A 1-bit scan or a photocopy, whose shadow is cleared and not lit."""
     flattening = _flattening(layout, plans)
     scan, doubtful = cleared.on(layout, _lit_sides(plans))
     gutter = min(flattening.span[0], cleared.span[0]), max(flattening.span[1], cleared.span[1])
-    return Rendered(flattening.of(scan, layout.scan.one_bit), flattening, gutter, doubtful)
+    redraw = Redraw(scan, flattening, None) if to_tilt else None
+    return Rendered(flattening.of(scan, layout.scan.one_bit), flattening, gutter, doubtful, redraw)
 
 
 def render(
-    layout: Layout, plans: dict[int, Plan], network: SharpenNet | DeblurNet | None, measured_light: bool
+    layout: Layout, plans: dict[int, Plan], network: SharpenNet | DeblurNet | None, measured_light: bool, to_tilt: bool
 ) -> Rendered:
     scan, sides, flattening = layout.scan, _Sides(layout, plans, measured_light), _flattening(layout, plans)
     spans = [flattening.span, *(light.side.span(light.reach, scan.width) for light in sides.lights.values())]
@@ -131,11 +138,15 @@ def render(
     if not learned:
         older = network if isinstance(network, DeblurNet) else None
         _deconvolve(strip, sides, paper * gain, luma(gain), ((across**2 + along**2) / 2).sqrt(), scan.aspect, older)
-    pixels, doubtful = flattening.assemble(scan, strip, start, "bicubic"), []
-    del strip
+    pixels, finish, redraw = flattening.assemble(scan, strip, start, "bicubic"), None, None
     if learned and isinstance(network, SharpenNet):
-        doubtful = _sharpen(pixels, sides, flattening, start, stop + flattening.added, network)
-    return Rendered(pixels, flattening, (start, stop), doubtful)
+        finish = functools.partial(_sharpen, sides, layout, (start, stop), network)
+    if to_tilt:
+        redraw = Redraw(Scan(scan.pixels.copy(), scan.aspect, scan.device), flattening, finish)
+        redraw.lit.store(slice(None), start, strip)
+    del strip
+    doubtful = finish(pixels, flattening.source) if finish and not redraw else []
+    return Rendered(pixels, flattening, (start, stop), doubtful, redraw)
 
 
 def _rows(layout: Layout) -> Tensor:
@@ -157,7 +168,7 @@ def _deconvolve(
         optics = deconvolve.Optics(
             paper[..., near],
             gain[..., near],
-            sigma[..., near],
+            sides.sharpening * sigma[..., near],
             disc=sides.scanner("disc"),
             astigmatism=sides.scanner("astigmatism"),
             gamma=sides.scanner("gamma"),
@@ -167,26 +178,28 @@ def _deconvolve(
 
 
 def _sharpen(
-    pixels: np.ndarray, sides: _Sides, flattening: Flattening, start: int, stop: int, network: SharpenNet
+    sides: _Sides, layout: Layout, lit_columns: tuple[int, int], network: SharpenNet, pixels: np.ndarray, source: Source
 ) -> list[Box]:
-    """Sharpen the flattened `pixels` in place, between those columns."""
-    layout, zoom = flattening.layout, sharpen.working_zoom(sides.pitch)
-    x, scan = start + centres(stop - start, layout.regions)[None, None], layout.scan
-    rows = max(2, round(scan.height / sides.pitch))
-    gutter = Gutter(layout, *flattening.source(x, centres(rows, x)[None, :, None] * (scan.height / rows)))
+    """Sharpen flattened `pixels` in place, where they come from the scan's `lit_columns`."""
+    scan, zoom, (height, width) = layout.scan, sharpen.working_zoom(sides.pitch), pixels.shape[:2]
+    rows, x = max(2, round(height / sides.pitch)), centres(width, layout.regions)[None, None]
+    x, y = source(x, centres(rows, x)[None, :, None] * (height / rows))
+    seen = x.clamp(0.5, scan.width - 0.5)
+    columns = ((seen > lit_columns[0]) & (seen < lit_columns[1])).any(1).flatten().nonzero()
+    if not len(columns):
+        return []
+    start, stop = int(columns[0]), int(columns[-1]) + 1
+    gutter = Gutter(layout, x[..., start:stop], y[..., start:stop])
     (paper, gain), (undo, across, along, _, stretch) = sides.light(gutter), sides.optics(gutter)
     lifted = torch.maximum(ramp(torch.maximum(across, along) * zoom, *SLIGHT_BLUR), ramp(luma(gain), *SLIGHT_GAIN))
     if not (near := _columns_with(undo * lifted > 0, zoom)):
         return []
     regions = layout.regions_at(gutter.x, gutter.y)
-    share = undo * lifted * ramp(regions[:, OUTSIDE, None], *SURE_LID)
+    share = sides.sharpening * undo * lifted * ramp(regions[:, OUTSIDE, None], *SURE_LID)
     maps = (paper * gain, luma(gain).clamp(min=1), across * stretch, along, stretch, share, regions[:, PAPER, None])
     result, left = Scan(pixels, scan.aspect, scan.device), start + near.start
     lit, hints = result.columns(left, start + near.stop), sharpen.Hints(*(values[..., near] for values in maps))
-    boxes = sharpen.sharpen(
-        lit, hints, sides.scanner("disc"), sides.pitch, scan.aspect, network, layout.spine in HORIZONTAL
-    )
+    boxes = sharpen.sharpen(lit, hints, sides.scanner("disc"), sides.pitch, scan.aspect, network, layout.flips)
     result.store(slice(None), left, lit)
-    return in_pixels(
-        flattening.back(boxes * ([lit.shape[-1], scan.height] * 2) + [left, 0] * 2), scan.width, scan.height
-    )
+    boxes = in_scan(boxes * ([lit.shape[-1], height] * 2) + [left, 0] * 2, source, scan.device)
+    return in_pixels(boxes, scan.width, scan.height)

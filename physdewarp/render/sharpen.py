@@ -36,7 +36,7 @@ def working_zoom(pitch: float) -> float:
 
 
 def sharpen(
-    lit: Tensor, hints: Hints, disc: float, pitch: float, aspect: float, network: SharpenNet, mirrored: bool
+    lit: Tensor, hints: Hints, disc: float, pitch: float, aspect: float, network: SharpenNet, flips: tuple[int, ...]
 ) -> np.ndarray:
     """Improve `lit` (1, C, H, W) in place, and return its `doubtful_boxes`."""
     zoom = working_zoom(pitch)
@@ -45,9 +45,9 @@ def sharpen(
     paper, gain, across, along, stretch, share, printed = (resize(values, *size) for values in vars(hints).values())
     grey = luma(small) / luma(paper)
     inputs = network.inputs(grey, across * zoom, along * zoom, gain, stretch, disc)
-    sharp, doubt = in_tiles(network, inputs, mirrored)
+    sharp, doubt = in_tiles(network, inputs, flips)
     change = share * (sharp - grey) * ink_colour(small / paper) * paper
-    add_coarse(lit, small, change, torch.lerp(torch.ones_like(share), real_detail(grey, gain), share))
+    add_coarse(lit, small, change, torch.lerp(torch.ones_like(share), real_detail(grey, gain), share.clamp(max=1)))
     return doubtful_boxes(doubt * share * (printed > 0.5), DOUBTFUL, pitch * zoom)
 
 

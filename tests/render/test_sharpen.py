@@ -77,9 +77,9 @@ def test_tiles_leave_no_seam(monkeypatch):
     inputs = SharpenNet.inputs(
         torch.tensor(page()[None, None, :, :96, 1] / 236).float(), *[ONE.expand(1, 1, 1, 96)] * 4, 0.5
     )
-    whole = unet.in_tiles(weights.choose(SharpenNet), inputs, False)[0]
+    whole = unet.in_tiles(weights.choose(SharpenNet), inputs, ())[0]
     monkeypatch.setattr(unet, "TILE", 320)
-    assert (unet.in_tiles(weights.choose(SharpenNet), inputs, False)[0] - whole).abs().max() < 0.02
+    assert (unet.in_tiles(weights.choose(SharpenNet), inputs, ())[0] - whole).abs().max() < 0.02
 
 
 def test_a_change_takes_the_colour_of_its_ink():

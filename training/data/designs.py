@@ -55,7 +55,7 @@ class _Designer(Typesetter):
         rng, (left, top, right, bottom) = self.rng, self.body
         gap, stroke = rng.uniform(0, 6) * self.mm, int(rng.integers(1, 5))
         columns = self._cuts(left, right, rng.choice([2, 2, 2, 3, 4]), gap)
-        for upper, lower in self._cuts(top, bottom, rng.integers(1, 6), gap):
+        for upper, lower in self._cuts(top, bottom, int(rng.integers(1, 6)), gap):
             for start, end in columns:
                 inner = (start + self.mm, upper + self.mm, end - self.mm, lower - self.mm)
                 getattr(self, rng.choice(["drawing", "picture", "text"], p=[0.45, 0.3, 0.25]))(inner)
@@ -81,15 +81,17 @@ class _Designer(Typesetter):
         ink = self.page.image.copy()
         for _ in range(rng.integers(1, 4)):
             corners = np.sort(rng.uniform(-0.5, 1.5, (2, 2)).clip(0, 1), 0) * (width, height)
-            box = tuple(int(edge) for edge in corners.flat)
+            box = _whole(corners)
             if min(box[2] - box[0], box[3] - box[1]) < 8:
                 continue
             first, last = rng.uniform(10, 255, 2)
             tones = np.linspace(first, last if rng.random() < 0.6 else first, 64)[None].astype(np.uint8)
-            tones = Image.fromarray(tones if rng.random() < 0.7 else tones.T)
-            panel, printed = tones.resize((box[2] - box[0], box[3] - box[1])).convert("RGB"), ink.crop(box)
+            gradient = Image.fromarray(tones if rng.random() < 0.7 else tones.T)
+            panel, printed = gradient.resize((box[2] - box[0], box[3] - box[1])).convert("RGB"), ink.crop(box)
             dark = first + last < 200
-            panel = ImageChops.screen(panel, ImageChops.invert(printed)) if dark else ImageChops.multiply(panel, printed)
+            panel = (
+                ImageChops.screen(panel, ImageChops.invert(printed)) if dark else ImageChops.multiply(panel, printed)
+            )
             self.page.image.paste(panel, box)
             self.mask.rectangle(box, 255)
 
@@ -99,11 +101,16 @@ class _Designer(Typesetter):
         self.column(self.body, "text")
         whole = rng.random() < 0.6
         cut = (0, 0, 1, 1) if whole else rng.uniform([-0.5, -0.5, 0.55, 0.55], [0.4, 0.4, 1.5, 1.5]).clip(0, 1)
-        box = tuple(int(edge) for edge in np.multiply(cut, (width, height, width, height)))
+        box = _whole(np.multiply(cut, (width, height, width, height)))
         self.picture(box)
         picture = self.page.image.crop(box) if rng.random() < 0.6 else shapes(rng, box[2] - box[0], box[3] - box[1])
         curve = 255 * (np.arange(256) / 255) ** np.exp(rng.normal(0.1, 0.5)) * rng.uniform(0.6, 1)
         self.page.image.paste(picture.convert("L").point(curve.astype(int).tolist()), box)
+
+
+def _whole(edges: np.ndarray) -> tuple[int, int, int, int]:
+    left, top, right, bottom = edges.astype(int).ravel().tolist()
+    return left, top, right, bottom
 
 
 def shapes(rng: np.random.Generator, width: int, height: int) -> Image.Image:

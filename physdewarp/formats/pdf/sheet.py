@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from physdewarp.finish.windows import apply, quarter_turns
 from physdewarp.formats.pdf.compress import Layer
 from physdewarp.formats.pdf.read import PdfPage
 from physdewarp.formats.pdf.text import text_operators
@@ -16,10 +17,6 @@ MAP_POINTS = 25  # each way, of the map by which bookmarks and links follow the 
 Move = Callable[[np.ndarray], np.ndarray]
 
 
-def _apply(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
-    return points @ matrix[:2, :2].T + matrix[:2, 2]
-
-
 def bare_page(raster: Raster) -> PdfPage:
     """The page for an image that came from no PDF."""
     x, y = raster.dpi or (ASSUMED_DPI, ASSUMED_DPI)
@@ -28,33 +25,37 @@ def bare_page(raster: Raster) -> PdfPage:
 
 def owners(source: PdfPage, points: np.ndarray, moves: list[Move], sizes: list[tuple[int, ...]]) -> np.ndarray:
     """For each point of the source page, the output page that it lies deepest inside."""
-    pixels = _apply(np.linalg.inv(source.to_user), points.reshape(-1, 2))
+    pixels = apply(np.linalg.inv(source.to_user), points.reshape(-1, 2))
     depths = [np.minimum(move(pixels), size - move(pixels)) for move, size in zip(moves, sizes, strict=True)]
     return np.argmax([depth.min(1) + 1e-3 * depth.sum(1) for depth in depths], 0)
 
 
 def lay_out(
-    source: PdfPage, rasters: list[Raster], layers: list[list[Layer]], moves: list[Move]
+    source: PdfPage, rasters: list[Raster], layers: list[list[Layer]], moves: list[Move], turn: int
 ) -> list[dict[str, Any]]:
-    """A description of each output page, fit for JSON. `moves` take the source's pixels to each page's."""
+    """A description of each output page, fit for JSON. `moves` take the source's pixels to each page's.
+
+    Pages that were turned keep the source's directions and gain /Rotate, so that text and annotations turn with them.
+    """
     sizes = [raster.pixels.shape[1::-1] for raster in rasters]
     words = np.array([word.points for word in source.words]).reshape(-1, 3, 2)
     notes = np.array(source.annotations).reshape(-1, 2, 2)
     word_owner, note_owner = (owners(source, items[:, :2].mean(1), moves, sizes) for items in (words, notes))
     assert source.raster is not None
-    ends = np.sort(_apply(source.to_user, np.array([(0, 0), source.raster.size])), 0)
+    ends = np.sort(apply(source.to_user, np.array([(0, 0), source.raster.size])), 0)
     across, up = np.linspace(ends[0], ends[1], MAP_POINTS).T
     grid = np.stack(np.meshgrid(across, up, indexing="ij"), -1)
     sheets = []
     for number, ((width, height), move) in enumerate(zip(sizes, moves, strict=True)):
+        to_user = source.to_user @ quarter_turns(-turn, (width, height))
 
-        def moved(points: np.ndarray, move: Move = move) -> np.ndarray:
-            pixels = _apply(np.linalg.inv(source.to_user), points.reshape(-1, 2))
-            return _apply(source.to_user, move(pixels)).reshape(points.shape)
+        def moved(points: np.ndarray, move: Move = move, to_user: np.ndarray = to_user) -> np.ndarray:
+            pixels = apply(np.linalg.inv(source.to_user), points.reshape(-1, 2))
+            return apply(to_user, move(pixels)).reshape(points.shape)
 
-        left, top, right, bottom = source.margins
-        corners = _apply(source.to_user, np.array([[-left, -top], [width + right, height + bottom]]))
-        placement = source.to_user @ [[width, 0, 0], [0, -height, height], [0, 0, 1]]
+        left, top, right, bottom = np.roll(source.margins, turn // 90)
+        corners = apply(to_user, np.array([[-left, -top], [width + right, height + bottom]]))
+        placement = to_user @ [[width, 0, 0], [0, -height, height], [0, 0, 1]]
         drawing = " ".join(
             "{:.4f} {:.4f} {:.4f} rg ".format(*np.divide(layer.ink, 255)) + f"/Layer{index} Do"
             for index, layer in enumerate(layers[number])
@@ -64,6 +65,8 @@ def lay_out(
         sheets.append(
             {
                 "box": [*corners.min(0).tolist(), *corners.max(0).tolist()],
+                "turn": turn,
+                "to_user": to_user.tolist(),
                 "content": "q {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} cm ".format(*placement[:2].T.flat)
                 + f"{drawing} Q\n{text_operators(mine)}",
                 "layers": [layer.entries for layer in layers[number]],
@@ -75,6 +78,13 @@ def lay_out(
             }
         )
     return sheets
+
+
+def framed(sheet: dict[str, Any], frame: np.ndarray, paper: tuple[float, ...]) -> dict[str, Any]:
+    """The sheet, showing that box of its pixels on a ground of its `paper`."""
+    low, high = np.sort(apply(np.array(sheet["to_user"]), frame.reshape(2, 2)), 0).round(3)
+    ground = "{:.3f} {:.3f} {:.3f} rg {} {} {:.3f} {:.3f} re f\n".format(*paper, *low, *(high - low))
+    return sheet | {"box": [*low.tolist(), *high.tolist()], "content": ground * (min(paper) < 1) + sheet["content"]}
 
 
 def _keep_direction(before: np.ndarray, after: np.ndarray) -> np.ndarray:

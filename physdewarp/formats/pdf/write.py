@@ -48,15 +48,19 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
             named = files.enter_context(_nameable())
             writer = _Writer(opened(base) if base else files.enter_context(pikepdf.new()))
             originals = list(writer.pdf.pages)
+            copies: dict[Path, navigation.Copies] = {}
             for page in pages:
                 if base:
                     holder = originals[page.position]
                 elif page.source:
                     writer.pdf.pages.append(opened(page.source).pages[page.position])
                     holder = writer.pdf.pages[-1]
+                    copies.setdefault(page.source, {})[opened(page.source).pages[page.position].obj.objgen] = holder.obj
                 else:
                     holder = writer.pdf.add_blank_page()
                 writer.set(holder, page)
+            for path, copied in copies.items():
+                navigation.copy_bookmarks(opened(path), writer.pdf, copied)
             writer.finish(originals)
             warnings, locked = withdraw_claims(writer.pdf), writer.pdf.is_encrypted
             with skeleton.open("wb") as file:
@@ -134,6 +138,8 @@ class _Writer:
         successors = self._successors[page.obj.objgen] = [] if output.sheets else [navigation.Successor(page.obj)]
         annotations, files = list(page.obj.get(Name.Annots, [])), iter(output.layer_files)
         for number, sheet in enumerate(output.sheets):
+            if sheet["turn"] and not number:
+                page.obj.Rotate = (int(page.obj.get(Name.Rotate, 0)) + sheet["turn"]) % 360
             if number:
                 turned = {key: page.obj[key] for key in ("/Rotate", "/UserUnit") if key in page.obj}
                 second = pikepdf.Page(self.pdf.make_indirect(pikepdf.Dictionary({"/Type": Name.Page, **turned})))

@@ -1,0 +1,30 @@
+"""Serve the app on a socket that is listening already."""
+
+import socket
+from pathlib import Path
+
+import uvicorn
+
+from physdewarp.app.guard import Guard
+from physdewarp.app.library import Library, default_folder
+from physdewarp.app.routes import Routes
+
+
+def serve(listener: socket.socket, token: str, files: list[Path], jobs: int | None) -> None:
+    library = Library(default_folder(), jobs)
+    try:
+        with library.changed:
+            opened = library.with_files(files) if files else None
+        application = Guard(Routes(library, opened).application(), listener.getsockname()[1], token)
+        settings = uvicorn.Config(
+            application,
+            lifespan="off",
+            ws="none",
+            log_level="warning",
+            access_log=False,  # it would show the token
+            proxy_headers=False,
+            timeout_graceful_shutdown=2,
+        )
+        uvicorn.Server(settings).run([listener])
+    finally:
+        library.close()

@@ -1,0 +1,45 @@
+"""Restore and correct books in your browser."""
+
+import argparse
+import contextlib
+import secrets
+import socket
+import sys
+import threading
+import webbrowser
+from pathlib import Path
+
+from physdewarp.batch.inputs import input_files
+from physdewarp.cli.arguments import positive
+from physdewarp.errors import UsageError, cause
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", nargs="*", type=Path, metavar="FILE", help="images, PDFs or folders to open as a book"
+    )
+    parser.add_argument("--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: a free one)")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--jobs", type=positive, metavar="N", help="cores to use (default: all)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    files = input_files(arguments.inputs)
+    for file in files:
+        if not file.is_file():
+            raise UsageError(f"{file}: no such file")
+    try:
+        listener = socket.create_server(("127.0.0.1", arguments.port))
+    except (OSError, OverflowError) as error:
+        raise UsageError(f"--port {arguments.port}: cannot listen there: {cause(error)}") from error
+    token = secrets.token_urlsafe(24)
+    address = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}"
+    print(address, flush=True)
+    print("Press Ctrl-C to stop. Your work is kept.", file=sys.stderr)
+    if not arguments.no_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    with listener, contextlib.suppress(KeyboardInterrupt):
+        from physdewarp.app.server import serve
+
+        serve(listener, token, files, arguments.jobs)
+    return 0

@@ -1,0 +1,91 @@
+"""Which way up a scan is: patches of its print vote, and then the pages of its book."""
+
+import collections
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from PIL import Image
+
+from physdewarp.findings import HORIZONTAL, TURNS
+from physdewarp.networks.upright import NO_CLUE, PATCH, UprightNet
+from physdewarp.scan import Scan
+
+AREA = 1.15e6  # pixels to which a scan is reduced, which puts books' print among the sizes trained on
+MOST_PATCHES = 48
+INKED = 0.012  # mean step between pixels, in both directions, in a patch that holds print
+SURE = 0.8  # the chance at which a patch votes
+FEWEST_VOTES, LEAD = 3, 4  # a turn needs this many votes, and this many times its rival's
+MOSTLY_TEXT = 0.35  # share of the patches that a quarter turn needs where no spine supports it
+MAJORITY = 0.8  # of a book's pages
+
+
+class Votes(NamedTuple):
+    counts: tuple[int, ...]  # for each of `TURNS`
+    patches: int
+    landscape: bool
+
+
+def read_votes(scan: Scan, network: UprightNet) -> Votes:
+    zoom = min(1.5, (AREA / (scan.width * scan.height * scan.aspect)) ** 0.5)
+    size = [max(PATCH, round(side * zoom)) for side in (scan.width, scan.height * scan.aspect)]
+    small = np.array(scan.grey.resize((size[0], size[1]), Image.Resampling.HAMMING, reducing_gap=2))
+    patches = (
+        torch.from_numpy(small).to(scan.device).unfold(0, PATCH, PATCH).unfold(1, PATCH, PATCH).flatten(0, 1) / 255
+    )
+    steps = torch.minimum(*(patches.diff(dim=axis).abs().mean((1, 2)) for axis in (1, 2)))
+    patches, counts = patches[steps > INKED], torch.zeros(NO_CLUE)
+    if len(patches):
+        patches = patches[np.linspace(0, len(patches) - 1, min(len(patches), MOST_PATCHES)).astype(int), None]
+        # A patch is also read upside down, so that a liking for one answer cancels.
+        as_is, over = network(torch.cat([patches, patches.flip(2, 3)])).chunk(2)
+        counts = (((as_is + over[:, [2, 3, 0, 1, NO_CLUE]]) / 2).softmax(1)[:, :NO_CLUE] > SURE).sum(0)
+    return Votes(tuple(int(count) for count in counts), len(patches), size[0] > size[1])
+
+
+def _possible(spine: str) -> tuple[int, ...]:
+    """An upright book has a vertical spine, whichever way a table in it is set."""
+    return TURNS if spine == "none" else TURNS[spine in HORIZONTAL :: 2]
+
+
+def own_turn(votes: Votes, spine: str) -> int | None:
+    """The clockwise degrees that this page's print asks for, or None in doubt."""
+    (count, turn), (rival, _), *_ = sorted(
+        ((votes.counts[turn // 90], turn) for turn in _possible(spine)), reverse=True
+    )
+    if count < max(FEWEST_VOTES, LEAD * rival):
+        return None
+    return None if spine == "none" and turn % 180 and count < MOSTLY_TEXT * votes.patches else turn
+
+
+def book_turns(pages: dict[int, tuple[Votes, str]]) -> dict[int, int]:
+    """Each page's turn, from its votes and its spine. Keys are page numbers.
+
+    A page in doubt follows those of its shape, and first those of its parity: every other page may be upside down.
+    """
+    own = {number: own_turn(*page) for number, page in pages.items()}
+    tallies: dict[tuple[bool, int | None], list[int]] = collections.defaultdict(list)
+    for number, turn in own.items():
+        for parity in (number % 2, None) if turn is not None else ():
+            tallies[pages[number][0].landscape, parity].append(turn or 0)
+    agreed, turns = {group: _majority(tally) for group, tally in tallies.items()}, {}
+    for number, (votes, spine) in pages.items():
+        turn, choices = own[number], (agreed.get((votes.landscape, parity)) for parity in (number % 2, None))
+        book = next((choice for choice in choices if choice in _possible(spine)), None)
+        set_sideways = turn is not None and book is not None and (turn - book) % 180
+        turns[number] = (book if turn is None or set_sideways else turn) or 0
+    return turns
+
+
+def _majority(turns: Iterable[int]) -> int | None:
+    tally = collections.Counter(turns)
+    turn, count = tally.most_common(1)[0]
+    return turn if count >= max(2, MAJORITY * tally.total()) else None
+
+
+def reading_flips(turn: int | None, spine: str) -> tuple[int, ...]:
+    """The axes to reverse so that print reads the right way in the scan, transposed if its spine is horizontal."""
+    if spine in HORIZONTAL:
+        return (-1,) if turn == 90 else (-2,)
+    return (-2, -1) if turn == 180 else ()

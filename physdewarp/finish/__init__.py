@@ -1,0 +1,1 @@
+"""From a restored scan to pages that are upright, level, cropped and white."""

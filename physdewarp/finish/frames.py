@@ -1,0 +1,61 @@
+"""One size for all the pages of a book, with their text blocks in the same place."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+ODD_SIZE = 1.2  # a page whose print needs this many times the usual size is a fold-out or a cover
+LEAST_MARGIN = 0.03  # of the page, around its text block
+FULL = 0.06  # share of the usual text block within which a page's own counts as the same
+SAME_MARGIN = 0.05  # of the page
+
+
+class Placement(NamedTuple):
+    """Where the print lies on a cropped page. Boxes are left, top, right and bottom, in its pixels."""
+
+    size: tuple[int, int]
+    ink: tuple[float, ...] | None
+    block: tuple[float, ...] | None
+    paper: tuple[float, ...]  # its colour, in 0..1
+    side: int  # -1 for a left-hand page and 1 for a right-hand one, whose margins mirror each other; else 0
+
+
+def common_frames(pages: list[Placement], scales: list[tuple[float, float]]) -> list[np.ndarray]:
+    """The box that each page is to show, which may reach beyond it. `scales` give a pixel's width and height."""
+    scale = np.array(scales, float)
+    sizes = np.array([page.size for page in pages]) * scale
+    ink, block = (
+        np.array([getattr(page, name) or (np.nan,) * 4 for page in pages]).reshape(-1, 2, 2) * scale[:, None]
+        for name in ("ink", "block")
+    )
+    usual, needed = np.median(sizes, 0), np.nan_to_num(ink[:, 1] - ink[:, 0])
+    regular = (needed <= ODD_SIZE * usual).all(1)
+    roomy = np.minimum(needed * (1 + 2 * LEAST_MARGIN), sizes)
+    frame = np.maximum(usual, roomy[regular].max(0, initial=0))
+    sides = np.array([page.side for page in pages])
+    starts = np.stack([_starts(sizes[:, axis], block[..., axis], sides, frame[axis]) for axis in (0, 1)], 1)
+    # Ink comes before alignment.
+    slack = (roomy - needed) / 2
+    starts = np.fmin(np.fmax(starts, ink[:, 1] + slack - frame), ink[:, 0] - slack)
+    boxes = np.where(regular[:, None], np.hstack([starts, starts + frame]), np.hstack([0 * sizes, sizes]))
+    return list(boxes / np.tile(scale, 2))
+
+
+def _starts(sizes: np.ndarray, blocks: np.ndarray, sides: np.ndarray, frame: float) -> np.ndarray:
+    """Along one axis, where each page's frame begins. A full text block is centred, and a short one keeps to an end."""
+    starts, lengths = (sizes - frame) / 2, blocks[:, 1] - blocks[:, 0]
+    if np.isnan(lengths).all():
+        return starts
+    usual = np.nanquantile(lengths, 0.6, method="higher")
+    full, margin = abs(lengths - usual) < FULL * usual, (frame - usual) / 2
+    margins = np.stack([blocks[:, 0], sizes - blocks[:, 1]], 1)
+    for side in set(sides):
+        alike = full & (sides == side)
+        typical = np.median(margins[alike if alike.any() else full], 0)
+        for index in np.flatnonzero((sides == side) & ~np.isnan(lengths)):
+            off = abs(margins[index] - typical)
+            if full[index] or off[0] < SAME_MARGIN * frame:
+                starts[index] = blocks[index, 0] - margin
+            elif off[1] < SAME_MARGIN * frame:
+                starts[index] = blocks[index, 1] - usual - margin
+    return starts

@@ -1,0 +1,123 @@
+"""Tell a page's ink from the lid, the page block and their shadows, and draw its outline between the two."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from physdewarp.filters import box, odd
+from physdewarp.findings import Box
+from physdewarp.finish.miniature import Miniature, is_like
+from physdewarp.networks.layout import OUTSIDE, PICTURE
+from physdewarp.scan import luma
+
+NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
+# Lengths are in mm.
+SPECK = 1.3  # anything shorter is dust or dither
+WORD = (1.0, 8.0, 24.0)  # the least and greatest height of a word or a number, and its greatest length
+CORE = 4.0  # farther than this from the lid and the image's edge, whatever is not paper is printed
+CLEARANCE = 1.0  # kept from what is cut away
+# The layout network's chances of a pixel lying outside the page.
+SURELY_PAGE, MAYBE_OUTSIDE, LIKELY_OUTSIDE, SURELY_OUTSIDE = 0.2, 0.5, 0.7, 0.92
+BLOCKED = 0.25  # share of a row or a column that is not page, at which the outline stops
+DENSE = 0.25  # of the typical column's ink, in the columns of the text block
+
+
+class Outline(NamedTuple):
+    """In the miniature's pixels."""
+
+    page: Box
+    ink: Box | None
+    block: Box | None  # without marginal notes
+    strays: np.ndarray  # true on what is no part of the page, such as the notches at the spine's ends
+
+
+def find_outline(small: Miniature, bound: bool) -> Outline:
+    """Only a `bound` page is cut where no edge shows, as a loose sheet may fill the image."""
+    own, outside = small.own[0, 0].cpu().numpy(), small.regions[0, OUTSIDE].cpu().numpy()
+    ink, debris = _sorted_marks(small, own, outside)
+    margin = round(CLEARANCE * small.mm)
+    strays = (_grown(debris, margin) | _grown(~own, 1)) & ~_grown(ink, 1) | ~own
+    inked = _bounds(ink)
+    seed = inked or _bounds(_core(own, outside, 3 * CORE * small.mm)) or (0, 0, own.shape[1], len(own))
+    page = _widened(seed, strays | ((outside > SURELY_OUTSIDE) & bound))
+    return Outline(page, inked, _text_block(ink, small.mm), strays)
+
+
+def _grown(mask: np.ndarray, pixels: float) -> np.ndarray:
+    return ndimage.maximum_filter(mask, 2 * round(pixels) + 1)
+
+
+def _bounds(mask: np.ndarray) -> Box | None:
+    columns, rows = np.flatnonzero(mask.any(0)), np.flatnonzero(mask.any(1))
+    return (int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1) if len(rows) else None
+
+
+def _near_edge(own: np.ndarray, pixels: float) -> np.ndarray:
+    return ndimage.maximum_filter(~own, 2 * round(pixels) + 1, mode="constant", cval=True)
+
+
+def _core(own: np.ndarray, outside: np.ndarray, pixels: float) -> np.ndarray:
+    return ~_near_edge(own & (outside < MAYBE_OUTSIDE), pixels) & (outside < SURELY_PAGE)
+
+
+def _reaching(mask: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """The connected parts of `mask` that hold one of `targets`."""
+    labels, count = ndimage.label(mask, np.ones((3, 3)))
+    return (np.bincount(labels[targets & mask], minlength=count + 1) > 0)[labels]
+
+
+def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What is not paper, as ink and as debris. Specks are neither."""
+    paper, mm = small.tones[0], small.mm
+    smooth = box(small.picture, 3, 3)
+    darker = luma(small.picture) < (1 - 1.5 * NOT_PAPER[0]) * luma(paper)
+    marks = (darker | ~is_like(smooth, paper, *NOT_PAPER))[0, 0].cpu().numpy() & own
+    labels, count = ndimage.label(marks, np.ones((3, 3)))
+    if not count:
+        return marks, marks
+    sides = np.sort([(0, 0), *((y.stop - y.start, x.stop - x.start) for y, x in ndimage.find_objects(labels))], 1) / mm
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.bincount(labels[marks], values[marks], count + 1) / np.bincount(labels[marks], None, count + 1).clip(
+            1
+        )
+
+    at_edge, beyond = mean(_near_edge(own, CLEARANCE * mm)) > 0, mean(outside)
+    speck = sides[:, 1] < SPECK
+    # A page number may lie where blank margin looks like a white lid.
+    word = (sides[:, 0] > WORD[0]) & (sides[:, 0] < WORD[1]) & (sides[:, 1] < WORD[2])
+    word &= beyond < np.where(at_edge, SURELY_PAGE, SURELY_OUTSIDE)
+    doubtful = (at_edge | (mean(outside > LIKELY_OUTSIDE) > 0)) & ~word
+    # A picture that bleeds off the page is joined to the lid, so there the network draws the line.
+    pictured = small.regions[0, PICTURE].cpu().numpy() > MAYBE_OUTSIDE
+    printed = _reaching(doubtful[labels] & marks & (outside < MAYBE_OUTSIDE), _core(own, outside, CORE * mm))
+    debris = doubtful[labels] & marks & ~printed
+    ink = marks & ~doubtful[labels] & ~speck[labels]
+    crumbs = (mean(_grown(debris & ~speck[labels], 2 * CLEARANCE * mm)) > 0) & (beyond > MAYBE_OUTSIDE)
+    ink = (ink & ~crumbs[labels]) | printed | (pictured & _core(own, outside, mm) & _reaching(pictured, printed))
+    return ink, (debris | (marks & crumbs[labels])) & ~ink
+
+
+def _widened(seed: Box, blocked: np.ndarray) -> Box:
+    """The box grown each way, until too much of its side is `blocked`."""
+    left, top, right, bottom = seed
+
+    def span(shares: np.ndarray, start: int, stop: int) -> tuple[int, int]:
+        walls = np.flatnonzero(shares > BLOCKED)
+        return int(walls[walls < start].max(initial=-1)) + 1, int(walls[walls >= stop].min(initial=len(shares)))
+
+    start, stop = span(blocked[top:bottom].mean(0), left, right)
+    top, bottom = span(blocked[:, left:right].mean(1), top, bottom)
+    return start, top, stop, bottom
+
+
+def _text_block(ink: np.ndarray, mm: float) -> Box | None:
+    if not (inked := _bounds(ink)):
+        return None
+    spans = []
+    for axis in (0, 1):
+        amounts = ndimage.maximum_filter1d(ink.sum(axis), odd(2 * mm))
+        dense = np.flatnonzero((amounts > DENSE * np.median(amounts[amounts > 0])) & ink.any(axis))
+        spans.append((int(dense[0]), int(dense[-1]) + 1) if len(dense) else inked[axis::2])
+    return spans[0][0], spans[1][0], spans[0][1], spans[1][1]
