@@ -83,9 +83,8 @@ def locate(page: Page, options: Options, placed: Findings | None = None) -> Book
     sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
     paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
     if not placed and options.spine == "auto" and not is_gutter(layout, paper):
-        return Findings(
-            confidence=0.5, notes=("a line or an edge looked like a spine, but has too little shadow to be one",)
-        )
+        doubt = "a line or an edge looked like a spine, but has too little shadow to be one"
+        return Findings(confidence=round(max(0.5, 1 - layout.chance), 3), notes=(doubt,))
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}
     restorer, votes = None, None
     if options.deblur == "learned":  # the restorers know letters best the right way up

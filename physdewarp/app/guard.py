@@ -1,5 +1,7 @@
 """Refuse every request that does not come from the user's own tab."""
 
+import asyncio
+import contextlib
 import secrets
 
 from starlette.datastructures import MutableHeaders
@@ -50,4 +52,5 @@ class Guard:
             await send(message)
 
         respond = JSONResponse({"error": refusal}, 403, {"Connection": "close"}) if refusal else self.app
-        await respond(scope, receive, with_headers)
+        with contextlib.suppress(asyncio.CancelledError):  # the server is stopping, which is no fault to log
+            await respond(scope, receive, with_headers)

@@ -12,6 +12,8 @@ from physdewarp.scan import luma
 
 LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
 SURE_SPINE = 0.98  # the layout network's chance; under it, twice the shadow is needed
+LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will do
+SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
 BANDS = 48  # along the spine
 STEP = 0.001  # across it, in image heights
@@ -26,12 +28,25 @@ SURE_FOLD = 0.99  # the chance that the network must give such a line
 def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
     """Whether the spine that the layout network proposes has a shadow or a fold to show for it."""
     (sign, paper), *second = papers.items()
+    if layout.chance < LIKELY_SPINE:
+        return not second and not layout.scan.one_bit and has_soft_shadow(paper)
     if second:
         shadow, line = fold_coverage(layout)
         return shadow >= ALONG_THE_PAGE or (line >= END_TO_END and layout.chance > SURE_FOLD)
     if layout.scan.one_bit or layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width:
         return True
     return shadow_depth(paper) >= LEAST_SHADOW * (1 if layout.chance > SURE_SPINE else 2)
+
+
+def has_soft_shadow(paper: Paper) -> bool:
+    """Whether bare paper brightens as it does away from a spine: slower than at an edge, faster than in a gradient."""
+    level, u = paper.level.mean(0).median(0).values, paper.u[0, 0] / paper.extent
+    shadow = level[u > 2 * SOFT[1]].median() - level
+    depth = float(shadow[(u > 0.006) & (u < SOFT[0] / 2)].median())
+    if depth < LEAST_SHADOW or paper.trust[:, u < SOFT[1]].mean() < 0.5:
+        return False
+    steps = shadow[u > SOFT[0] / 2].diff().abs()  # a panel has an edge
+    return SOFT[0] < float(u[shadow > depth / 2].max()) < SOFT[1] and float(steps.max()) < depth / 3
 
 
 def shadow_depth(paper: Paper) -> float:

@@ -8,6 +8,7 @@ import torch
 from PIL import Image
 from torch import Tensor
 
+from physdewarp.estimate.camera import is_off_the_glass
 from physdewarp.estimate.lines import text_angle
 from physdewarp.filters import box, dilate, erode, odd, resize
 from physdewarp.findings import CAMERA_PHOTO, EDGE, HORIZONTAL, Findings, spine_named
@@ -16,7 +17,7 @@ from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side, luma
 
 STEEPEST = math.radians(10)
-SURE_CAMERA = 0.8  # the chance at which an image is left alone as a camera photo
+MAYBE_SPINE, MAYBE_CAMERA = 0.25, 0.13  # the network's chances from which the evidence is looked at
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
 AS_VERTICAL = {"top": "left", "bottom": "right", "middle-horizontal": "middle"}
 
@@ -56,9 +57,9 @@ def find_layout(scan: Scan, network: LayoutNet, where: str = "auto") -> Layout |
     turned = max(views, key=lambda key: views[key].chance)
     view = views[turned]
     camera = min(one.camera for one in views.values())
-    if where == "auto" and camera > SURE_CAMERA:
-        return Findings(confidence=round(camera, 3), notes=(CAMERA_PHOTO,))
-    if where == "auto" and view.chance < 0.5:
+    if where == "auto" and camera > MAYBE_CAMERA and is_off_the_glass(scan):
+        return Findings(confidence=0.5, notes=(CAMERA_PHOTO,))
+    if where == "auto" and view.chance < MAYBE_SPINE:
         return Findings(confidence=round(1 - view.chance, 3))
     scan = scan.transposed() if turned else scan
     zone = ZONES.get(AS_VERTICAL.get(where, where), (0, 1))

@@ -19,6 +19,7 @@ CORE = 4.0  # farther than this from the lid and the image's edge, whatever is n
 CLEARANCE = 1.0  # kept from what is cut away
 # The layout network's chances of a pixel lying outside the page.
 SURELY_PAGE, MAYBE_OUTSIDE, LIKELY_OUTSIDE, SURELY_OUTSIDE = 0.2, 0.5, 0.7, 0.92
+WELL_INSIDE = 0.15  # share of a mark that must lie beyond `CORE`; the fringe of a lid has less
 BLOCKED = 0.25  # share of a row or a column that is not page, at which the outline stops
 DENSE = 0.25  # of the typical column's ink, in the columns of the text block
 
@@ -61,10 +62,11 @@ def _core(own: np.ndarray, outside: np.ndarray, pixels: float) -> np.ndarray:
     return ~_near_edge(own & (outside < MAYBE_OUTSIDE), pixels) & (outside < SURELY_PAGE)
 
 
-def _reaching(mask: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """The connected parts of `mask` that hold one of `targets`."""
+def _reaching(mask: np.ndarray, targets: np.ndarray, share: float = 0.0) -> np.ndarray:
+    """The connected parts of `mask` of which more than that share are `targets`."""
     labels, count = ndimage.label(mask, np.ones((3, 3)))
-    return (np.bincount(labels[targets & mask], minlength=count + 1) > 0)[labels]
+    hits, sizes = (np.bincount(labels[pixels], minlength=count + 1) for pixels in (targets & mask, mask))
+    return (hits > share * sizes)[labels]
 
 
 def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -91,11 +93,16 @@ def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tup
     doubtful = (at_edge | (mean(outside > LIKELY_OUTSIDE) > 0)) & ~word
     # A picture that bleeds off the page is joined to the lid, so there the network draws the line.
     pictured = small.regions[0, PICTURE].cpu().numpy() > MAYBE_OUTSIDE
-    printed = _reaching(doubtful[labels] & marks & (outside < MAYBE_OUTSIDE), _core(own, outside, CORE * mm))
+    core = _core(own, outside, CORE * mm)
+    printed = _reaching(doubtful[labels] & marks & (outside < SURELY_OUTSIDE), core, WELL_INSIDE)
+    printed |= _reaching(doubtful[labels] & marks & (outside < MAYBE_OUTSIDE), core, WELL_INSIDE)
     debris = doubtful[labels] & marks & ~printed
     ink = marks & ~doubtful[labels] & ~speck[labels]
-    crumbs = (mean(_grown(debris & ~speck[labels], 2 * CLEARANCE * mm)) > 0) & (beyond > MAYBE_OUTSIDE)
+    crumbs = (mean(_grown(debris & ~speck[labels], 2 * CLEARANCE * mm)) > 0) & (beyond > SURELY_PAGE)
     ink = (ink & ~crumbs[labels]) | printed | (pictured & _core(own, outside, mm) & _reaching(pictured, printed))
+    if inked := _bounds(ink):  # a lid does not reach in between the print, so what does is part of a picture
+        among_print = slice(inked[1], inked[3]), slice(inked[0], inked[2])
+        ink[among_print] |= _reaching(marks, printed)[among_print]
     return ink, (debris | (marks & crumbs[labels])) & ~ink
 
 

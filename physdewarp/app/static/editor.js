@@ -78,7 +78,7 @@ class Editor {
 
   showControls() {
     const { find } = this, { entry, changes, undo, view } = this.page;
-    find("#controls").disabled = !view;
+    find("aside").hidden = find(".tabs").hidden = find("#zoom").hidden = !view;
     if (!view) return;
     const bent = entry.sides.length > 0 && !changes.alone, edited = Object.keys(changes).length > 0;
     const values = { curl: Math.max(0, ...entry.sides.map((side) => side.theta0)), ...entry, ...changes };

@@ -39,13 +39,21 @@ export class Handles {
       const { x, y } = inView(this.points[index]), ends = this.spine.length;
       button.className = `handle ${index < ends ? "end" : "corner"}`;
       button.setAttribute("aria-label", index < ends ? `End ${index + 1} of the spine` : `Corner ${index - ends + 1} of the crop`);
+      // A corner's handle lies inside its page, or those of two pages would cover each other at the spine.
+      const page = this.outline.find((one) => one.includes(this.points[index]))?.map(inView);
+      const inward = (axis, value) => (page.reduce((sum, point) => sum + point[axis], 0) / page.length > value ? "0" : "-100%");
+      button.style.translate = page ? `${inward("x", x)} ${inward("y", y)}` : "";
       Object.assign(button.style, { left: percent(x, this.width), top: percent(y, this.height) });
     });
   }
 
   #button(index) {
     const button = this.layer.appendChild(make("button"));
-    let moved = false, timer;
+    let moved = false, timer, grip;
+    const anchor = () => {
+      const { left, top, width, height } = this.pair.getBoundingClientRect();
+      return [left + (parseFloat(button.style.left) * width) / 100, top + (parseFloat(button.style.top) * height) / 100];
+    };
     const moveTo = (clientX, clientY) => {
       const { left, top, width, height } = this.pair.getBoundingClientRect();
       const within = (share) => Math.min(1, Math.max(0, share));
@@ -59,15 +67,17 @@ export class Handles {
       if (moved) this.changed(index < this.spine.length ? { spine: this.spine } : { outline: this.outline });
       this.held = moved = false;
     };
-    button.onpointerdown = (event) => button.setPointerCapture(event.pointerId);
-    button.onpointermove = (event) => button.hasPointerCapture(event.pointerId) && moveTo(event.clientX, event.clientY);
+    button.onpointerdown = (event) => {
+      button.setPointerCapture(event.pointerId);
+      grip = [event.clientX - anchor()[0], event.clientY - anchor()[1]];
+    };
+    button.onpointermove = (event) =>
+      button.hasPointerCapture(event.pointerId) && moveTo(event.clientX - grip[0], event.clientY - grip[1]);
     button.onpointerup = button.onpointercancel = settle;
     button.onkeydown = (event) => {
       if (!ARROWS[event.key]) return;
       event.preventDefault();
-      const { left, top, width, height } = button.getBoundingClientRect();
-      const [x, y] = ARROWS[event.key].map((step) => step * (event.shiftKey ? 12 : 2));
-      moveTo(left + width / 2 + x, top + height / 2 + y);
+      moveTo(...anchor().map((at, axis) => at + ARROWS[event.key][axis] * (event.shiftKey ? 12 : 2)));
       clearTimeout(timer);
       timer = setTimeout(settle, SETTLE);
     };

@@ -22,8 +22,11 @@ export class Stage {
 
   toggleZoom() {
     this.set({ zoomed: !kept.zoomed });
-    const frame = this.find(".frame");
-    frame.scrollTo((frame.scrollWidth - frame.clientWidth) / 2, (frame.scrollHeight - frame.clientHeight) / 2);
+    if (!this.view) return;
+    const frame = this.find(".frame"), { spine, place, width, height } = this.view;
+    const middle = spine && kept.mode !== "result" && new DOMPoint(...spine[0].map((start, axis) => (start + spine[1][axis]) / 2));
+    const { x, y } = middle ? new DOMMatrix(place).transformPoint(middle) : { x: width / 2, y: height / 2 };
+    frame.scrollTo((frame.scrollWidth * x) / width - frame.clientWidth / 2, (frame.scrollHeight * y) / height - frame.clientHeight / 2);
   }
 
   set(values) {
