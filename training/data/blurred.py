@@ -24,7 +24,8 @@ DIRECTIONS = {
     "along": ((0.06, 0.07), 1.0, 3.4),
     "sharp": ((0.07, 0.09), 0.0, 0.0),
 }
-PITCHES = {(11.5, 14.0): 0.05, (14.0, 19.0): 0.47, (19.0, 25.0): 0.18, (25.0, 31.0): 0.3}
+PITCHES = {(11.5, 14.0): 0.04, (14.0, 19.0): 0.27, (19.0, 25.0): 0.41, (25.0, 31.0): 0.28}
+ENLARGED = (18.0, 24.0)  # pitches at which a patch may be a coarser scan, scaled up for the network
 
 
 def sharpen_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -35,7 +36,8 @@ def sharpen_group(pages: list[Page], rng: np.random.Generator) -> Group:
 
 def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]:
     pitch = rng.uniform(*list(PITCHES)[rng.choice(len(PITCHES), p=list(PITCHES.values()))])
-    reduced = rng.random() < (0.7 if pitch > 24 else 0.2)  # a finer scan, scaled down for the network
+    zoom = rng.uniform(1.15, 1.55) if ENLARGED[0] < pitch < ENLARGED[1] and rng.random() < 0.6 else 1.0
+    reduced = zoom == 1 and rng.random() < (0.7 if pitch > 24 else 0.2)  # a finer scan, scaled down
     end, x = int(rng.choice([-1, 1])), centres(COLUMNS + 2 * MARGIN, torch.zeros(1))
     # Distance from the edge of the print, which is in view more often than not.
     s = (
@@ -45,7 +47,7 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
     )
     lift = _lift(s / pitch, rng)
     stretch = 1 / torch.cos((rng.uniform(0, 0.95) * lift.sqrt()).clamp(max=1.2))
-    across, along, kernel = _blur(rng, lift, pitch, stretch)
+    across, along, kernel = _blur(rng, lift, pitch / zoom, zoom, stretch)
     page, behind = _page(pages, rng, s, lift, pitch, end, float(torch.minimum(across, along).max()))
     light = defocus(page, kernel, across, along) if across.any() else page
     light = fade(light, torch.exp(-max(0, rng.normal(0, 0.4)) * (across + along) / pitch))
@@ -57,9 +59,10 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
     paper = paper.clamp(min=0.04)
     gain = (paper.max().clamp(min=min(1, exposure) ** 0.45) / paper).clamp(min=1)
 
-    lit = _recorded(scan, rng, stretch, reduced) / paper
+    lit = _recorded(scan, rng, stretch, reduced, zoom) / paper
+    sharp = softened(sharp, 0.45 * zoom) if zoom > 1 else sharp  # no finer than the scan's pixels can show
     # What is sharp and well lit already is to stay exactly as it is, grain and all.
-    untouched = torch.exp(-(across**2 + along**2) / 0.2) / gain**2
+    untouched = torch.exp(-(across**2 + along**2) / (0.2 * zoom**2)) / gain**2
     misfit = 1 + rng.choice([0.003, 0.02]) * clouds(page, 80, rng.uniform(8, 60)) + rng.normal(0, 0.015)
     target = torch.lerp(sharp / paper, lit, untouched) * misfit
     across, along, disc = _hints(across, along, kernel, rng, lift * pitch)
@@ -85,7 +88,7 @@ def _page(
     printed = s * math.exp(rng.normal(0, 0.06)) - lift * pitch * rng.normal(0.1, 0.25)
     page = busy_piece(pages, rng, ROWS, printed, drop, pitch, end)[0]
     page = softened(page.clamp(min=0) ** rng.uniform(1.2, 2.8), rng.uniform(0.25, 0.55))
-    page = fade(page, torch.tensor(1 - log_uniform(rng, 0.01, 0.2)))
+    page = fade(page, torch.tensor(1 - log_uniform(rng, 0.015, 0.3)))
     behind = 1 + rng.uniform(0, 0.015) * clouds(page, 2.5, 2.5)
     if rng.random() < 0.4:
         mirrored = piece(back, rng, len(page), s.flip(0) + rng.normal(0, 0.7) * pitch, drop.flip(0), pitch, -end, 1)[0]
@@ -96,12 +99,14 @@ def _page(
     return page, behind
 
 
-def _blur(rng: np.random.Generator, lift: Tensor, pitch: float, stretch: Tensor) -> tuple[Tensor, Tensor, Kernel]:
-    """σ across and along the spine in the flattened page, and the blur's form."""
+def _blur(
+    rng: np.random.Generator, lift: Tensor, pitch: float, zoom: float, stretch: Tensor
+) -> tuple[Tensor, Tensor, Kernel]:
+    """σ across and along the spine in the flattened and enlarged page, and the blur's form."""
     direction = rng.choice(list(DIRECTIONS), p=[chances[int(pitch > 21)] for chances, *_ in DIRECTIONS.values()])
     _, least, most = DIRECTIONS[direction]
-    lift = lift * (pitch / 16) ** 0.7
-    long = lift * (least + (most - least) * rng.random() ** 1.15)
+    lift = lift * zoom * (pitch / 16) ** 0.7
+    long = lift * (least + (most - least) * rng.random() ** 1.45)
     short = long * (min(1, rng.uniform(0.7, 1.5)) if direction == "round" else rng.uniform(0.1, 0.45))
     kernel = random_kernel(rng, direction != "round")
     across, along, kernel = (short, long, kernel.turned()) if direction == "along" else (long, short, kernel)
@@ -118,12 +123,13 @@ def _developed(light: Tensor, rng: np.random.Generator) -> Tensor:
     return values.clamp(0, 1)
 
 
-def _recorded(scan: Tensor, rng: np.random.Generator, stretch: Tensor, reduced: bool) -> Tensor:
-    """Sampled where the page is squeezed, given noise and compressed, then flattened again."""
-    rows, columns = scan.shape
+def _recorded(scan: Tensor, rng: np.random.Generator, stretch: Tensor, reduced: bool, zoom: float) -> Tensor:
+    """Sampled where the page is squeezed, given noise and compressed, then flattened again and enlarged by `zoom`."""
+    (height, columns), stretch = scan.shape, stretch * zoom
+    rows, scan = round(height / zoom), softened(scan, 0.35 * zoom) if zoom > 1 else scan
     u = (1 / stretch).cumsum(0) - 0.5 / stretch
     x = torch.from_numpy(np.interp(np.arange(math.ceil(u[-1] + 0.5)) + 0.5, u, np.arange(columns) + 0.5)).float()
-    y = centres(rows, scan)[None, :, None]
+    y = centres(rows, scan)[None, :, None] * (height / rows)
     # A finer scan loses nothing to the squeeze.
     glass = scan if reduced else sample(scan[None, None], x[None, None], y)[0, 0]
     noise = torch.randn_like(glass) + rng.uniform(0, 0.5) * (torch.randn(rows, 1) + clouds(glass, 2, 2))
@@ -141,7 +147,9 @@ def _recorded(scan: Tensor, rng: np.random.Generator, stretch: Tensor, reduced: 
             )
     if reduced:
         return glass.clamp(0, 1)
-    return sample(glass.clamp(0, 1)[None, None], u[None, None], y)[0, 0]
+    return sample(glass.clamp(0, 1)[None, None], u[None, None], centres(height, scan)[None, :, None] * (rows / height))[
+        0, 0
+    ]
 
 
 def _hints(
