@@ -14,6 +14,7 @@ from physdewarp.scan import luma
 
 DOUBTFUL = 0.1  # expected error over a letter, as a share of the paper's brightness
 EDGE = (0.15, 0.4)  # steps between neighbouring pixels, in the same unit, that only sharp print has
+SMALL_PRINT, SMALL_PRINT_SCALES = 19, (1.0, 1.25, 1.45)  # pixels from line to line, and the sizes it is read at
 FAINTEST_INK = 0.02  # paler than this, a colour is noise
 
 
@@ -35,6 +36,11 @@ def working_zoom(pitch: float) -> float:
     return min(1.0, SharpenNet.LINE_PITCH / pitch)
 
 
+def enlargements(pitch: float) -> tuple[float, ...]:
+    """Strokes of small print are finer than the network's grid. Its errors differ by scale, so their mean is truer."""
+    return SMALL_PRINT_SCALES if pitch < SMALL_PRINT else (1.0,)
+
+
 def sharpen(
     lit: Tensor, hints: Hints, disc: float, pitch: float, aspect: float, network: SharpenNet, flips: tuple[int, ...]
 ) -> np.ndarray:
@@ -44,9 +50,14 @@ def sharpen(
     small = resize(lit, *size, "bicubic")
     paper, gain, across, along, stretch, share, printed = (resize(values, *size) for values in vars(hints).values())
     grey = luma(small) / luma(paper)
-    inputs = network.inputs(grey, across * zoom, along * zoom, gain, stretch, disc)
-    sharp, doubt = in_tiles(network, inputs, flips)
-    change = share * (sharp - grey) * ink_colour(small / paper) * paper
+    looks = []
+    for scale in enlargements(pitch):
+        maps = (grey, across * zoom * scale, along * zoom * scale, gain, stretch)
+        page, wide, tall, lifted, widened = (resize(values, size[0] * scale, size[1] * scale, "bicubic") for values in maps)
+        outputs = in_tiles(network, network.inputs(page, wide.clamp(min=0), tall.clamp(min=0), lifted, widened, disc), flips)
+        looks.append(resize(torch.cat([outputs[0] - page, outputs[1]], 1), *size, "bicubic"))
+    step, doubt = torch.stack(looks).mean(0).split(1, 1)
+    change = share * step * ink_colour(small / paper) * paper
     add_coarse(lit, small, change, torch.lerp(torch.ones_like(share), real_detail(grey, gain), share.clamp(max=1)))
     return doubtful_boxes(doubt * share * (printed > 0.5), DOUBTFUL, pitch * zoom)
 
