@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from physdewarp.errors import InputError
+from physdewarp.estimate.evidence import has_soft_shadow, shadow_depth
 from physdewarp.findings import SIGNS
 from physdewarp.options import Options
 from physdewarp.pipeline import check_options, estimate, locate
@@ -21,7 +22,10 @@ def calibrate_page(
 ) -> dict[int, dict[str, float]]:
     """The parameters of each side, by its sign, that shows the target or, given a blank `strip`, any print."""
     options = check_options(options)
-    book = locate(Page(pixels, pixels.shape[2], aspect), options)
+    page = Page(pixels, pixels.shape[2], aspect)
+    book = locate(page, options)
+    if not isinstance(book, Book) and not strip:
+        book = _at_the_darkest_edge(page, options) or book
     if not isinstance(book, Book):
         raise InputError("no spine was found; give --spine")
     if strip:
@@ -37,6 +41,13 @@ def calibrate_page(
     if not sides:
         raise InputError("the calibration target was not found near the spine; for an ordinary page, give --strip")
     return sides
+
+
+def _at_the_darkest_edge(page: Page, options: Options) -> Book | None:
+    """The target looks like no page of a book, but is known to lie against a spine."""
+    books = [locate(page, replace(options, spine=edge)) for edge in ("left", "right", "top", "bottom")]
+    shaded = [book for book in books if isinstance(book, Book) and has_soft_shadow(*book.paper.values())]
+    return max(shaded, key=lambda book: shadow_depth(*book.paper.values()), default=None)
 
 
 def scanner_constants(pages: Pages) -> tuple[dict[str, float], Pages]:

@@ -5,13 +5,13 @@ from torch import Tensor
 
 from physdewarp.estimate.paper import Paper
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import box, closed
+from physdewarp.filters import box, closed, dilate, erode
 from physdewarp.networks.layout import OUTSIDE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import luma
 
 LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
-SURE_SPINE = 0.98  # the layout network's chance; under it, twice the shadow is needed
+SURE_SPINE = 0.998  # the layout network's chance; under it, a shadow must be soft or twice as deep, and a line is none
 LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will do
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
@@ -19,23 +19,24 @@ BANDS = 48  # along the spine
 STEP = 0.001  # across it, in image heights
 FOLD, BESIDE = 12, 70  # steps within which a fold may wander, and to the paper that it is compared with
 WIDEST_RULE = 11  # steps
-DARKER = 0.02  # than that paper, in pixel values
+DARKER, DARKER_DOTS = 0.02, 0.1  # than that paper, in pixel values; the tone of dither wavers more
 ALONG_THE_PAGE = 0.4  # share of the page's height that a shadow must darken
 END_TO_END = 0.96  # and a mere line: a printed rule stops at the margins
-SURE_FOLD = 0.99  # the chance that the network must give such a line
+HARD_EDGE = 0.12  # a step in pixel values, over three steps across, that a panel has and a shadow has not
 
 
 def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
     """Whether the spine that the layout network proposes has a shadow or a fold to show for it."""
     (sign, paper), *second = papers.items()
+    sure = layout.chance > SURE_SPINE
     if layout.chance < LIKELY_SPINE:
         return not second and not layout.scan.one_bit and has_soft_shadow(paper)
     if second:
-        shadow, line = fold_coverage(layout)
-        return shadow >= ALONG_THE_PAGE or (line >= END_TO_END and layout.chance > SURE_FOLD)
+        soft, shadow, line = fold_coverage(layout)
+        return soft >= ALONG_THE_PAGE or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
     if layout.scan.one_bit or layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width:
         return True
-    return shadow_depth(paper) >= LEAST_SHADOW * (1 if layout.chance > SURE_SPINE else 2)
+    return shadow_depth(paper) >= LEAST_SHADOW * (1 if sure or has_soft_shadow(paper) else 2)
 
 
 def has_soft_shadow(paper: Paper) -> bool:
@@ -56,8 +57,8 @@ def shadow_depth(paper: Paper) -> float:
     return float(level[:, u > 0.15 * paper.extent].quantile(0.75) - near)
 
 
-def fold_coverage(layout: Layout) -> tuple[float, float]:
-    """The shares of the book's height in which the spine is a valley with a soft side, and is a dark line at all."""
+def fold_coverage(layout: Layout) -> tuple[float, float, float]:
+    """Shares of the book's height in which the spine is a soft valley, any wide valley, and a dark line at all."""
     scan, grey = layout.scan, luma(layout.scan.preview)
     rows = max(1, grey.shape[-2] // BANDS)
     u = torch.arange(-BESIDE, BESIDE + 1, device=grey.device)[None, None] * (STEP * scan.height)
@@ -67,11 +68,15 @@ def fold_coverage(layout: Layout) -> tuple[float, float]:
     between_lines = box(strip, 5 if scan.one_bit else 3, 3).unflatten(2, (BANDS, rows)).amax(3)
     in_book = layout.regions_at(x[:, rows // 2 :: rows], y[:, rows // 2 :: rows])[0, OUTSIDE].mean(1) < 0.5
 
-    def coverage(values: Tensor) -> float:
-        valley = closed(values, 1, 2 * BESIDE - 1) - values
-        return float(
-            (valley[0, 0, :, BESIDE - FOLD : BESIDE + FOLD + 1].amax(1) > DARKER)[in_book].float().mean().nan_to_num(1)
-        )
+    near = (0, 0, slice(None), slice(BESIDE - FOLD, BESIDE + FOLD + 1))
+
+    def is_valley(values: Tensor, darker: float) -> Tensor:
+        return (closed(values, 1, 2 * BESIDE - 1) - values)[near].amax(1) > darker
 
     # Closing fills a rule, and leaves a shadow that is any wider.
-    return coverage(closed(between_lines, 1, WIDEST_RULE)), coverage(profiles)
+    wide = closed(between_lines, 1, WIDEST_RULE)
+    steps = dilate(dilate(wide, 1, 3) - erode(wide, 1, 3), 1, FOLD + 1)[near].amax(1)
+    shaded = is_valley(wide, DARKER_DOTS if scan.one_bit else DARKER)
+    bands = torch.stack([shaded & (steps < HARD_EDGE), shaded, is_valley(profiles, DARKER)])
+    soft, shadow, line = bands[:, in_book].float().mean(1).nan_to_num(1).tolist()
+    return soft, shadow, line

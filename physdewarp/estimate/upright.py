@@ -18,7 +18,7 @@ INKED = 0.012  # mean step between pixels, in both directions, in a patch that h
 SURE = 0.8  # the chance at which a patch votes
 FEWEST_VOTES, LEAD = 3, 4  # a turn needs this many votes, and this many times its rival's
 MOSTLY_TEXT = 0.35  # share of the patches that a quarter turn needs where no spine supports it
-MAJORITY = 0.8  # of a book's pages
+MAJORITY = 2 / 3  # of a book's pages
 
 
 class Votes(NamedTuple):
@@ -72,7 +72,8 @@ def book_turns(pages: dict[int, tuple[Votes, str]]) -> dict[int, int]:
     agreed, turns = {group: _majority(tally) for group, tally in tallies.items()}, {}
     for number, (votes, spine) in pages.items():
         turn, choices = own[number], (agreed.get((votes.landscape, parity)) for parity in (number % 2, None))
-        book = next((choice for choice in choices if choice in _possible(spine)), None)
+        possible = _possible(spine) if votes.patches else TURNS  # a picture's dark edge may pass for a spine
+        book = next((choice for choice in choices if choice in possible), None)
         set_sideways = turn is not None and book is not None and (turn - book) % 180
         turns[number] = (book if turn is None or set_sideways else turn) or 0
     return turns

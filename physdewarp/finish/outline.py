@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from torch import Tensor
 
 from physdewarp.filters import box, odd
 from physdewarp.findings import Box
@@ -12,6 +13,7 @@ from physdewarp.networks.layout import OUTSIDE, PICTURE
 from physdewarp.scan import luma
 
 NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
+LID_COLOUR = 0.02  # in pixel values, within which a lid is even
 # Lengths are in mm.
 SPECK = 1.3  # anything shorter is dust or dither
 WORD = (1.0, 8.0, 24.0)  # the least and greatest height of a word or a number, and its greatest length
@@ -69,6 +71,15 @@ def _reaching(mask: np.ndarray, targets: np.ndarray, share: float = 0.0) -> np.n
     return (hits > share * sizes)[labels]
 
 
+def _lid(picture: Tensor, own: np.ndarray, outside: np.ndarray) -> np.ndarray:
+    """What has the colour of the scan's surround and joins it, short of where the page surely is."""
+    surround, colours = own & (outside > SURELY_OUTSIDE), picture[0].cpu().numpy()
+    if not surround.any():
+        return surround
+    alike = abs(colours - np.median(colours[:, surround], 1)[:, None, None]).max(0) < LID_COLOUR
+    return _grown(_reaching(alike & (outside > SURELY_PAGE / 4), surround), 2)  # with its soft edge
+
+
 def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What is not paper, as ink and as debris. Specks are neither."""
     paper, mm = small.tones[0], small.mm
@@ -96,13 +107,15 @@ def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tup
     core = _core(own, outside, CORE * mm)
     printed = _reaching(doubtful[labels] & marks & (outside < SURELY_OUTSIDE), core, WELL_INSIDE)
     printed |= _reaching(doubtful[labels] & marks & (outside < MAYBE_OUTSIDE), core, WELL_INSIDE)
+    lid = _lid(smooth, own, outside)
+    printed, pictured = printed & ~lid, pictured & ~lid
     debris = doubtful[labels] & marks & ~printed
     ink = marks & ~doubtful[labels] & ~speck[labels]
     crumbs = (mean(_grown(debris & ~speck[labels], 2 * CLEARANCE * mm)) > 0) & (beyond > SURELY_PAGE)
     ink = (ink & ~crumbs[labels]) | printed | (pictured & _core(own, outside, mm) & _reaching(pictured, printed))
     if inked := _bounds(ink):  # a lid does not reach in between the print, so what does is part of a picture
         among_print = slice(inked[1], inked[3]), slice(inked[0], inked[2])
-        ink[among_print] |= _reaching(marks, printed)[among_print]
+        ink[among_print] |= _reaching(marks & ~lid, printed)[among_print]
     return ink, (debris | (marks & crumbs[labels])) & ~ink
 
 

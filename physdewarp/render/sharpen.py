@@ -53,8 +53,12 @@ def sharpen(
     looks = []
     for scale in enlargements(pitch):
         maps = (grey, across * zoom * scale, along * zoom * scale, gain, stretch)
-        page, wide, tall, lifted, widened = (resize(values, size[0] * scale, size[1] * scale, "bicubic") for values in maps)
-        outputs = in_tiles(network, network.inputs(page, wide.clamp(min=0), tall.clamp(min=0), lifted, widened, disc), flips)
+        page, wide, tall, lifted, widened = (
+            resize(values, size[0] * scale, size[1] * scale, "bicubic") for values in maps
+        )
+        outputs = in_tiles(
+            network, network.inputs(page, wide.clamp(min=0), tall.clamp(min=0), lifted, widened, disc), flips
+        )
         looks.append(resize(torch.cat([outputs[0] - page, outputs[1]], 1), *size, "bicubic"))
     step, doubt = torch.stack(looks).mean(0).split(1, 1)
     change = share * step * ink_colour(small / paper) * paper

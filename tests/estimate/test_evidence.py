@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from physdewarp import Options, restore, simulate
+from physdewarp import Findings, Options, restore, simulate
+from physdewarp.estimate.evidence import has_soft_shadow
+from physdewarp.pipeline import locate
+from physdewarp.stages import Page
 from tests.scenes import FILES, SMALL, TRUTH, page, scan
 
 
@@ -17,6 +20,14 @@ def test_the_gap_between_two_columns_is_no_spine(name):
 
 def test_a_faint_shadow_is_still_a_spine():
     assert restore(scan("middle", replace(SMALL, lamp_distance=4), dpi=100)[1]).findings.spine == "middle"
+
+
+@pytest.mark.parametrize("width, shadow", [(45, True), (8, False), (900, False)])
+def test_a_shadow_fades_slower_than_an_edge_and_faster_than_a_gradient(width, shadow):
+    flat = page()
+    shaded = (flat * (1 - 0.25 * np.exp(-np.arange(flat.shape[1]) / width))[:, None]).astype(np.uint8)
+    book = locate(Page(shaded, 3), Options(), Findings(spine="left", spine_position=0))
+    assert has_soft_shadow(book.paper[1]) == shadow
 
 
 def test_a_picture_whose_bright_parts_pass_for_paper_is_not_burnt_out():

@@ -1,4 +1,5 @@
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,12 @@ from PIL import Image, ImageSequence
 from physdewarp.batch import run
 from physdewarp.finish.frames import Placement, common_frames
 from tests.pdfs import SCALE, add_page, check, shown
-from tests.scenes import ink_box, on_glass, page, scan, small
+from tests.scenes import TRUTH, ink_box, on_glass, page, scan, small
 
 
 @pytest.fixture(scope="module")
 def spreads():
-    spread = scan("middle")[1]
+    spread = scan("middle", replace(TRUTH, blur=0.008, lamp_distance=1))[1]
     return [on_glass(spread), on_glass(spread[35:-20, 15:], 250, -1, 0).rotate(90, expand=True)]
 
 

@@ -49,7 +49,8 @@ def test_a_picture_across_the_fold_is_not_painted_over():
     def sky(canvas, middle):
         canvas.rectangle((middle - 400, 200, middle + 400, 500), (205, 212, 208))
 
-    assert margin(spread(sky))[230:470, :, 0].mean(0).max() < 228
+    beside_the_crease = np.delete(margin(spread(sky))[230:470, :, 0].mean(0), np.s_[70:80])
+    assert beside_the_crease.max() < 212
 
 
 def test_white_rings_around_letters_are_not_taken_for_the_paper():

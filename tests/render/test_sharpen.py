@@ -19,7 +19,7 @@ ONE = torch.ones(1, 1, 1, 1)
 def sharpened(grey, across, along, dpi=100):
     lit = torch.tensor(grey, dtype=torch.float32)[None, None]
     hints = Hints(ONE, ONE, across * ONE, along * ONE, ONE, ONE, ONE)
-    boxes = sharpen(lit, hints, 0.5, 0.178 * dpi, 1.0, weights.choose(SharpenNet), False)
+    boxes = sharpen(lit, hints, 0.5, 0.178 * dpi, 1.0, weights.choose(SharpenNet), ())
     return lit[0, 0].numpy(), boxes
 
 
