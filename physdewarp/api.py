@@ -73,9 +73,9 @@ def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[[np
     if isinstance(image, Image.Image):
         upright = ImageOps.exif_transpose(image)
         raster = Raster.from_pil(upright).without_palette()
-        dpi = image.info.get("dpi")
-        if dpi and min(dpi) > 0:
-            raster = replace(raster, dpi=dpi if upright.size == image.size else dpi[::-1])
+        across, down = map(float, image.info.get("dpi") or (0, 0))  # EXIF gives them as fractions
+        if across > 0 and down > 0:
+            raster = replace(raster, dpi=(across, down) if upright.size == image.size else (down, across))
 
         def as_pil(pixels: np.ndarray) -> Image.Image:
             result = replace(raster, pixels=pixels.copy(), one_bit=raster.one_bit and keep_one_bit).to_pil()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import torch
 from PIL import Image
+from PIL.TiffImagePlugin import IFDRational
 from scipy import ndimage
 
 from physdewarp import Options, Parameters, PhysdewarpError, restore, simulate
@@ -202,3 +203,9 @@ def test_odd_images_are_safe(shape, spine):
 def test_impossible_requests_are_refused(call):
     with pytest.raises(PhysdewarpError):
         call()
+
+
+def test_a_resolution_given_as_exif_fractions():
+    image = Image.fromarray(page(dpi=60))
+    image.info["dpi"] = (IFDRational(300), IFDRational(300))
+    assert restore(image).image.tobytes() == image.tobytes()

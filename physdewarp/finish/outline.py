@@ -14,6 +14,9 @@ from physdewarp.scan import luma
 
 NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
 LID_COLOUR = 0.02  # in pixel values, within which a lid is even
+LEAST_LID = 0.02  # share of the miniature; less may be the dark end of a picture
+LETTERING, FEWEST_LETTERS = 0.2, 12  # contrast in pixel values, and number, that make a panel of a supposed lid
+MOTTLED = 0.25  # share of such a ground that is dark, at which it is a copier's speckle instead
 # Lengths are in mm.
 SPECK = 1.3  # anything shorter is dust or dither
 WORD = (1.0, 8.0, 24.0)  # the least and greatest height of a word or a number, and its greatest length
@@ -41,7 +44,10 @@ def find_outline(small: Miniature, bound: bool) -> Outline:
     ink, debris = _sorted_marks(small, own, outside)
     margin = round(CLEARANCE * small.mm)
     strays = (_grown(debris, margin) | _grown(~own, 1)) & ~_grown(ink, 1) | ~own
-    inked = _bounds(ink)
+    if inked := _bounds(ink):  # a lid comes from outside, so a stray wholly among the print is none
+        around = np.ones_like(own)
+        around[inked[1] + 1 : inked[3] - 1, inked[0] + 1 : inked[2] - 1] = False
+        strays = _reaching(strays, around)
     seed = inked or _bounds(_core(own, outside, 3 * CORE * small.mm)) or (0, 0, own.shape[1], len(own))
     page = _widened(seed, strays | ((outside > SURELY_OUTSIDE) & bound))
     return Outline(page, inked, _text_block(ink, small.mm), strays)
@@ -74,10 +80,32 @@ def _reaching(mask: np.ndarray, targets: np.ndarray, share: float = 0.0) -> np.n
 def _lid(picture: Tensor, own: np.ndarray, outside: np.ndarray) -> np.ndarray:
     """What has the colour of the scan's surround and joins it, short of where the page surely is."""
     surround, colours = own & (outside > SURELY_OUTSIDE), picture[0].cpu().numpy()
-    if not surround.any():
-        return surround
+    if surround.mean() < LEAST_LID:
+        return np.zeros_like(own)
     alike = abs(colours - np.median(colours[:, surround], 1)[:, None, None]).max(0) < LID_COLOUR
     return _grown(_reaching(alike & (outside > SURELY_PAGE / 4), surround), 2)  # with its soft edge
+
+
+def _sides(labels: np.ndarray, mm: float) -> np.ndarray:
+    """The shorter and the longer side of each label's box, from label 0 on."""
+    return np.sort([(0, 0), *((y.stop - y.start, x.stop - x.start) for y, x in ndimage.find_objects(labels))], 1) / mm
+
+
+def _is_word(sides: np.ndarray) -> np.ndarray:
+    return (sides[:, 0] > WORD[0]) & (sides[:, 0] < WORD[1]) & (sides[:, 1] < WORD[2])
+
+
+def _lettered(small: Miniature, suspect: np.ndarray) -> np.ndarray:
+    """The part of `suspect` that is an even ground with print on it. No lid is."""
+    ground, grey = (luma(image)[0, 0].cpu().numpy() for image in (small.solid, small.picture))
+    labels, count = ndimage.label((ground - grey > LETTERING) & suspect, np.ones((3, 3)))
+    at_rim = np.bincount(labels[_near_edge(suspect, CLEARANCE * small.mm)], minlength=count + 1) > 0
+    words = _is_word(_sides(labels, small.mm)) & ~at_rim
+    if words.sum() < FEWEST_LETTERS:
+        return np.zeros_like(suspect)
+    letters = words[labels]
+    panel = _reaching(suspect & (abs(ground - np.median(ground[letters])) < LETTERING / 2), letters)
+    return panel & (((ground - grey > LETTERING / 2) & panel).sum() < MOTTLED * panel.sum())
 
 
 def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -89,30 +117,31 @@ def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tup
     labels, count = ndimage.label(marks, np.ones((3, 3)))
     if not count:
         return marks, marks
-    sides = np.sort([(0, 0), *((y.stop - y.start, x.stop - x.start) for y, x in ndimage.find_objects(labels))], 1) / mm
+    sides = _sides(labels, mm)
 
     def mean(values: np.ndarray) -> np.ndarray:
-        return np.bincount(labels[marks], values[marks], count + 1) / np.bincount(labels[marks], None, count + 1).clip(
-            1
-        )
+        sums, areas = (np.bincount(labels[marks], weights, count + 1) for weights in (values[marks], None))
+        return sums / areas.clip(1)
 
     at_edge, beyond = mean(_near_edge(own, CLEARANCE * mm)) > 0, mean(outside)
     speck = sides[:, 1] < SPECK
     # A page number may lie where blank margin looks like a white lid.
-    word = (sides[:, 0] > WORD[0]) & (sides[:, 0] < WORD[1]) & (sides[:, 1] < WORD[2])
-    word &= beyond < np.where(at_edge, SURELY_PAGE, SURELY_OUTSIDE)
+    word = _is_word(sides) & (beyond < np.where(at_edge, SURELY_PAGE, SURELY_OUTSIDE))
     doubtful = (at_edge | (mean(outside > LIKELY_OUTSIDE) > 0)) & ~word
     # A picture that bleeds off the page is joined to the lid, so there the network draws the line.
     pictured = small.regions[0, PICTURE].cpu().numpy() > MAYBE_OUTSIDE
     core = _core(own, outside, CORE * mm)
     printed = _reaching(doubtful[labels] & marks & (outside < SURELY_OUTSIDE), core, WELL_INSIDE)
     printed |= _reaching(doubtful[labels] & marks & (outside < MAYBE_OUTSIDE), core, WELL_INSIDE)
-    lid = _lid(smooth, own, outside)
-    printed, pictured = printed & ~lid, pictured & ~lid
+    panel = _lettered(small, doubtful[labels] & marks & ~printed)
+    lid = _lid(smooth, own, outside) & ~panel
+    printed, pictured = printed & ~lid | panel, pictured & ~lid
     debris = doubtful[labels] & marks & ~printed
     ink = marks & ~doubtful[labels] & ~speck[labels]
     crumbs = (mean(_grown(debris & ~speck[labels], 2 * CLEARANCE * mm)) > 0) & (beyond > SURELY_PAGE)
     ink = (ink & ~crumbs[labels]) | printed | (pictured & _core(own, outside, mm) & _reaching(pictured, printed))
+    if printed.any():
+        ink |= marks & ndimage.binary_fill_holes(printed) & ~lid
     if inked := _bounds(ink):  # a lid does not reach in between the print, so what does is part of a picture
         among_print = slice(inked[1], inked[3]), slice(inked[0], inked[2])
         ink[among_print] |= _reaching(marks & ~lid, printed)[among_print]

@@ -3,10 +3,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from PIL import Image, ImageDraw, ImageFont
 
 from physdewarp import Options, restore, simulate
 from physdewarp.estimate.lines import text_angle
+from physdewarp.finish.miniature import Miniature
+from physdewarp.finish.outline import find_outline
+from physdewarp.networks.layout import OUTSIDE, PAPER
 from physdewarp.render import redraw
 from tests.scenes import TRUTH, ink_box, on_glass, page, pixels, report, scan
 
@@ -49,6 +53,18 @@ def test_a_dark_picture_that_bleeds_off_the_page_stays():
     (result,) = restore(on_glass(flat, degrees=0, block=0), FINISH).pages
     dark = np.asarray(result.convert("L"))[:420] < 125
     assert dark.sum() == pytest.approx(400 * flat.shape[1], rel=0.07)
+
+
+def test_a_grey_panel_with_a_title_is_no_lid():
+    flat = Image.fromarray(page())
+    draw = ImageDraw.Draw(flat)
+    draw.rectangle((0, 0, flat.width, 330), (150, 150, 150))
+    draw.multiline_text((330, 60), "Ideology and the state\nNotes toward a study", 0, ImageFont.load_default(30))
+    picture = torch.tensor(np.asarray(flat) / 255).float().permute(2, 0, 1)[None]
+    regions = torch.zeros_like(picture)
+    regions[:, OUTSIDE, :330], regions[:, PAPER, 330:] = 1, 1  # the layout network at its worst
+    found = find_outline(Miniature(picture, regions, regions[:, :1] >= 0), True)
+    assert found.page[1] < 10 and not found.strays[20:300, 20:-20].any()
 
 
 def test_a_sliver_of_the_facing_page_goes():
