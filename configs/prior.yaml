@@ -2,12 +2,16 @@ seed_everything: 0
 model:
   kind: prior
   width: 16
-  learning_rate: 0.003
+  learning_rate: 0.004
+  muon: true
   export: runs/prior.safetensors
 data:
-  batch_size: 32
-  epoch_batches: 700
+  pages: 2400
+  batch_size: 16
+  epoch_batches: 1000
+  echoes: 3
   validation_batches: 30
 trainer:
-  max_epochs: 14
+  max_epochs: 18
+  precision: bf16-mixed
   default_root_dir: runs/prior

@@ -33,15 +33,23 @@ class Restoration(Generic[Picture]):
 
 
 def restore(
-    image: Picture, options: Options | None = None, *, findings: Findings | None = None, prior: Prior | None = None
+    image: Picture,
+    options: Options | None = None,
+    *,
+    findings: Findings | None = None,
+    prior: Prior | Callable[[Picture], float] | None = None,
 ) -> Restoration[Picture]:
     """Restore a PIL image, an array (H, W[, C]) or a tensor ([C,] H, W); floats are in 0..1.
 
     Given `findings`, nothing is searched. A `prior` of your own replaces the one that `options` name.
+    It may be a function that scores a grey candidate, of the same kind as `image`: lower is cleaner.
     """
     raster, rebuild = _unpack(image)
     page = Page(raster.pixels, raster.colours, raster.aspect)
-    done = process(page, options or Options(), findings=findings, prior=prior)
+    if not (prior is None or isinstance(prior, Prior) or callable(prior)):
+        raise UsageError(f"a prior must be a function or have a `judge` method, unlike this {type(prior).__name__}")
+    judge = prior if prior is None or isinstance(prior, Prior) else lambda grey: prior(_like(image, grey))
+    done = process(page, options or Options(), findings=findings, prior=judge)
     pages = tuple(rebuild(piece.pixels) for piece in done.pieces)
     return Restoration(pages[0] if len(pages) == 1 else rebuild(done.in_one_piece()), pages, done.findings)
 
@@ -66,6 +74,14 @@ def simulate(
     scan = scan + torch.randn(scan.shape, generator=torch.Generator().manual_seed(seed)) * (noise / 255)
     pixels = scan[0].permute(1, 2, 0).clamp(0, 1).numpy() * white
     return rebuild((pixels.round() if white > 1 else pixels).astype(raster.pixels.dtype, order="C"))
+
+
+def _like(image: Any, grey: Tensor) -> Any:
+    """A candidate (H, W) as the caller's own kind of image: PIL in mode L, or floats in 0..1."""
+    if isinstance(image, Tensor):
+        return grey.to(image.device)
+    pixels = grey.cpu().numpy()
+    return pixels if isinstance(image, np.ndarray) else Image.fromarray((255 * pixels + 0.5).astype(np.uint8))
 
 
 def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[[np.ndarray], Any]]:

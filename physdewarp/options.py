@@ -14,6 +14,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "spine": ("auto", *SPINES),
     "model": ("full", "paper"),
     "prior": ("cnn", "whitespace", "statistics"),
+    "search": ("judge", "black-box"),
     "deblur": ("learned", "linear", "none"),
     "split": (None, "ltr", "rtl"),
 }
@@ -26,6 +27,7 @@ class Options:
     spine: str = "auto"
     model: str = "full"
     prior: str = "cnn"
+    search: str = "judge"
     deblur: str = "learned"
     fixed: Mapping[str, float] = field(default_factory=dict)
     split: str | None = None

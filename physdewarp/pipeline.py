@@ -15,16 +15,19 @@ import numpy as np
 import torch
 
 from physdewarp.errors import UsageError, cause
+from physdewarp.estimate.black_box import Candidates, Scorer, search_blindly
 from physdewarp.estimate.confidence import conclude
-from physdewarp.estimate.evidence import is_gutter
+from physdewarp.estimate.evidence import is_gutter, shaded_picture
+from physdewarp.estimate.fold import meet
 from physdewarp.estimate.lines import line_pitch
 from physdewarp.estimate.paper import measure_paper
 from physdewarp.estimate.search import search_side
-from physdewarp.estimate.spine import Layout, find_layout, given_layout, regions_of
+from physdewarp.estimate.spine import Layout, find_layout, given_layout, picture_layouts, regions_of, views_of
 from physdewarp.estimate.upright import Votes, own_turn, read_votes, reading_flips
 from physdewarp.findings import HORIZONTAL, SIGNS, TOO_SMALL, Findings
 from physdewarp.finish.pages import finish_pages
 from physdewarp.networks import weights
+from physdewarp.networks.first_prior import FirstPriorNet
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet
@@ -32,6 +35,7 @@ from physdewarp.networks.upright import UprightNet
 from physdewarp.options import Known, Options
 from physdewarp.parameters import RANGES
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
+from physdewarp.priors.score import scorer_of
 from physdewarp.render.copies import clear_shadow
 from physdewarp.render.page import Plan, render, render_copy
 from physdewarp.scan import Scan
@@ -47,7 +51,7 @@ def process(
     findings: Findings | None = None,
     placed: Findings | None = None,
     known: Known | None = None,
-    prior: Prior | None = None,
+    prior: Prior | Scorer | None = None,
     chosen: Mapping[str, Any] | None = None,
 ) -> Restored:
     """All four stages. Given `findings`, from a whole book or an edited report, nothing that they hold is searched."""
@@ -74,7 +78,9 @@ def locate(page: Page, options: Options, placed: Findings | None = None) -> Book
     if min(page.pixels.shape[:2]) < SMALLEST:
         return Findings(notes=(TOO_SMALL,))
     scan, network = Scan(page.picture, page.aspect, options.device), _network(LayoutNet, options)
-    layout = given_layout(scan, network, placed) if placed else find_layout(scan, network, options.spine)
+    views = {} if placed else views_of(scan, network, options.spine)
+    pictured = shaded_picture(picture_layouts(scan, views), named_prior(options)) if options.spine == "auto" else None
+    layout = given_layout(scan, network, placed) if placed else pictured or find_layout(scan, views, options.spine)
     if not isinstance(layout, Layout):
         return layout
     if not placed:  # as the report will have it, so that feeding a report back gives the same pixels
@@ -82,7 +88,7 @@ def locate(page: Page, options: Options, placed: Findings | None = None) -> Book
         layout = replace(layout, x=(place.spine_position or 0) * layout.scan.width, skew=math.radians(place.skew))
     sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
     paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
-    if not placed and options.spine == "auto" and not is_gutter(layout, paper):
+    if not placed and options.spine == "auto" and not pictured and not is_gutter(layout, paper):
         doubt = "a line or an edge looked like a spine, but has too little shadow to be one"
         return Findings(confidence=round(max(0.5, 1 - layout.chance), 3), notes=(doubt,))
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}
@@ -94,18 +100,25 @@ def locate(page: Page, options: Options, placed: Findings | None = None) -> Book
 
 
 @torch.inference_mode()
-def estimate(book: Book | Findings, options: Options, known: Known | None = None, prior: Prior | None = None) -> Survey:
+def estimate(
+    book: Book | Findings, options: Options, known: Known | None = None, prior: Prior | Scorer | None = None
+) -> Survey:
     """Each side's parameters, apart from those that are `known`, and the corrections that they support."""
     if isinstance(book, Findings):
         return Survey(book, {}, 1.0, False)
     known, estimates, layout = known or {}, {}, book.layout
+    cleared = book.cleared.scan if book.cleared else None
     for sign, paper in book.paper.items():
         held = options.held(known.get(sign, {}))
-        if held.keys() != RANGES.keys():
-            cleared = book.cleared.scan if book.cleared else None
-            estimates[sign] = search_side(
-                layout, sign, paper, book.pitch[sign], cleared, prior or _prior(options), held
-            )
+        if held.keys() == RANGES.keys():
+            continue
+        side, judge = (layout, sign, paper, book.pitch[sign], cleared), prior or named_prior(options)
+        if isinstance(judge, Prior) and options.search == "judge":
+            estimates[sign] = search_side(*side, judge, held)
+        else:
+            scorer = scorer_of(judge, options.device) if isinstance(judge, Prior) else judge
+            estimates[sign] = search_blindly(Candidates(*side, held), scorer)
+    estimates = meet(estimates)
     copied = book.cleared is not None
     return Survey(
         conclude(_place(layout), estimates, known, options, layout.chance, copied), estimates, layout.chance, copied
@@ -162,9 +175,9 @@ def _network(kind: type[weights.N], options: Options) -> weights.N:
     return weights.choose(kind, options.checkpoints, options.device)
 
 
-def _prior(options: Options) -> Prior:
+def named_prior(options: Options) -> Prior:
     if options.prior == "cnn":
-        return CnnPrior(weights.own((PriorNet,), options.checkpoints), options.device)
+        return CnnPrior(weights.own((PriorNet, FirstPriorNet), options.checkpoints), options.device)
     return WhitespacePrior() if options.prior == "whitespace" else StatisticsPrior()
 
 

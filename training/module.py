@@ -11,7 +11,7 @@ from torch import Tensor
 
 from physdewarp.networks import weights
 from training import objectives
-from training.data.patches import Group
+from training.data.groups import Group
 from training.muon import Muon
 
 OBJECTIVES: dict[str, Callable[[Any, Group], objectives.Figures]] = {

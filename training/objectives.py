@@ -5,30 +5,48 @@ from torch import Tensor
 from torch.nn import functional
 
 from physdewarp.networks.layout import LayoutNet
-from physdewarp.networks.prior import READINGS, PriorNet
+from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
 from physdewarp.networks.restorers import DitherNet, SharpenNet
 from physdewarp.networks.upright import NO_CLUE, UprightNet
-from training.data.patches import Group
+from training.data.groups import Group
 
 Figures = dict[str, Tensor]
 INNER = (..., slice(4, -4), slice(4, -4))  # a patch's rim lacks context
 SLIGHT_ERROR = 0.04  # of the paper's brightness
+# Each of the prior's readings: its weight in the loss; how far a page's own zero may lie off, in its spreads; the
+# likelihood's degrees of freedom, many where rare large values must not pass for outliers; and β.
+PRIOR_TERMS = {
+    "stretch": (5.0, 0.5, 8.0, 0.5),
+    "slope": (1.5, 0.0, 8.0, 0.5),
+    "blur_across": (3.0, 0.15, 300.0, 0.8),
+    "blur_along": (3.0, 0.15, 300.0, 0.8),
+    "disc": (0.6, 0.0, 300.0, 0.5),
+    "contrast": (0.4, 0.5, 300.0, 0.5),
+    "light": (0.4, 0.0, 8.0, 0.5),
+}
 
 
 def prior_figures(network: PriorNet, batch: Group) -> Figures:
-    """Gaussian likelihood of each cell, and the error of each parameter read from a whole patch."""
-    mean, log_variance = network(batch["candidate"], batch["sigma"])
-    error = mean - batch["target"]
-    likelihood = 0.5 * (error**2 * torch.exp(-log_variance) + log_variance)
+    """Student's likelihood of each cell, and the error of each reading between the two ends of a strip."""
+    mean, log_variance = network(batch["image"])
+    error, counted = mean - batch["target"], batch["counted"]
+    importance, own, tails, beta = mean.new_tensor([PRIOR_TERMS[name] for name in READINGS]).T[..., None, None]
+    weight = counted * torch.exp(-log_variance.detach()) / OVERLAP
+    # The search compares a gutter with its own flat part, so what a whole strip shares is mostly no error.
+    shared = own**2 * (error * weight).sum((2, 3), True) / (own**2 * weight.sum((2, 3), True) + 1)
+    squared = (error - shared) ** 2 * torch.exp(-log_variance)
+    likelihood = counted * (0.5 * log_variance + 0.5 * (tails + 1) * torch.log1p(squared / tails))
     # Scaling by the spread stops the easy readings from crowding out the hard ones (β-NLL).
-    importance = torch.tensor([2.0, 1.0, 1.5, 0.3, 0.5, 0.3], device=mean.device)[:, None, None]
-    loss = (likelihood * torch.exp(log_variance.detach() / 2) * importance).mean()
-    weight = torch.exp(-log_variance.detach())
-    pooled = (error.detach() * weight).sum((2, 3)) / weight.sum((2, 3))
+    loss = (likelihood * torch.exp(beta * log_variance.detach()).clamp(max=1) * importance).mean()
+    near, far = (
+        (part * share).sum((2, 3)) / share.sum((2, 3))
+        for part, share in zip(error.detach().chunk(2, 3), weight.chunk(2, 3), strict=True)
+    )
     errors = {
-        f"{name}_error": pooled[:, i].abs().median() * spread for i, (name, spread) in enumerate(READINGS.items())
+        f"{name}_error": (near - far if own[i] else near)[:, i].abs().nanmedian().nan_to_num() * scale.spread
+        for i, (name, scale) in enumerate(READINGS.items())
     }
-    return {"objective": loss, "loss": likelihood.mean(), **errors}
+    return {"objective": loss + 0.002 * shared.square().mean(), "loss": likelihood.mean(), **errors}
 
 
 def sharpen_figures(network: SharpenNet, batch: Group) -> Figures:

@@ -21,12 +21,12 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     # Before numpy loads: its threads would only fight the workers for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from physdewarp.cli import app, calibrate, compare, restore, simulate, target
+    from physdewarp.cli import app, calibrate, compare, landscape, restore, simulate, target
 
     parser = _Parser(prog="physdewarp", description="Undo the shadow, squeeze and blur near a scanned book's spine.")
     parser.add_argument("--version", action="version", version=f"physdewarp {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (restore, app, calibrate, target, simulate, compare):
+    for module in (restore, app, calibrate, target, simulate, compare, landscape):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)

@@ -55,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--deblur", choices=CHOICES["deblur"], default="learned", help="linear puts nothing learned in the pixels")
     add("--model", choices=CHOICES["model"], default="full", help="paper is the three-parameter model alone")
     add("--prior", choices=CHOICES["prior"], default="cnn", help="what judges the candidates")
+    add("--search", choices=CHOICES["search"], default="judge", help="black-box asks the prior for one number only")
     add_settings(method, "fix a parameter, and search the rest")
     add("--profile", type=Path, metavar="FILE", help="parameters saved by calibrate")
     add("--from-report", type=Path, metavar="FILE", help="take each page's values from an edited report")
@@ -74,7 +75,8 @@ def run(arguments: argparse.Namespace) -> int:
     profile = Profile.load(arguments.profile) if arguments.profile else None
     edited = EditedReport(arguments.from_report) if arguments.from_report else None
     chosen = {
-        name: getattr(arguments, name) for name in ("spine", "model", "prior", "deblur", "split", "device", *SWITCHES)
+        name: getattr(arguments, name)
+        for name in ("spine", "model", "prior", "search", "deblur", "split", "device", *SWITCHES)
     }
     options = Options(**chosen, fixed=dict(arguments.set), checkpoints=tuple(arguments.checkpoint))
     listing = (arguments.inputs, arguments.recursive, Path(arguments.output))
@@ -180,7 +182,7 @@ def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: 
     ]
     words += [
         f"--{name}={getattr(arguments, name)}"
-        for name in ("deblur", "model", "prior")
+        for name in ("deblur", "model", "prior", "search")
         if getattr(arguments, name) != CHOICES[name][0]
     ]
     if arguments.report and entry["status"] != "failed":

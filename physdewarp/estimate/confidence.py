@@ -3,11 +3,9 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 import torch
 
 from physdewarp.estimate.search import Estimate
-from physdewarp.estimate.unknowns import LEAST, MOST, terms
 from physdewarp.findings import CORRECTIONS, SIGNS, Findings
 from physdewarp.options import Known, Options
 from physdewarp.parameters import Parameters
@@ -62,10 +60,7 @@ def _supported(estimate: Estimate, given: set[str]) -> set[str]:
 def _confidence(estimate: Estimate, applied: tuple[str, ...]) -> float:
     """From 0 to 1: a half where print is expected to lie 0.1% of the page's height out of place."""
     belief = estimate.belief
-    values, vectors = np.linalg.eigh(belief.covariance)
-    offsets = (vectors * np.sqrt(values.clip(min=0))).T
-    guesses = np.vstack([belief.mean, belief.mean + offsets]).clip(LEAST, MOST)
-    surface = Surface(terms(guesses, belief.height, belief.held))
+    surface = Surface(belief.guesses())
     u, v = torch.linspace(0.015, 0.12, 8)[None, None].double() * belief.height, torch.zeros(1, 1, 1)
     squeeze = (u + surface.lost_width - surface.under_scan(u, v).s).mean((1, 2)) / belief.height
     error = float((squeeze[1:] - squeeze[0]).square().sum()) + float(squeeze[0]) ** 2 * ("shape" not in applied)

@@ -3,16 +3,22 @@
 import torch
 from torch import Tensor
 
-from physdewarp.estimate.paper import Paper
+from physdewarp.estimate.lines import TYPICAL_LINES
+from physdewarp.estimate.paper import Paper, measure_paper
+from physdewarp.estimate.shadow import LEAST_GAIN, on_picture
 from physdewarp.estimate.spine import Layout
+from physdewarp.estimate.strip import Strip
 from physdewarp.filters import box, closed, dilate, erode
+from physdewarp.findings import HORIZONTAL, SIGNS
 from physdewarp.networks.layout import OUTSIDE
 from physdewarp.physics.squeeze import centres, sample
+from physdewarp.priors import Prior
 from physdewarp.scan import luma
 
 LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
 SURE_SPINE = 0.998  # the layout network's chance; under it, a shadow must be soft or twice as deep, and a line is none
 LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will do
+LIKELY_PICTURE_SPINE = 0.7  # and under this one, a picture needs twice the evidence
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
 BANDS = 48  # along the spine
@@ -34,9 +40,24 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
     if second:
         soft, shadow, line = fold_coverage(layout)
         return soft >= ALONG_THE_PAGE or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
+    if not paper.trust.any() and not layout.scan.one_bit:  # `shaded_picture` has had its say
+        return sure
     if layout.scan.one_bit or layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width:
         return True
     return shadow_depth(paper) >= LEAST_SHADOW * (1 if sure or has_soft_shadow(paper) else 2)
+
+
+def shaded_picture(layouts: list[Layout], prior: Prior) -> Layout | None:
+    """Of the edges of a page without bare paper, the one with the clearest shadow, if any is clear enough."""
+    best, most = None, 1.0
+    for layout in layouts:
+        side = layout.side(*SIGNS[layout.spine])
+        if not measure_paper(layout, side).trust.any():
+            gain = on_picture(Strip(layout, side, layout.scan.height / TYPICAL_LINES), prior, {}).gain
+            doubted = (layout.chance < LIKELY_PICTURE_SPINE) + 3 * (layout.spine in HORIZONTAL)  # a sky darkens upward
+            if (clearness := gain / (LEAST_GAIN * 2**doubted)) > most:
+                best, most = layout, clearness
+    return best
 
 
 def has_soft_shadow(paper: Paper) -> bool:

@@ -14,6 +14,7 @@ OUTLIER = 2.0  # in standard deviations
 # How far a reading's zero may lie from the page's in one band: headings and quotations are set differently.
 BAND_SPREAD = {"stretch": 0.02, "slope": 0.002, "contrast": 0.05, "shade": 0.02}
 DAMPINGS = np.array([1e-3, 0.3, 10.0, 300.0, 1e4])
+Direct = Mapping[str, tuple[float, float]]  # a parameter's own value and spread
 
 
 class Measured(NamedTuple):
@@ -23,6 +24,15 @@ class Measured(NamedTuple):
     v: Tensor
     value: Tensor
     weight: Tensor
+    independent: float = 1.0  # share of the values that count, where neighbours repeat each other's errors
+
+
+class Evidence(NamedTuple):
+    measured: dict[str, Measured]
+    direct: Direct
+
+    def plus(self, other: "Evidence") -> "Evidence":
+        return Evidence(self.measured | other.measured, {**self.direct, **other.direct})
 
 
 def banded(values: Tensor, weight: Tensor, bands: int) -> tuple[Tensor, Tensor]:
@@ -49,6 +59,10 @@ def predict(name: str, surface: Surface, point: Point, v: Tensor, height: float)
         )
     if name == "contrast":
         return surface.terms["veil"] * surface.log_shade(point, v)
+    if name == "height":
+        return point.z
+    if name == "light":  # from one column to the next
+        return torch.gradient(predict("paper", surface, point, v, height), dim=2)[0]
     if name in ("paper", "shade"):  # paper is in log pixel values
         seen = surface.log_shade(point, v)
         exposure = surface.terms["exposure"].log()
@@ -60,9 +74,9 @@ def predict(name: str, surface: Surface, point: Point, v: Tensor, height: float)
 def misfit(name: str, measured: Measured, model: Tensor) -> Tensor:
     """Standardised residuals (B, bands, columns), once the page's own zero is taken out."""
     weight = measured.weight
-    if name in ("blur_across", "blur_along"):  # these are relative to the flat part already
+    if name in ("light", "height"):
         return (measured.value - model) * weight.sqrt()
-    if name == "blur":
+    if name.startswith("blur"):
         # Flat print is not perfectly sharp, and its own blur adds in quadrature.
         sharp = weight * (model < 0.3 * model.amax((1, 2), keepdim=True) + 0.1) + 1e-9
         excess = (sharp * (measured.value.clamp(min=0) ** 2 - model**2)).sum((1, 2), keepdim=True)
@@ -85,13 +99,19 @@ def residuals_of(name: str, measured: Measured, surface: Surface, height: float)
     return misfit(name, measured, predict(name, surface, point, measured.v[None], height))
 
 
+def robust_residuals(name: str, measured: Measured, surface: Surface, height: float) -> Tensor:
+    """(B, N), whose squares sum to the cost. The fold's height is a fact, and never an outlier."""
+    residuals = residuals_of(name, measured, surface, height).flatten(1)
+    return residuals if name == "height" else measured.independent**0.5 * softened(residuals)
+
+
 def fit(
     start: Belief,
     measured: Mapping[str, Measured],
-    direct: Mapping[str, tuple[float, float]],
+    direct: Direct,
     steps: int = 12,
 ) -> tuple[Belief, float]:
-    """The best belief near `start`, and its cost. `direct` gives a parameter's own value and spread."""
+    """The best belief near `start`, and its cost."""
     mean, spread = MEAN.copy(), SPREAD.copy()
     for name, (value, width) in direct.items():
         index = NAMES.index(name)
@@ -102,8 +122,8 @@ def fit(
 
     def residuals(vectors: np.ndarray) -> np.ndarray:
         surface = Surface({name: value.float() for name, value in terms(vectors, start.height, start.held).items()})
-        parts = [residuals_of(name, data, surface, start.height).flatten(1) for name, data in measured.items()]
-        return np.hstack([*(softened(part).numpy() for part in parts), ((vectors - mean) / spread)[:, free]])
+        parts = (robust_residuals(name, data, surface, start.height).numpy() for name, data in measured.items())
+        return np.hstack([*parts, ((vectors - mean) / spread)[:, free]])
 
     best, covariance, cost = _levenberg_marquardt(residuals, start.mean.clip(LEAST, MOST), free, steps)
     return Belief(best, covariance, start.height, start.held), cost

@@ -24,6 +24,9 @@ WHITE = -0.008  # log pixel value above which paper is clipped
 INK = 0.3  # share of the paper's brightness that print takes away, at the least
 RING = 5  # preview pixels within which sharpening brightens the paper beside it
 FAINTEST_RING = (0.02, 0.03)  # in log pixel values; less is the bias of picking the brightest pixels
+FAR = (0.62, 0.85)  # shares of the bins between which a page lies flat, and has not yet ended
+PLENTY = 0.6  # share of the cells
+EVEN, DARKEST_PAPER, UNSEEN_PAPER = 0.012, -0.6, -0.05  # in log pixel values
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
@@ -96,7 +99,17 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     # A blank margin and a white lid look alike, so only a sure lid is ruled out.
     trust = ramp(regions[PICTURE], 0.6, 0.25) * ramp(regions[OUTSIDE], 0.85, 0.55)
     level, trust = _sort_out(level, trust, regions[PICTURE])
-    return Paper(level, trust * inside[0], extent, noise)
+    paper = Paper(level, trust * inside[0], extent, noise)
+    return paper if scan.one_bit or is_paper(paper) else replace(paper, trust=0 * trust)
+
+
+def is_paper(paper: Paper) -> bool:
+    """Whether there is plenty of it, or some band of it is as even away from the spine as no sky or wall is."""
+    if paper.trust.mean() > PLENTY:
+        return True
+    far = slice(round(FAR[0] * BINS), round(FAR[1] * BINS))
+    level, trusted = paper.level.mean(0)[:, far], (paper.trust[:, : far.stop] > 0.5).float().mean(1) > 0.7
+    return bool((trusted & (level.std(1) < EVEN) & (level.mean(1) > DARKEST_PAPER)).any())
 
 
 def _bare(grey: Tensor, rows: int, one_in: int, noise: float) -> Tensor:
@@ -140,7 +153,7 @@ def _sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Ten
         return torch.where(mask, bins, BINS).flip(1).cummin(1).values.flip(1)
 
     # Away from the spine, whatever is darker than the paper in its column is printed, whatever the network says.
-    far = slice(round(0.62 * BINS), round(0.85 * BINS))
+    far = slice(round(FAR[0] * BINS), round(FAR[1] * BINS))
     bare = level.masked_fill(trust < 0.5, torch.nan).nanquantile(0.8, 1, keepdim=True)
     tinted = (bare - level).amax(0) > 0.08
     picture = (picture_chance > 0.6) | (tinted & (bins >= far.start) & (bins < far.stop))
@@ -189,6 +202,8 @@ def fit_field(paper: Paper, expected: Tensor | None = None, flat: Tensor | None 
 
 def _flat_level(paper: Paper, level: Tensor) -> Tensor:
     """Paper far from the spine: a gentle curve along it."""
+    if not paper.trust.any():
+        return torch.full_like(level[..., :1], UNSEEN_PAPER)
     seen = (paper.trust > 0.5).any(0).nonzero()
     last = float(paper.u[0, 0, seen[-1]]) if len(seen) else paper.extent
     far = (paper.u[0, 0] > 0.5 * last) & (paper.u[0, 0] <= last)

@@ -17,7 +17,6 @@ SCATTER = {
     "disc": 0.05,
     "astigmatism": 0.05,
     "perspective": 0.06,
-    "gamma": 0.03,
     "veil": 0.02,
     "lamp_distance": 0.15,
 }

@@ -11,13 +11,14 @@ from torch import Tensor
 from physdewarp.estimate.camera import is_off_the_glass
 from physdewarp.estimate.lines import text_angle
 from physdewarp.filters import box, dilate, erode, odd, resize
-from physdewarp.findings import CAMERA_PHOTO, EDGE, HORIZONTAL, Findings, spine_named
-from physdewarp.networks.layout import OUTSIDE, THUMBNAIL, LayoutNet
+from physdewarp.findings import CAMERA_PHOTO, EDGE, HORIZONTAL, SIGNS, Findings, spine_named
+from physdewarp.networks.layout import OUTSIDE, PICTURE, THUMBNAIL, LayoutNet
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side, luma
 
 STEEPEST = math.radians(10)
 MAYBE_SPINE, MAYBE_CAMERA = 0.25, 0.13  # the network's chances from which the evidence is looked at
+ALL_PICTURE = 0.45  # share of the image; the network takes a picture's even parts for paper or the lid
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
 AS_VERTICAL = {"top": "left", "bottom": "right", "middle-horizontal": "middle"}
 
@@ -43,24 +44,46 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class _View:
+class View:
     chance: float
     columns: Tensor  # (h, w) chance of the spine's column in each row
     regions: Tensor
     camera: float
 
 
-def find_layout(scan: Scan, network: LayoutNet, where: str = "auto") -> Layout | Findings:
+def views_of(scan: Scan, network: LayoutNet, where: str) -> dict[bool, View]:
+    """The network's views, by whether the scan was transposed for them."""
+    return {
+        turned: _look(scan, network, turned)
+        for turned in ((False, True) if where == "auto" else (where in HORIZONTAL,))
+    }
+
+
+def find_layout(scan: Scan, views: dict[bool, View], where: str) -> Layout | Findings:
     """The book, or the findings of a flat page or a camera photo."""
-    turns = (False, True) if where == "auto" else (where in HORIZONTAL,)
-    views = {turned: _look(scan, network, turned) for turned in turns}
     turned = max(views, key=lambda key: views[key].chance)
-    view = views[turned]
     camera = min(one.camera for one in views.values())
     if where == "auto" and camera > MAYBE_CAMERA and is_off_the_glass(scan):
         return Findings(confidence=0.5, notes=(CAMERA_PHOTO,))
-    if where == "auto" and view.chance < MAYBE_SPINE:
-        return Findings(confidence=round(1 - view.chance, 3))
+    if where == "auto" and views[turned].chance < MAYBE_SPINE:
+        return Findings(confidence=round(1 - views[turned].chance, 3))
+    return _layout(scan, views[turned], turned, where)
+
+
+def picture_layouts(scan: Scan, views: dict[bool, View]) -> list[Layout]:
+    """If the page is one picture, the edges at which it may have a spine. A tall one is not bound at the top."""
+    layouts = (
+        _layout(scan, view, turned, "auto")
+        for turned, view in views.items()
+        if view.chance > MAYBE_SPINE
+        and not (turned and scan.height > scan.width)
+        and view.regions[:, PICTURE].mean() > ALL_PICTURE
+        and not scan.one_bit
+    )
+    return [layout for layout in layouts if len(SIGNS[layout.spine]) == 1]
+
+
+def _layout(scan: Scan, view: View, turned: bool, where: str) -> Layout:
     scan = scan.transposed() if turned else scan
     zone = ZONES.get(AS_VERTICAL.get(where, where), (0, 1))
     x, skew = _best_line(scan, view, zone)
@@ -89,7 +112,7 @@ def regions_of(scan: Scan, network: LayoutNet) -> Tensor:
     return _look(scan, network, False).regions
 
 
-def _look(scan: Scan, network: LayoutNet, turned: bool) -> _View:
+def _look(scan: Scan, network: LayoutNet, turned: bool) -> View:
     """The network's view, averaged with that of the mirror image."""
     size = THUMBNAIL if turned else THUMBNAIL[::-1]
     pixels = np.array(scan.grey.resize(size, Image.Resampling.HAMMING, reducing_gap=4))
@@ -98,10 +121,10 @@ def _look(scan: Scan, network: LayoutNet, turned: bool) -> _View:
     both_ways = torch.cat([thumbnail, thumbnail.flip(-1)])
     present, columns, regions, camera = network(both_ways, thumbnail.new_full((2,), aspect))
     columns, regions = ((both[0] + both[1].flip(-1)) / 2 for both in (columns.softmax(-1), regions.softmax(1)))
-    return _View(float(present.mean().sigmoid()), columns, regions[None], float(camera.mean().sigmoid()))
+    return View(float(present.mean().sigmoid()), columns, regions[None], float(camera.mean().sigmoid()))
 
 
-def _best_line(scan: Scan, view: _View, zone: tuple[float, float]) -> tuple[float, float]:
+def _best_line(scan: Scan, view: View, zone: tuple[float, float]) -> tuple[float, float]:
     rows, columns = view.columns.shape
     skews = torch.linspace(-STEEPEST, STEEPEST, 81, device=scan.device)
     starts = torch.linspace(zone[0], zone[1], round(4 * columns * (zone[1] - zone[0])) + 1, device=scan.device)

@@ -37,26 +37,25 @@ def _blur(surface: Surface, sigma: Tensor) -> Blur:
 class Strip:
     """The gutter and some flat page in the spine's frame: linear light, paper at 1, print at the prior's size."""
 
-    def __init__(self, layout: Layout, side: Side, pitch: float) -> None:
+    def __init__(self, layout: Layout, side: Side, pitch: float, width: float = WIDTH) -> None:
         scan = layout.scan
         self.layout, self.side = layout, side
         tall = scan.height * scan.aspect
         self.zoom = min(LINE_PITCH / pitch, 1.15, TALLEST / tall)
         self.pitch = pitch * self.zoom
         self.rows = max(4, round(tall * self.zoom / CELL)) * CELL
-        self.columns = max(4, int(min(WIDTH * tall, side.room(scan.width)) * self.zoom / CELL)) * CELL
+        self.columns = max(4, int(min(width * tall, side.room(scan.width)) * self.zoom / CELL)) * CELL
         self.span = side.span(self.columns / self.zoom, scan.width)
         self.u = centres(self.columns, layout.regions)[None, None] / self.zoom
         self.v = centres(self.rows, layout.regions)[None, :, None] / self.rows - 0.5
         self._cell_v = centres(self.rows // CELL, layout.regions)[None, :, None] / (self.rows // CELL) - 0.5
 
-    def load(self, light: Tensor, paper: Tensor | float, noise: Tensor | float) -> None:
-        """`light` is the scan's columns in `span`. `paper` is its brightness at (`u`, `v`), `noise` relative to it."""
+    def load(self, light: Tensor, paper: Tensor | float) -> None:
+        """`light` is the scan's columns in `span`. `paper` is its brightness at (`u`, `v`)."""
         small = resize(light, self.rows, light.shape[-1] * self.zoom, "bicubic" if self.zoom < 0.9 else "bilinear")
         x, y = self.side.to_scan(self.u, self.v)
         x = (x - self.span[0]) * (small.shape[-1] / light.shape[-1])
         self.light = sample(small, x, y * (self.rows / light.shape[-2])) / paper
-        self.noise = noise
 
     def _sigma(self, surface: Surface, point: Point) -> Tensor:
         sigma = (surface.sigma(point.z) * self.zoom).clamp(max=LARGEST_SIGMA)
@@ -86,24 +85,3 @@ class Strip:
         return Trial(
             Candidate(image, self._sigma(surface, point), both[:, 1:], regions[PAPER], self.pitch), cells, seen, regions
         )
-
-    def rehearsal(self, surface: Surface, candidate: Candidate, first_cell: int) -> Candidate:
-        """The candidate's flat part, from `first_cell` on, scanned as if it lay in the gutter and restored exactly."""
-        page, v = candidate.blurred[..., first_cell * CELL :], self._cell_v
-        width, y = page.shape[-1], (self.v + 0.5) * self.rows
-        # It gets the gutter's margin too, since print beside blank paper is judged differently.
-        ink = ((candidate.image < 0.8) * resize(candidate.paper[None, None], *candidate.image.shape[-2:])).mean(
-            (0, 1, 2)
-        )
-        printed = (ink > 0.3 * ink[first_cell * CELL :].median()) & (centres(len(ink), ink) > CELL)
-        page = torch.where(printed.cummax(0).values[:width], page, 1.0)
-        under = surface.under_scan(self.u[..., :width], v)
-        blur = _blur(surface, self._sigma(surface, under))
-        scan = blur.forward(sample(page, resize(under.s[:, None], self.rows, under.s.shape[-1])[:, 0] * self.zoom, y))
-        grain = torch.randn(self.light.shape, generator=torch.Generator().manual_seed(0)).to(page) * self.noise
-        scan = scan + grain[..., :width]
-        point = surface.on_page(centres(width, v)[None, None] / self.zoom, v)
-        u = resize(point.u[:, None], self.rows, width)[:, 0]
-        both = sample(torch.cat([blur.inverse(scan, DAMPING), scan], 1), u * self.zoom, y)
-        paper = candidate.paper[:, first_cell:]
-        return Candidate(encode(both[:, :1], 2.2), self._sigma(surface, point), both[:, 1:], paper, self.pitch)

@@ -13,7 +13,7 @@ from physdewarp.parameters import RANGES, Parameters
 # name: typical value, spread, least, most. Four are not in the units of `Parameters`: length_px and
 # lamp_distance are log l and log d, and perspective is 1/D, all with the image's height as unit; exposure is a log.
 TYPICAL = {
-    "theta0": (0.8, 0.3, 0.0, 1.4),
+    "theta0": (0.8, 0.6, 0.0, 1.4),
     "length_px": (math.log(0.055), 0.7, math.log(0.003), math.log(0.25)),
     "blur": (0.01, 0.04, 0.0, 0.15),
     "lamp_distance": (math.log(0.06), 1.2, math.log(0.002), math.log(5)),
@@ -24,7 +24,7 @@ TYPICAL = {
     "perspective": (0.2, 0.7, -0.5, 2.0),
     "lens_axis": (0.0, 0.35, -1.5, 1.5),
     "lamp_tilt": (0.0, 0.3, -2.0, 2.0),
-    "matte": (0.2, 0.5, 0.0, 3.0),
+    "matte": (0.0, 0.25, 0.0, 3.0),
     "shade_growth": (0.0, 0.5, -2.5, 2.5),
     "tint_red": (0.0, 0.2, -0.8, 1.5),
     "tint_blue": (0.0, 0.2, -0.8, 1.5),
@@ -34,6 +34,8 @@ TYPICAL = {
     "gamma": (2.2, 0.15, 1.6, 2.8),
     "exposure": (0.15, 0.15, 0.0, 1.0),
 }
+# Searching these gains nothing, as other terms mimic them. They stay neutral unless a user gives them.
+UNSEARCHED = {"bulge": 0.0, "gamma": 2.2}
 NAMES = list(TYPICAL)
 MEAN, SPREAD, LEAST, MOST = (np.array(column) for column in zip(*TYPICAL.values(), strict=True))
 
@@ -52,6 +54,12 @@ class Belief:
 
     def value(self, name: str) -> float:
         return float(self.mean[NAMES.index(name)])
+
+    def guesses(self) -> dict[str, Tensor]:
+        """A batch of terms: the mean, and then one standard deviation along each axis of the covariance."""
+        values, axes = np.linalg.eigh(self.covariance)
+        offsets = (axes * np.sqrt(values.clip(min=0))).T
+        return terms(np.vstack([self.mean, self.mean + offsets]).clip(LEAST, MOST), self.height, self.held)
 
     def parameters(self) -> Parameters:
         values = {name: float(value) for name, value in terms(self.mean[None], self.height, self.held).items()}

@@ -1,6 +1,7 @@
 """Layers that the networks share."""
 
-from torch import nn
+from torch import Tensor, nn
+from torch.nn.functional import relu
 
 
 def block(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
@@ -8,3 +9,17 @@ def block(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -> nn.S
     kernel = 4 if stride == 2 else 3
     convolution = nn.Conv2d(inputs, outputs, kernel, stride, dilation, dilation, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+
+
+class Residual(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.first, self.second = (nn.Conv2d(width, width, 3, padding=1) for _ in range(2))
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features + self.second(relu(self.first(features), inplace=True))
+
+
+def compressed(values: Tensor) -> Tensor:
+    """asinh, which PyTorch's own function takes several times as long over."""
+    return (values * values).add_(1).sqrt_().add_(values.abs()).log_().copysign_(values)

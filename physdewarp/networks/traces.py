@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn.functional import conv2d, pad
 
 from physdewarp.filters import box
+from physdewarp.networks.blocks import compressed
 
 # σ, in pixels, of the fixed smears that are undone: many across the spine, which is how most run.
 ACROSS, ALONG = (1.0, 1.4, 1.85, 2.4, 3.1, 4.0), (1.6,)
@@ -39,12 +40,7 @@ def fitted_solutions(page: Tensor, across: Tensor, along: Tensor, disc: float) -
             source = torch.arange(start - MARGIN, start + RUN + MARGIN, device=page.device).clamp(0, columns - 1)
             solved = _solved(light[:, source], typical, disc)[..., MARGIN : MARGIN + span.stop - start]
             changes[..., span] = (solved * weights).sum(1)
-    return _compressed(3 * changes[None])
-
-
-def _compressed(values: Tensor) -> Tensor:
-    """asinh, which PyTorch's own function takes several times as long over."""
-    return (values * values).add_(1).sqrt_().add_(values.abs()).log_().copysign_(values)
+    return compressed(3 * changes[None])
 
 
 def _solved(light: Tensor, sigmas: Tensor, disc: float) -> Tensor:
@@ -92,4 +88,4 @@ class Traces(nn.Module):
             light = page.float() ** 2
             across, along = _along_rows(light, self.across), _along_rows(light.mT, self.along).mT
             edges = 48 * (page - box(page, 1, 5)), 24 * (page - box(page, 5, 1))
-            return _compressed(torch.cat([*edges, 4 * across, 4 * along], 1))
+            return compressed(torch.cat([*edges, 4 * across, 4 * along], 1))

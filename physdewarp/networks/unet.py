@@ -4,18 +4,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import avg_pool2d, pad, pixel_shuffle, relu
 
+from physdewarp.networks.blocks import Residual
+
 STRIDE = 8  # of the coarsest level
 TALL = 15  # of its cells, over which evidence is pooled along the spine
 TILE, OVERLAP = 1280, 96  # rows
-
-
-class _Residual(nn.Module):
-    def __init__(self, width: int) -> None:
-        super().__init__()
-        self.first, self.second = (nn.Conv2d(width, width, 3, padding=1) for _ in range(2))
-
-    def forward(self, features: Tensor) -> Tensor:
-        return features + self.second(relu(self.first(features), inplace=True))
 
 
 class _AlongSpine(nn.Module):
@@ -37,18 +30,18 @@ class UNet(nn.Module):
     def __init__(self, inputs: int, outputs: int, width: int) -> None:
         super().__init__()
         fine, middle, coarse = width, 2 * width, 3 * width
-        self.fine = nn.Sequential(nn.Conv2d(inputs, fine, 4, 2, 1), _Residual(fine))
-        self.middle = nn.Sequential(nn.Conv2d(fine, middle, 2, 2), _Residual(middle))
+        self.fine = nn.Sequential(nn.Conv2d(inputs, fine, 4, 2, 1), Residual(fine))
+        self.middle = nn.Sequential(nn.Conv2d(fine, middle, 2, 2), Residual(middle))
         self.coarse = nn.Sequential(
             nn.Conv2d(middle, coarse, 2, 2),
-            _Residual(coarse),
+            Residual(coarse),
             _AlongSpine(coarse),
-            _Residual(coarse),
-            _Residual(coarse),
+            Residual(coarse),
+            Residual(coarse),
             nn.ConvTranspose2d(coarse, 2 * middle, 2, 2),
         )
-        self.middle_up = nn.Sequential(_Residual(middle), _Residual(middle), nn.ConvTranspose2d(middle, 2 * fine, 2, 2))
-        self.fine_up = _Residual(fine)
+        self.middle_up = nn.Sequential(Residual(middle), Residual(middle), nn.ConvTranspose2d(middle, 2 * fine, 2, 2))
+        self.fine_up = Residual(fine)
         self.leave = nn.Conv2d(fine, 4 * outputs, 3, padding=1)
         nn.init.zeros_(self.leave.weight)
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]

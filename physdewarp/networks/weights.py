@@ -9,6 +9,7 @@ from safetensors.torch import save_file
 
 from physdewarp.errors import UsageError, cause
 from physdewarp.networks.deblur import DeblurNet
+from physdewarp.networks.first_prior import FirstPriorNet
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet, SharpenNet
@@ -16,7 +17,7 @@ from physdewarp.networks.upright import UprightNet
 
 VERSION = 2
 READABLE = ("1", "2")
-Network = PriorNet | LayoutNet | UprightNet | SharpenNet | DitherNet | DeblurNet
+Network = FirstPriorNet | PriorNet | LayoutNet | UprightNet | SharpenNet | DitherNet | DeblurNet
 NETWORKS: dict[str, type[Network]] = {network.kind: network for network in get_args(Network)}
 N = TypeVar("N", PriorNet, LayoutNet, UprightNet, SharpenNet, DitherNet)
 
@@ -38,7 +39,8 @@ def load(path: Path, device: str = "cpu") -> Network:
             raise ValueError("it was not written by physdewarp's training")
         if about.get("version") not in READABLE:
             raise ValueError(f"its format is version {about.get('version')}, and this release reads up to {VERSION}")
-        network = NETWORKS[about["kind"]](int(about["width"]))
+        kind = FirstPriorNet if (about["kind"], about["version"]) == ("prior", "1") else NETWORKS[about["kind"]]
+        network = kind(int(about["width"]))
         if about["version"] == "1" and isinstance(network, LayoutNet):
             tensors |= network.missing_in_version_1()
         network.load_state_dict(tensors)
@@ -64,3 +66,8 @@ def deblurrer(checkpoints: tuple[Path, ...], device: str) -> SharpenNet | Deblur
     """A user's `deblur` checkpoint, as release 0.1.0 trained them, stands in for the sharpening network."""
     path = own((SharpenNet, DeblurNet), checkpoints)
     return cast(SharpenNet | DeblurNet, load(path, device)) if path else choose(SharpenNet, device=device)
+
+
+def prior(checkpoints: tuple[Path, ...], device: str) -> PriorNet | FirstPriorNet:
+    path = own((PriorNet, FirstPriorNet), checkpoints)
+    return cast(PriorNet | FirstPriorNet, load(path, device)) if path else choose(PriorNet, device=device)

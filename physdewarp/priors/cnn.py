@@ -1,48 +1,74 @@
 """The learned prior."""
 
 from pathlib import Path
+from typing import Any
 
 import torch
 from torch import Tensor
-from torch.nn.functional import avg_pool2d
 
-from physdewarp.filters import box, ramp
-from physdewarp.networks import weights
-from physdewarp.networks.prior import CELL, READINGS, PriorNet
-from physdewarp.priors.protocol import Candidate, Reading
+from physdewarp.filters import erode
+from physdewarp.networks import first_prior, weights
+from physdewarp.networks.first_prior import FirstPriorNet
+from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
+from physdewarp.physics.light import encode
+from physdewarp.priors.protocol import Candidate, Reading, printed
+from physdewarp.priors.score import score
 from physdewarp.priors.spectrum import spectral_readings
 
-# Neighbouring cells see the same print, so about this many make one independent look.
-OVERLAP = 8
-BLUR_SHARE = 0.03
-UNRELIABLE = ("disc", "gamma")  # read no better than chance in validation
-
-
-def printed(image: Tensor) -> Tensor:
-    """1 in the cells that hold print or an edge, and 0 in smooth ones."""
-    mean, square = (box(avg_pool2d(values, CELL), 3, 1) for values in (image, image**2))
-    return ramp((square - mean**2).clamp(min=0).sqrt(), 0.02, 0.05)[0, 0]
+LEAST_LEARNED = 0.4  # a cell that knows less is not scaled up any further
+WHOLE_LETTERS = 7  # cells of unbroken print, in the middle of which its width can be read
+UNSKILLED = ("contrast", "disc")  # it takes blurred ink for pale ink, and cannot tell the blur's form
+FIRST_BLUR_SHARE = 0.03  # of its weight that release 0.1.0's reading of blur deserves beside the spectrum's
 
 
 class CnnPrior:
     """Reads a candidate's errors with the shipped network, or with the one in `checkpoint`."""
 
     def __init__(self, checkpoint: Path | str | None = None, device: str = "cpu") -> None:
-        self.network = weights.choose(PriorNet, (Path(checkpoint),) if checkpoint else (), device)
+        self.network, self.device = weights.prior((Path(checkpoint),) if checkpoint else (), device), device
+
+    def judge(self, candidate: Candidate) -> dict[str, Reading]:
+        """The network's readings, but for the blur: its width and form show better in the print's spectrum."""
+        return self._read(candidate) | spectral_readings(candidate)
+
+    def score(self, image: Any) -> float:
+        """The network's one number for a PIL image, an array or a tensor with a vertical spine. Lower is cleaner."""
+        return score(self._read, image, self.device)
 
     @torch.no_grad()
-    def judge(self, candidate: Candidate) -> dict[str, Reading]:
-        mean, log_variance = self.network(candidate.image, candidate.sigma)
-        # A blank cell beside print would repeat that print's verdict in the wrong place.
-        has_print = printed(candidate.image) / OVERLAP
-        readings = {}
-        for (name, spread), error, variance in zip(READINGS.items(), mean[0], log_variance[0].exp(), strict=True):
-            if name in UNRELIABLE:
-                continue
-            # Dividing out the training distribution leaves the evidence alone, not shrunk toward zero.
-            learned = (1 - variance).clamp(min=0)
-            weight = has_print * learned / (variance * spread**2)
-            readings[name] = Reading(spread * error / learned.clamp(min=0.4), weight)
-        # The network shrinks a blur toward the one undone and cannot see its form; the spectrum does better.
-        readings["blur"] = Reading(readings["blur"].error, BLUR_SHARE * readings["blur"].weight)
-        return readings | spectral_readings(candidate)
+    def _read(self, candidate: Candidate) -> dict[str, Reading]:
+        if isinstance(self.network, FirstPriorNet):
+            return _first_readings(self.network, candidate)
+        return _readings(self.network, encode(candidate.blurred, 2.2))
+
+
+def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
+    (means,), (log_variances,) = network(image)
+    has_print, readings = printed(image), {}
+    inside = erode(has_print[None, None], 1, WHOLE_LETTERS)[0, 0]
+    for (name, (usual, spread)), mean, variance in zip(READINGS.items(), means, log_variances.exp(), strict=True):
+        if name == "light":
+            readings[name] = Reading(spread * mean, 1 / (OVERLAP * variance * spread**2))
+        elif name not in UNSKILLED:
+            error, weight = _evidence(mean, variance, spread, inside if name == "stretch" else has_print)
+            readings[name] = Reading(usual + error, weight)
+    return readings
+
+
+def _evidence(mean: Tensor, variance: Tensor, spread: float, has_print: Tensor) -> Reading:
+    """Dividing out the training distribution leaves the evidence alone, not shrunk toward what is usual."""
+    learned = (1 - variance).clamp(min=0)
+    # A blank cell beside print would repeat that print's verdict in the wrong place.
+    weight = has_print * learned / (OVERLAP * variance * spread**2)
+    return Reading(spread * mean / learned.clamp(min=LEAST_LEARNED), weight)
+
+
+def _first_readings(network: FirstPriorNet, candidate: Candidate) -> dict[str, Reading]:
+    (means,), (log_variances,) = network(candidate.image, candidate.sigma)
+    readings = {
+        name: _evidence(mean, variance, spread, printed(candidate.image))
+        for (name, spread), mean, variance in zip(first_prior.READINGS.items(), means, log_variances.exp(), strict=True)
+        if name not in first_prior.UNSKILLED
+    }
+    readings["blur"] = Reading(readings["blur"].error, FIRST_BLUR_SHARE * readings["blur"].weight)
+    return readings

@@ -1,8 +1,14 @@
 """What the search asks of a prior."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from torch import Tensor
+from torch.nn.functional import avg_pool2d
+
+from physdewarp.filters import box, ramp
+from physdewarp.networks.prior import CELL
+
+PRINTED = (0.02, 0.05)  # spread of the pixels around a cell, as a share of the paper's brightness
 
 
 class Candidate(NamedTuple):
@@ -22,6 +28,7 @@ class Reading(NamedTuple):
     weight: Tensor
 
 
+@runtime_checkable
 class Prior(Protocol):
     def judge(self, candidate: Candidate) -> dict[str, Reading]:
         """Readings by name, such as `stretch`, `slope` and `blur`; docs/api.md lists them.
@@ -29,3 +36,9 @@ class Prior(Protocol):
         The search compares each with the strip's own flat part, so a constant bias does no harm.
         """
         ...
+
+
+def printed(image: Tensor) -> Tensor:
+    """1 in the cells that hold print or an edge, and 0 in smooth ones."""
+    mean, square = (box(avg_pool2d(values, CELL), 3, 1) for values in (image, image**2))
+    return ramp((square - mean**2).clamp(min=0).sqrt(), *PRINTED)[0, 0]

@@ -6,8 +6,7 @@ from torch.nn.functional import avg_pool2d
 
 from physdewarp.filters import box
 from physdewarp.networks.prior import CELL
-from physdewarp.priors.cnn import printed
-from physdewarp.priors.protocol import Candidate, Reading
+from physdewarp.priors.protocol import Candidate, Reading, printed
 from physdewarp.priors.spectrum import spectral_readings
 
 

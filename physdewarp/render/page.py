@@ -9,10 +9,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physdewarp.estimate.lighting import Lighting, fit_lighting
+from physdewarp.estimate.lighting import FAINT, Lighting, fit_lighting
 from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import ramp, sparse_rows
+from physdewarp.filters import ramp, resize, sparse_rows
 from physdewarp.findings import Box
 from physdewarp.networks.deblur import DeblurNet
 from physdewarp.networks.layout import OUTSIDE, PAPER
@@ -86,6 +86,15 @@ class _Sides:
         paper = gutter.cells(self.lights, "brightness").exp()
         return paper, torch.exp(-self.brightness * gutter.cells(lit, "shadow")) if lit else torch.ones_like(paper)
 
+    def light_to_white(self, gutter: Gutter) -> tuple[Tensor, Tensor, Tensor]:
+        """The same, with the part of the gain that lifts paper past white set apart.
+
+        It must wait until print is sharp, or it would clip away ink that the blur has paled.
+        """
+        paper, gain = self.light(gutter)
+        past_white = (paper * gain).clamp(min=1).clamp(max=gain.clamp(min=1))
+        return paper, gain / past_white, past_white
+
     def optics(self, gutter: Gutter) -> tuple[Tensor, ...]:
         """Whether blur is to be undone; σ across and along the spine; the ink's log contrast; the stretch."""
         maps = {}
@@ -127,14 +136,15 @@ def render(
     spans = [flattening.span, *(light.side.span(light.reach, scan.width) for light in sides.lights.values())]
     start, stop = max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3)
     gutter = Gutter(layout, start + centres(stop - start, layout.regions)[None, None], _rows(layout))
-    (paper, gain), strip = sides.light(gutter), scan.columns(start, stop)
+    learned = isinstance(network, SharpenNet) and any("blur" in plan.applied for plan in plans.values())
+    paper, gain = sides.light_to_white(gutter)[:2] if learned else sides.light(gutter)
+    strip = scan.columns(start, stop)
     brighten(gutter, strip, gain, paper)
     if len(_lit_sides(plans)) == 2 and measured_light:
         clean_fold(gutter, strip, paper * gain, luma(gain), max(sides.pitch, scan.height / MOST_LINES))
     _, across, along, log_contrast, _ = sides.optics(gutter)
     unveil(strip, paper * gain, log_contrast, sides.scanner("gamma"))
 
-    learned = isinstance(network, SharpenNet) and any("blur" in plan.applied for plan in plans.values())
     if not learned:
         older = network if isinstance(network, DeblurNet) else None
         _deconvolve(strip, sides, paper * gain, luma(gain), ((across**2 + along**2) / 2).sqrt(), scan.aspect, older)
@@ -190,9 +200,9 @@ def _sharpen(
         return []
     start, stop = int(columns[0]), int(columns[-1]) + 1
     gutter = Gutter(layout, x[..., start:stop], y[..., start:stop])
-    (paper, gain), (undo, across, along, _, stretch) = sides.light(gutter), sides.optics(gutter)
+    (paper, gain, past_white), (undo, across, along, _, stretch) = sides.light_to_white(gutter), sides.optics(gutter)
     lifted = torch.maximum(ramp(torch.maximum(across, along) * zoom, *SLIGHT_BLUR), ramp(luma(gain), *SLIGHT_GAIN))
-    if not (near := _columns_with(undo * lifted > 0, zoom)):
+    if not (near := _columns_with((undo * lifted > 0) | (past_white > 1 + FAINT).any(1, keepdim=True), zoom)):
         return []
     regions = layout.regions_at(gutter.x, gutter.y)
     share = sides.sharpening * undo * lifted * ramp(regions[:, OUTSIDE, None], *SURE_LID)
@@ -200,6 +210,8 @@ def _sharpen(
     result, left = Scan(pixels, scan.aspect, scan.device), start + near.start
     lit, hints = result.columns(left, start + near.stop), sharpen.Hints(*(values[..., near] for values in maps))
     boxes = sharpen.sharpen(lit, hints, sides.scanner("disc"), sides.pitch, scan.aspect, network, layout.flips)
+    if past_white.max() > 1 + FAINT:
+        lit *= resize(past_white[..., near], *lit.shape[-2:])
     result.store(slice(None), left, lit)
     boxes = in_scan(boxes * ([lit.shape[-1], height] * 2) + [left, 0] * 2, source, scan.device)
     return in_pixels(boxes, scan.width, scan.height)

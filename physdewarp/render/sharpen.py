@@ -12,7 +12,7 @@ from physdewarp.networks.unet import in_tiles
 from physdewarp.render.doubt import doubtful_boxes
 from physdewarp.scan import luma
 
-DOUBTFUL = 0.1  # expected error over a letter, as a share of the paper's brightness
+DOUBTFUL = 0.12  # expected error over a letter, as a share of the paper's brightness
 EDGE = (0.15, 0.4)  # steps between neighbouring pixels, in the same unit, that only sharp print has
 SMALL_PRINT, SMALL_PRINT_SCALES = 19, (1.0, 1.25, 1.45)  # pixels from line to line, and the sizes it is read at
 FAINTEST_INK = 0.02  # paler than this, a colour is noise

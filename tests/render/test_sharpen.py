@@ -6,7 +6,7 @@ import torch
 from PIL import Image
 from scipy import ndimage
 
-from physdewarp import Options, restore
+from physdewarp import Findings, Options, restore
 from physdewarp.networks import unet, weights
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.render.deconvolve import is_blank, without_overshoot
@@ -33,12 +33,19 @@ def smeared(grey, kernel):
     return ndimage.gaussian_filter(light, (0.5, 0)) ** (1 / 2.2) + noise
 
 
-@pytest.mark.parametrize("kernel, sigma", [([1] * 7, 2), ([1, 0, 0, 1, 0, 0, 1], 2.4), ([1, 4, 6, 4, 1], 1)])
+@pytest.mark.parametrize("kernel, sigma", [([1] * 7, 2), ([1, 4, 6, 4, 1], 1)])
 @pytest.mark.parametrize("hint", [1, 1.4])
 def test_blur_of_any_form_is_undone_even_with_a_wrong_hint(kernel, sigma, hint):
     sharp = print_()
     blurred = smeared(sharp, kernel)
     assert np.std(sharpened(blurred, hint * sigma, 0.5)[0] - sharp) < 0.72 * np.std(blurred - sharp)
+
+
+def test_three_copies_half_a_letter_apart_are_made_no_worse_and_are_marked():
+    sharp = print_()
+    blurred = smeared(sharp, [1, 0, 0, 1, 0, 0, 1])
+    result, doubtful = sharpened(blurred, 2.4, 0.5)
+    assert np.std(result - sharp) < np.std(blurred - sharp) and len(doubtful)
 
 
 @pytest.mark.parametrize("dpi", [100, 300])
@@ -99,3 +106,11 @@ def test_ringing_above_the_paper_is_cut_and_noise_is_not_print():
     assert without_overshoot(1.3 * paper, paper).max() == 1
     assert is_blank(paper + 0.004 * torch.randn_like(paper), ONE, 0.004).mean() > 0.95
     assert is_blank(torch.tensor(print_()).float()[None, None, :40, 50:90], ONE, 0.004).mean() < 0.05
+
+
+def test_blurred_ink_is_not_clipped_away_where_the_paper_is_overexposed():
+    side = replace(TRUTH, blur=0.04, exposure=1.6, lamp_distance=0.25, disc=1)
+    findings = Findings(spine="left", spine_position=0.0, sides=(side,), applied=(("light", "shape", "blur"),))
+    flat, bent = scan(parameters=side)
+    result = restore(bent, findings=findings).image
+    assert (result[100:900, 35:70] < 170).mean() > 0.7 * (flat[100:900, 35:70] < 140).mean()

@@ -68,6 +68,8 @@ TRAINING_PHOTOS = """
     Bridge_by Dragonfly_by Picture_0B_by Picture_1A_by aitzgorri_by analogpattern_by free_by friends_by greentock_by
     life_by seeding_by sunset_by umang_by Infinite-Sea_by Painting-Colors_by"""
 UNSEEN_PHOTOS = "Wine_by picosdeeuropa_by Fossa_by Kleiber_by"
+# One in eight is kept for validation.
+GALLERY = ("games/endless-sky/images/land/*.jpg", "wallpapers/*/contents/images/2560x1600.*")
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,11 @@ class Assets:
 
     fonts: dict[str, list[Path]]
     photos: list[Path]
+    name: str = "builtin"
+
+    def gallery(self) -> list[list[Path]]:
+        """Collections of pictures to fill a page with: the photographs, and many more."""
+        return [] if self.name == "builtin" else [self.photos, *_gallery(self.name == "unseen")]
 
     def typeface(self, script: str, rng: np.random.Generator) -> Path | None:
         paths = self.fonts.get(script)
@@ -90,7 +97,7 @@ class Assets:
         photos = UNSEEN_PHOTOS if name == "unseen" else TRAINING_PHOTOS
         fonts = SCRIPT_FONTS | fonts
         found = {script: [_find(stem) for stem in stems.split()] for script, stems in fonts.items()}
-        return cls(found, [_find(stem) for stem in photos.split()])
+        return cls(found, [_find(stem) for stem in photos.split()], name)
 
 
 @functools.cache
@@ -98,6 +105,14 @@ def _installed() -> dict[str, Path]:
     files = sorted(path for root in ROOTS for path in root.rglob("*.*"))
     usable = (path for path in files if path.suffix in (".ttf", ".otf", ".ttc", ".jpg"))
     return {"".join(path.stem.replace(" ", "").partition("_by")[:2]): path for path in usable}
+
+
+@functools.cache
+def _gallery(unseen: bool) -> list[list[Path]]:
+    collections = [sorted(Path("/usr/share").glob(pattern)) for pattern in GALLERY]
+    if not all(collections):
+        raise FileNotFoundError("pictures are missing; install the Debian packages in training/packages.txt")
+    return [[path for index, path in enumerate(paths) if (index % 8 == 3) == unseen] for paths in collections]
 
 
 def _find(stem: str) -> Path:

@@ -5,25 +5,17 @@ import math
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import interpolate
 
 from physdewarp.networks.restorers import SharpenNet
-from physdewarp.physics.light import encode, fade
-from physdewarp.physics.squeeze import centres, sample
-from training.data.defocus import Kernel, defocus, random_kernel
-from training.data.gutter import busy_piece, clouds, log_uniform, piece, softened, through_jpeg
+from physdewarp.physics.light import fade
+from physdewarp.physics.squeeze import centres
+from training.data.defocus import Kernel, defocus
+from training.data.groups import GROUP, Group
+from training.data.gutter import busy_piece, clouds, log_uniform, softened
 from training.data.pages import Page
-from training.data.patches import GROUP, Group
+from training.data.scanner import developed, from_behind, random_blur, random_lift, recorded
 
 ROWS, COLUMNS, MARGIN = 96, 80, 10  # a margin of columns is cut off, with the edge effects in it
-# How often the blur runs each way on small print and on large, and its least and greatest σ that way, in pixels.
-# Those are for 16 pixels a line, and grow with the print.
-DIRECTIONS = {
-    "across": ((0.68, 0.32), 1.3, 4.8),
-    "round": ((0.19, 0.52), 0.6, 2.9),
-    "along": ((0.06, 0.07), 1.0, 3.4),
-    "sharp": ((0.07, 0.09), 0.0, 0.0),
-}
 PITCHES = {(11.5, 14.0): 0.04, (14.0, 19.0): 0.27, (19.0, 25.0): 0.41, (25.0, 31.0): 0.28}
 ENLARGED = (18.0, 24.0)  # pitches at which a patch may be a coarser scan, scaled up for the network
 
@@ -45,9 +37,9 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
         - MARGIN
         + (rng.uniform(-22, -4) if rng.random() < 0.8 else rng.uniform(0, 1) * pitch)
     )
-    lift = _lift(s / pitch, rng)
+    lift = random_lift(s / pitch, rng)
     stretch = 1 / torch.cos((rng.uniform(0, 0.95) * lift.sqrt()).clamp(max=1.2))
-    across, along, kernel = _blur(rng, lift, pitch / zoom, zoom, stretch)
+    across, along, kernel = random_blur(rng, lift, pitch / zoom, zoom, stretch)
     page, behind = _page(pages, rng, s, lift, pitch, end, float(torch.minimum(across, along).max()))
     light = defocus(page, kernel, across, along) if across.any() else page
     light = fade(light, torch.exp(-max(0, rng.normal(0, 0.4)) * (across + along) / pitch))
@@ -55,11 +47,11 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
     shade = torch.exp(-(depth * lift ** rng.uniform(0.8, 2)).clamp(max=4.5))
     exposure = rng.uniform(1, 1.2 + 0.3 * depth) if rng.random() < 0.25 else rng.uniform(0.55, 1)
     both = torch.stack([light * behind, page * behind, torch.ones_like(page)]) * (shade * exposure)
-    scan, sharp, paper = _developed(both, rng)
+    scan, sharp, paper = developed(both, rng)
     paper = paper.clamp(min=0.04)
     gain = (paper.max().clamp(min=min(1, exposure) ** 0.45) / paper).clamp(min=1)
 
-    lit = _recorded(scan, rng, stretch, reduced, zoom) / paper
+    lit = recorded(scan, rng, stretch, reduced, zoom) / paper
     sharp = softened(sharp, 0.45 * zoom) if zoom > 1 else sharp  # no finer than the scan's pixels can show
     # What is sharp and well lit already is to stay exactly as it is, grain and all.
     untouched = torch.exp(-(across**2 + along**2) / (0.2 * zoom**2)) / gain**2
@@ -70,12 +62,6 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
         one.view(1, 1, -1, len(x)) for one in (lit * misfit, across, along, gain, stretch)
     )
     return SharpenNet.inputs(seen, across, along, gain, stretch, disc), target
-
-
-def _lift(lines: Tensor, rng: np.random.Generator) -> Tensor:
-    """Height above the glass, 1 at the edge of the print, at that many lines' distance inside it."""
-    length, contact = log_uniform(rng, 1.8, 8), rng.uniform(0.05, 0.7)
-    return ((1 - contact * lines / length).clamp(min=0) ** (1 / contact)).clamp(max=1.8)
 
 
 def _page(
@@ -89,67 +75,7 @@ def _page(
     page = busy_piece(pages, rng, ROWS, printed, drop, pitch, end)[0]
     page = softened(page.clamp(min=0) ** rng.uniform(1.2, 2.8), rng.uniform(0.25, 0.55))
     page = fade(page, torch.tensor(1 - log_uniform(rng, 0.015, 0.3)))
-    behind = 1 + rng.uniform(0, 0.015) * clouds(page, 2.5, 2.5)
-    if rng.random() < 0.4:
-        mirrored = piece(back, rng, len(page), s.flip(0) + rng.normal(0, 0.7) * pitch, drop.flip(0), pitch, -end, 1)[0]
-        behind = behind * fade(
-            softened(mirrored.flip(1), math.hypot(pitch * rng.uniform(0.03, 0.1), 0.6 * sigma)),
-            torch.tensor(rng.uniform(0, 0.3)),
-        )
-    return page, behind
-
-
-def _blur(
-    rng: np.random.Generator, lift: Tensor, pitch: float, zoom: float, stretch: Tensor
-) -> tuple[Tensor, Tensor, Kernel]:
-    """σ across and along the spine in the flattened and enlarged page, and the blur's form."""
-    direction = rng.choice(list(DIRECTIONS), p=[chances[int(pitch > 21)] for chances, *_ in DIRECTIONS.values()])
-    _, least, most = DIRECTIONS[direction]
-    lift = lift * zoom * (pitch / 16) ** 0.7
-    long = lift * (least + (most - least) * rng.random() ** 1.45)
-    short = long * (min(1, rng.uniform(0.7, 1.5)) if direction == "round" else rng.uniform(0.1, 0.45))
-    kernel = random_kernel(rng, direction != "round")
-    across, along, kernel = (short, long, kernel.turned()) if direction == "along" else (long, short, kernel)
-    across, along = (across, along / stretch**0.5) if direction == "across" else (across * stretch, along)
-    return across, along, kernel
-
-
-def _developed(light: Tensor, rng: np.random.Generator) -> Tensor:
-    """Pixel values: the scanner's tone curve, its contrast and its sharpening."""
-    black = rng.choice([0, rng.uniform(0, 0.3)]) * float(light[-1].min()) ** 0.5
-    values = (encode(light, rng.choice([2.2, rng.uniform(1.2, 2.6)])) - black) / (1 - black)
-    if rng.random() < 0.3:
-        values = values + rng.uniform(0, 1) * (values - softened(values, rng.uniform(0.6, 1.6)))
-    return values.clamp(0, 1)
-
-
-def _recorded(scan: Tensor, rng: np.random.Generator, stretch: Tensor, reduced: bool, zoom: float) -> Tensor:
-    """Sampled where the page is squeezed, given noise and compressed, then flattened again and enlarged by `zoom`."""
-    (height, columns), stretch = scan.shape, stretch * zoom
-    rows, scan = round(height / zoom), softened(scan, 0.35 * zoom) if zoom > 1 else scan
-    u = (1 / stretch).cumsum(0) - 0.5 / stretch
-    x = torch.from_numpy(np.interp(np.arange(math.ceil(u[-1] + 0.5)) + 0.5, u, np.arange(columns) + 0.5)).float()
-    y = centres(rows, scan)[None, :, None] * (height / rows)
-    # A finer scan loses nothing to the squeeze.
-    glass = scan if reduced else sample(scan[None, None], x[None, None], y)[0, 0]
-    noise = torch.randn_like(glass) + rng.uniform(0, 0.5) * (torch.randn(rows, 1) + clouds(glass, 2, 2))
-    glass = glass + noise * (log_uniform(rng, 0.2, 1.5 if reduced else 2.5) / 255) * (glass < 1)
-    if rng.random() < 0.7:
-        quality = 96 - 52 * rng.random() ** 1.5
-        if reduced:
-            finer = interpolate(glass[None, None], scale_factor=rng.uniform(1.1, 1.9), mode="bilinear")[0, 0]
-            change = (through_jpeg(finer, quality) - finer)[None, None]
-            glass = glass + interpolate(change, glass.shape, mode="bilinear", antialias=True)[0, 0]
-        else:
-            shift = int(rng.integers(8))  # blocks must not line up with the network's strides
-            glass = through_jpeg(glass.roll((shift, 3 * shift % 8), (0, 1)), quality).roll(
-                (-shift, -(3 * shift % 8)), (0, 1)
-            )
-    if reduced:
-        return glass.clamp(0, 1)
-    return sample(glass.clamp(0, 1)[None, None], u[None, None], centres(height, scan)[None, :, None] * (rows / height))[
-        0, 0
-    ]
+    return page, from_behind(back, page, rng, s, drop, pitch, end, sigma)
 
 
 def _hints(

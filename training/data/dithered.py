@@ -12,9 +12,9 @@ from physdewarp.networks.restorers import DitherNet
 from physdewarp.physics.light import encode, fade
 from physdewarp.physics.squeeze import centres
 from training.data.defocus import defocus, random_kernel
+from training.data.groups import GROUP, Group
 from training.data.gutter import as_image, as_tensor, busy_piece, clouds, log_uniform, piece, softened, through_jpeg
 from training.data.pages import Page
-from training.data.patches import GROUP, Group
 
 ROWS, COLUMNS, MARGIN = 96, 112, 2
 BAYER = torch.tensor([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) / 16 + 1 / 32

@@ -10,10 +10,12 @@ from torch.utils.data import DataLoader, Dataset
 
 from training.data import library
 from training.data.blurred import sharpen_group
+from training.data.candidates import prior_group
 from training.data.designs import random_design
 from training.data.dithered import dither_group
-from training.data.pages import Page, random_page
-from training.data.patches import GROUP, Group, prior_group
+from training.data.groups import GROUP, Group
+from training.data.pages import Page
+from training.data.plates import sheet_or_plate
 from training.data.scenes import layout_group
 from training.data.sheets import random_sheet
 from training.data.turned import random_passage, upright_group
@@ -21,7 +23,7 @@ from training.data.turned import random_passage, upright_group
 Maker = Callable[[list[Page], np.random.Generator], Group]
 # For each kind of network: how its pages are spoiled, how they are drawn, and in which typefaces.
 RECIPES: dict[str, tuple[Maker, library.Draw, str]] = {
-    "prior": (prior_group, random_page, "training"),
+    "prior": (prior_group, sheet_or_plate, "books"),
     "layout": (layout_group, random_design, "training"),
     "upright": (upright_group, random_passage, "books"),
     "sharpen": (sharpen_group, random_sheet, "books"),

@@ -48,11 +48,6 @@ class Style:
         )
 
 
-def random_page(assets: Assets, rng: np.random.Generator) -> Page:
-    dpi = float(np.clip(rng.lognormal(np.log(270), 0.42), 75, 600))
-    return typeset(assets, rng, dpi, Style.random(rng), rng.choice(list(CONTENTS), p=list(CONTENTS.values())))
-
-
 def typeset(assets: Assets, rng: np.random.Generator, dpi: float, style: Style, content: str) -> Page:
     """A colour page, black on white, holding one of `CONTENTS`."""
     setter = Typesetter(assets, rng, dpi / 25.4, style)

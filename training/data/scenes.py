@@ -15,8 +15,8 @@ from physdewarp.physics.light import power
 from physdewarp.physics.squeeze import sample
 from physdewarp.physics.surface import Surface
 from physdewarp.priors.target import draw_target
+from training.data.groups import GROUP, Group
 from training.data.pages import Page
-from training.data.patches import GROUP, Group
 from training.data.surrounds import COLUMNS, X, Y, lid, ragged_border, smooth_noise, white_rim
 
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights

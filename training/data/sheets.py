@@ -21,7 +21,7 @@ def random_sheet(assets: Assets, rng: np.random.Generator) -> Page:
     style = Style((82, 72), (11, 1, 11, 0), POINTS, leading, script, 1, rng.random() < 0.8, rng.random() < 0.12)
     page = typeset(assets, rng, DPI, style, content)
     image = page.image.convert("L")
-    pictures = _halftone(image, rng) if rng.random() < 0.35 else image
+    pictures = halftone(image, rng) if rng.random() < 0.35 else image
     image = Image.composite(pictures, _inked(image, rng), page.pictures)
     if rng.random() < 0.25:
         image = ImageChops.multiply(image, _readers_marks(page, assets, rng))
@@ -41,7 +41,7 @@ def _inked(image: Image.Image, rng: np.random.Generator) -> Image.Image:
     return Image.fromarray((255 * ((soft - edge) / 0.4 + 0.5).clip(0, 1)).astype(np.uint8))
 
 
-def _halftone(image: Image.Image, rng: np.random.Generator) -> Image.Image:
+def halftone(image: Image.Image, rng: np.random.Generator) -> Image.Image:
     y, x = np.mgrid[: image.height, : image.width] * (2 * np.pi / rng.uniform(3.5, 7.5))
     screen = 0.5 + (np.cos(x + y) + np.cos(x - y)) / 4.4
     return Image.fromarray((255 * ((np.asarray(image) / 255 - screen) * 3 + 0.5).clip(0, 1)).astype(np.uint8))

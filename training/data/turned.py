@@ -6,9 +6,9 @@ from PIL import Image, ImageFilter
 
 from physdewarp.networks.upright import NO_CLUE, PATCH
 from training.data.assets import Assets
+from training.data.groups import GROUP, Group
 from training.data.gutter import as_tensor, log_uniform
 from training.data.pages import Box, Page, Style, Typesetter
-from training.data.patches import GROUP, Group
 
 DPI = 220
 PITCHES = (11.0, 42.0)  # pixels from line to line

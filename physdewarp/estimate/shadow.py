@@ -1,0 +1,119 @@
+"""The start of every search: the model fitted to the shadow alone, as bare paper or else a picture shows it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from physdewarp.estimate.fit import OUTLIER, Direct, Evidence, Measured, banded, fit, residuals_of, robust_residuals
+from physdewarp.estimate.paper import UNSEEN_PAPER, Field, Paper
+from physdewarp.estimate.strip import Strip
+from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, UNSEARCHED, Belief
+from physdewarp.networks.layout import OUTSIDE
+from physdewarp.parameters import Parameters
+from physdewarp.physics.surface import Surface
+from physdewarp.priors import Prior
+
+START_LENGTHS = (0.015, 0.06)  # in image heights
+CREASE = 0.006  # of the paper's extent, within which the binding and not the elastica rules
+INDEPENDENT = 0.012  # of that extent: bins any narrower repeat their neighbours
+PAPER_ERROR = (0.004, 0.02)  # of a log pixel value, and more for each unit of shadow
+SYSTEMATIC = 12  # times that an error of the model counts, since it is the same in many bins
+FAINTEST = -0.01  # shadow, in log pixel values
+TINTED = -0.1  # a shadow deep enough to show its tint
+PICTURE_BANDS = 24
+PICTURE_ERROR = 0.002  # of a band's rise in log pixel values a cell, from the picture's own gradients
+PICTURE_SHARE = 0.035  # of the rises that count as independent, as those gradients span many cells and bands
+CAUTION = 0.4  # share of the shadow that is left in, for each unit of `disagreement`
+LEAST_GAIN = 4.0  # fall in the cost that shows a shadow on a picture
+# What a picture's shadow is expected to be like, as values and spreads in the units of `unknowns`.
+USUAL_SHADOW = {"length_px": (math.log(0.07), 0.5), "lamp_distance": (math.log(0.05), 0.8), "theta0": (0.8, 0.3)}
+# Too little of a picture's shadow shows for these, so they stay neutral.
+UNSEEN_ON_PICTURES = ("lamp_tilt", "matte", "taper", "tint_red", "tint_blue", "exposure", "veil")
+
+
+class Shadow(NamedTuple):
+    belief: Belief  # with no blur, lens or veil as yet
+    evidence: Evidence
+    seen: bool
+    gain: float = 0.0  # on a picture: how much better a shadow explains it than none
+
+
+def on_paper(paper: Paper, field: Field, height: float, held: Mapping[str, float]) -> Shadow:
+    level = _paper_level(paper, field)
+    belief = _fitted({"paper": level}, height, {**_from_colour(paper, field), **held}, {})
+    residuals = residuals_of("paper", level, Surface.of(belief.parameters()), height)[0]
+    shaded = (level.weight > 0) & (level.value < FAINTEST)
+    roughness = float((residuals[shaded] ** 2).mean()) if shaded.any() else 1.0
+    level = level._replace(weight=level.weight / (0.25 + SYSTEMATIC * roughness))
+    return Shadow(
+        belief, Evidence({"paper": level}, {}), float(field.weight[:, : paper.u.shape[-1] // 2].sum(0).median()) > 0.5
+    )
+
+
+def on_picture(strip: Strip, prior: Prior, held: Mapping[str, float]) -> Shadow:
+    """A shadow is nearly the same in every row and a picture is not."""
+    strip.load(strip.layout.scan.grey_light(*strip.span, 2.2), math.exp(2.2 * UNSEEN_PAPER))
+    height, neutral = float(strip.layout.scan.height), Parameters().as_dict()
+    held = {name: neutral[name] for name in UNSEEN_ON_PICTURES} | dict(held)
+    candidate, point, v, regions = strip.trial(Surface.of(Parameters(theta0=0), strip.layout.scan.device))
+    reading = prior.judge(candidate).get("light")
+    if reading is None:
+        return Shadow(_fitted({}, height, held, {}), Evidence({}, {}), False)
+    on_page = regions.sum(0) * (1 - regions[OUTSIDE] ** 4)
+    (u, v, rise), total = banded(
+        torch.stack([point.u[0], v[0], reading.error]), reading.weight * on_page, PICTURE_BANDS
+    )
+    rises = Measured(u, v, rise, 1 / (1 / total + PICTURE_ERROR**2), PICTURE_SHARE)
+    belief = _fitted({"light": rises}, height, held, USUAL_SHADOW)
+    fitted, flat = (
+        float(robust_residuals("light", rises, Surface.of(side), height).square().sum())
+        for side in (belief.parameters(), Parameters(theta0=0))
+    )
+    # Too bright a gutter is worse than one still a little dark, so where the bands disagree, less is believed.
+    rises = rises._replace(value=rise * max(0.0, 1 - CAUTION * disagreement(rises, belief)))
+    evidence = Evidence({"light": rises}, USUAL_SHADOW)
+    return Shadow(fit(belief, *evidence)[0], evidence, flat - fitted > LEAST_GAIN, flat - fitted)
+
+
+def disagreement(rises: Measured, belief: Belief) -> float:
+    """The spread among the bands of the shadow's depth, as a share of the fitted depth."""
+    residuals = residuals_of("light", rises, Surface.of(belief.parameters()), belief.height)[0]
+    model = rises.value - residuals / rises.weight.sqrt()
+    weight = rises.weight / (1 + (residuals / (2 * OUTLIER)) ** 2)
+    depths = (weight * model * rises.value).sum(1) / (weight * model**2).sum(1).clamp(min=1e-9)
+    return 1.48 * float((depths - depths.median()).abs().median())
+
+
+def _from_colour(paper: Paper, field: Field) -> dict[str, float]:
+    """The terms that need no search: the shadow's tint, and no clipping where the paper is not white."""
+    values = {"tint_red": 0.0, "tint_blue": 0.0}
+    if len(field.rest) == 3:
+        green, unclipped = field.rest[1], paper.level.amax(0) < 2 * FAINTEST
+        weight = field.weight * unclipped * (green < TINTED)
+        for name, channel in (("tint_red", 0), ("tint_blue", 2)):
+            excess = (weight * green * (field.rest[channel] - green)).sum() / ((weight * green**2).sum() + 0.1)
+            values[name] = round(float(excess.clamp(-0.8, 1.5)), 4)
+    return values if field.clipped[len(field.clipped) // 2] else values | {"exposure": 1.0}
+
+
+def _paper_level(paper: Paper, field: Field) -> Measured:
+    level = (paper.level - field.flat)[len(paper.level) // 2]
+    (u, v, value), count = banded(torch.stack(torch.broadcast_tensors(paper.u[0], paper.v[0], level)), field.weight, 4)
+    share = (torch.gradient(u, dim=1)[0] / (INDEPENDENT * paper.extent)).clamp(max=1) * (u > CREASE * paper.extent)
+    return Measured(u, v, value, share * (count / (count + 1)) / (PAPER_ERROR[0] + PAPER_ERROR[1] * value.abs()) ** 2)
+
+
+def _fitted(measured: dict[str, Measured], height: float, held: Mapping[str, float], direct: Direct) -> Belief:
+    fits, held = [], UNSEARCHED | dict(held)
+    for length in START_LENGTHS:
+        vector = MEAN.copy()
+        vector[[NAMES.index(name) for name in ("length_px", "lamp_distance")]] = math.log(length)
+        fits.append(fit(Belief(vector, np.diag(SPREAD**2), height, held), measured, direct, 8))
+    belief = min(fits, key=lambda result: result[1])[0]
+    vector = belief.mean.copy()
+    vector[[NAMES.index(name) for name in ("blur", "perspective", "veil")]] = 0
+    return replace(belief, mean=vector)

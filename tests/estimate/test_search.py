@@ -1,0 +1,83 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+from scipy import ndimage
+
+from physdewarp import Findings, Options, Parameters, restore, simulate
+from physdewarp.estimate.fit import Measured, fit, predict
+from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, Belief
+from physdewarp.physics import ScanLayer
+from physdewarp.physics.surface import Surface
+from tests.scenes import TRUTH, page
+
+PLAIN = {name: value for name, value in vars(TRUTH).items() if name not in ("theta0", "length_px")}
+
+
+def stretches(parameters):
+    u, v = torch.linspace(10, 300, 30).expand(4, -1), torch.linspace(-0.4, 0.4, 4)[:, None].expand(-1, 30)
+    surface = Surface.of(parameters)
+    value = predict("stretch", surface, surface.under_scan(u[None], v[None]), v[None], 1000)[0]
+    return Measured(u, v, value, torch.full_like(value, 0.003**-2))
+
+
+def test_the_fit_ignores_a_constant_bias_and_an_outlier():
+    measured = stretches(TRUTH)
+    value = measured.value + 0.1
+    value[1, 5] += 0.5
+    start = Belief(MEAN, np.diag(SPREAD**2), 1000, PLAIN)
+    belief, _ = fit(start, {"stretch": measured._replace(value=value)}, {})
+    assert (belief.parameters().theta0, belief.parameters().length_px) == pytest.approx((1, 70), rel=0.02)
+    assert belief.spread("theta0") < 0.1 * SPREAD[NAMES.index("theta0")]
+
+
+@pytest.mark.parametrize("theta0", [0.3, 1.25])
+def test_the_angle_is_not_pulled_toward_a_typical_one(theta0):
+    truth = replace(TRUTH, theta0=theta0, length_px=100, blur=0.01, lamp_distance=0.5 * theta0)
+    (side,) = restore(simulate(page(), truth, noise=1), Options(fixed={"lamp_power": 1})).findings.sides
+    assert side.theta0 == pytest.approx(theta0, abs=0.17)
+
+
+def height(side):
+    return float(Surface.of(side).shape.z[0, 0])
+
+
+def test_the_pages_of_a_spread_meet_at_the_fold():
+    flatter = replace(TRUTH, theta0=0.7, length_px=70 * math.sin(0.5) / math.sin(0.35))
+    flatter = replace(flatter, lamp_distance=0.5 * 70 / flatter.length_px)
+    spread = np.hstack([simulate(page(), flatter, spine="right", noise=1), simulate(page(seed=1), TRUTH, noise=1)])
+    left, right = restore(spread).findings.sides
+    assert height(left) == pytest.approx(height(right), rel=0.03) == pytest.approx(height(TRUTH), rel=0.2)
+
+
+def texture(seed):
+    noise = np.random.default_rng(seed).normal(size=(1000, 700))
+    grey = 130 + sum(size * 25 * ndimage.gaussian_filter(noise, size) for size in (1.5, 6, 20))
+    return (grey[..., None] * (0.8, 1, 0.7)).clip(0, 255).astype(np.uint8)
+
+
+def test_a_picture_that_fills_the_page_shows_its_own_shadow():
+    flat = texture(0)
+    bent = simulate(flat, replace(TRUTH, lamp_power=2), noise=1)
+    result = restore(bent, Options(spine="left")).image
+    errors = [abs(one[:, 10:90].mean() - flat[:, 10:90].mean()) for one in (bent, result)]
+    assert errors[1] < 0.3 * errors[0]
+
+
+@pytest.mark.parametrize("spine", ["auto", "left"])
+def test_a_picture_without_a_shadow_is_left(spine):
+    np.testing.assert_array_equal(restore(texture(1), Options(spine=spine)).image, texture(1))
+
+
+def test_the_renderer_agrees_with_the_physics_layer():
+    side = Parameters(theta0=1.0, length_px=70, blur=0.0, lamp_distance=0.5)
+    bent = simulate(page()[..., 1], side)
+    findings = Findings(spine="left", spine_position=0.0, sides=(side,), applied=(("light", "shape"),))
+    rendered = restore(bent, Options(model="paper", deblur="none"), findings=findings).image
+    with torch.no_grad():
+        inverse = 255 * ScanLayer(side).inverse(torch.tensor(bent / 255).float()[None, None])[0, 0].numpy()
+    # The renderer moves the flat part by whole pixels, so the two may differ by half of one.
+    smooth = [ndimage.gaussian_filter(one.astype(float), 3) for one in (rendered, inverse.clip(0, 255))]
+    assert rendered.shape == inverse.shape and abs(smooth[0] - smooth[1]).mean() < 1.5
