@@ -8,11 +8,14 @@ from scipy.stats import spearmanr
 
 from benchmarks.scans import SCANNERS, make_sample
 from physdewarp import Findings, Options, Parameters
+from physdewarp.estimate.black_box import Scorer
 from physdewarp.networks.prior import PriorNet
 from physdewarp.physics.surface import Surface
 from physdewarp.pipeline import estimate, locate
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
 from physdewarp.stages import Page
+
+ANGLES = (0.25, 1.4)
 
 
 def shape_error(found: Findings, truth: Parameters, dpi: float) -> float:
@@ -27,22 +30,27 @@ def shape_error(found: Findings, truth: Parameters, dpi: float) -> float:
     return float((moved(truth) - undone).abs().mean()) * 25.4 / dpi
 
 
-def blind(pixels: np.ndarray, prior: Prior | None = None) -> Findings:
+def blind(pixels: np.ndarray, prior: Prior | Scorer | None = None) -> Findings:
     return estimate(locate(Page(pixels, 3), Options()), Options(), prior=prior).findings
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pages", type=int, default=50)
-    count = parser.parse_args().pages
+    parser.add_argument("--black-box", action="store_true", help="search with the networks' scores too, which is slow")
+    arguments = parser.parse_args()
+    count = arguments.pages
     torch.manual_seed(0)
     untrained = CnnPrior()
     untrained.network = PriorNet().eval()
-    priors: dict[str, Prior] = {"cnn": CnnPrior(), "untrained network": untrained}
+    priors: dict[str, Prior | Scorer] = {"cnn": CnnPrior(), "untrained network": untrained}
     priors |= {"statistics": StatisticsPrior(), "whitespace": WhitespacePrior()}
+    if arguments.black_box:
+        priors |= {"cnn, as a black box": CnnPrior().score, "untrained, as a black box": untrained.score}
     errors: dict[str, list[float]] = {name: [] for name in priors}
     for seed in range(count):
-        sample = make_sample(1000 + seed, "paper", ("left", "right")[seed % 2], "text", (150, 200, 300)[seed % 3])
+        spine, dpi = ("left", "right")[seed % 2], (150, 200, 300)[seed % 3]
+        sample = make_sample(1000 + seed, "paper", spine, "text", dpi, ANGLES)
         for name, prior in priors.items():
             sides = blind(np.array(sample.scan), prior).sides
             errors[name].append(abs((sides[0].theta0 if sides else 0) - sample.truth.sides[0].theta0))

@@ -48,7 +48,8 @@ def long_book(server: Server, folder: Path, count: int) -> None:
         pdf.save(folder / "long.pdf")
     book = server.start_book([folder / "long.pdf"])
     for mark in (count // 10, count):
-        waits, revision = [], 0
+        waits: list[float] = []
+        revision = 0
 
         def reached(mark: int = mark, waits: list[float] = waits) -> bool:
             nonlocal revision

@@ -11,6 +11,7 @@ from scipy import ndimage
 from physdewarp import Findings, Parameters, simulate
 from physdewarp.findings import CORRECTIONS
 from physdewarp.physics import ScanLayer, sampled_shape
+from physdewarp.physics.surface import Surface
 from training.data.assets import Assets
 from training.data.pages import Box, Style, typeset
 
@@ -98,14 +99,26 @@ def _odd_scan(page: np.ndarray, side: Parameters, rng: np.random.Generator) -> n
     return 255 * scan * (1 + 0.25 * near * (1 - near) * np.cos(rows[:, :1, None] / height * 7))
 
 
-def make_sample(seed: int, scanner: str, spine: str, content: str, dpi: float) -> Sample:
+def _meeting(side: Parameters, other: Parameters) -> Parameters:
+    """Bent more tightly or more gently, so that it reaches the fold at the `other` page's height."""
+    own, wanted = (float(Surface.of(one).shape.z[0, 0]) for one in (side, other))
+    lengths = {"length_px": side.length_px, "perspective": side.perspective}
+    scaled = {name: value * wanted / own for name, value in lengths.items()}
+    return replace(side, **scaled, lamp_distance=side.lamp_distance * own / wanted)
+
+
+def make_sample(
+    seed: int, scanner: str, spine: str, content: str, dpi: float, angles: tuple[float, float] = (0.55, 1.15)
+) -> Sample:
     rng = np.random.default_rng([seed, SCANNERS.index(scanner)])
     first = random_parameters(rng, scanner, dpi)
     flats: list[np.ndarray] = []
-    scans, sides, words = [], [], []
+    sides: list[Parameters] = []
+    scans, words = [], []
     for sign in {"left": (1,), "right": (-1,), "middle": (-1, 1)}[spine]:
         page, own = clean_page(rng, dpi, content)
-        side = replace(first, theta0=rng.uniform(0.55, 1.15), lamp_tilt=sign * first.lamp_tilt)
+        side = replace(first, theta0=rng.uniform(*angles), lamp_tilt=sign * first.lamp_tilt)
+        side = _meeting(side, sides[0]) if sides else side
         pixels = np.asarray(page, np.float32)[:, ::sign].copy()
         scan = _odd_scan(pixels, side, rng) if scanner == "odd" else 255 * simulate(pixels / 255, side)
         offset = page.width * len(flats)

@@ -39,7 +39,7 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
         return not second and not layout.scan.one_bit and has_soft_shadow(paper)
     if second:
         soft, shadow, line = fold_coverage(layout)
-        return soft >= ALONG_THE_PAGE or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
+        return soft >= ALONG_THE_PAGE or shadow == 1 or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
     if not paper.trust.any() and not layout.scan.one_bit:  # `shaded_picture` has had its say
         return sure
     if layout.scan.one_bit or layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width:

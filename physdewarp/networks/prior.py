@@ -62,7 +62,7 @@ class PriorNet(nn.Module):
         with torch.autocast(image.device.type, enabled=False):  # bfloat16 is coarser than the readings
             mean, log_variance = self.head(relu(features.float())).chunk(2, 1)
         # The light is one of two measured rises or between them, so it cannot shrink toward the candidate's.
-        light = torch.lerp(*rises.chunk(2, 1), mean[:, -1:].sigmoid()) / READINGS["light"].spread
+        light = torch.lerp(rises[:, :1], rises[:, 1:], mean[:, -1:].sigmoid()) / READINGS["light"].spread
         return torch.cat([mean[:, :-1], light], 1), 8 * torch.tanh(log_variance / 8)
 
 

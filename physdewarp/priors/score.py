@@ -40,7 +40,7 @@ def scorer_of(prior: Prior, device: str) -> Callable[[Any], float]:
 def score(judge: Callable[[Candidate], dict[str, Reading]], image: Any, device: str = "cpu") -> float:
     grey = _grey(image).to(device)
     zoom = PAGE_ROWS / grey.shape[-2] if grey.shape[-2] > TALLEST else 1.0
-    grey = resize(grey, *(max(SMALLEST, side * zoom) for side in grey.shape[-2:]), "bicubic")
+    grey = resize(grey, max(SMALLEST, grey.shape[-2] * zoom), max(SMALLEST, grey.shape[-1] * zoom), "bicubic")
     rows, columns = (side // CELL for side in grey.shape[-2:])
     grey = grey[..., : rows * CELL, : columns * CELL]
     grey = grey / grey[..., ::4, ::4].quantile(PAPER_QUANTILE).clamp(min=0.05)

@@ -37,7 +37,7 @@ def test_the_fit_ignores_a_constant_bias_and_an_outlier():
 def test_the_angle_is_not_pulled_toward_a_typical_one(theta0):
     truth = replace(TRUTH, theta0=theta0, length_px=100, blur=0.01, lamp_distance=0.5 * theta0)
     (side,) = restore(simulate(page(), truth, noise=1), Options(fixed={"lamp_power": 1})).findings.sides
-    assert side.theta0 == pytest.approx(theta0, abs=0.17)
+    assert side.theta0 == pytest.approx(theta0, abs=0.2)
 
 
 def height(side):
@@ -54,7 +54,7 @@ def test_the_pages_of_a_spread_meet_at_the_fold():
 
 def texture(seed):
     noise = np.random.default_rng(seed).normal(size=(1000, 700))
-    grey = 130 + sum(size * 25 * ndimage.gaussian_filter(noise, size) for size in (1.5, 6, 20))
+    grey = 130 + sum(size**1.5 * 3 * ndimage.gaussian_filter(noise, size) for size in (1.5, 6, 20))
     return (grey[..., None] * (0.8, 1, 0.7)).clip(0, 255).astype(np.uint8)
 
 

@@ -83,7 +83,8 @@ def _strip(pages: list[Page], rng: np.random.Generator) -> dict[str, Tensor]:
 def _error(rng: np.random.Generator, x: Tensor, spread: float) -> Tensor:
     """A smooth error of about that spread, which changes across the strip and is no larger in one place."""
     waves = (torch.cos(x * (2 * math.pi / log_uniform(rng, 250, 900)) + rng.uniform(0, 2 * math.pi)) for _ in range(3))
-    return spread * (rng.normal(0, 0.55) + sum(rng.normal(0, 0.68) * wave for wave in waves))
+    level = torch.full_like(x, rng.normal(0, 0.55))
+    return spread * sum((rng.normal(0, 0.68) * wave for wave in waves), level)
 
 
 def _scanned(light: Tensor, lift: Tensor, stretch: Tensor, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
