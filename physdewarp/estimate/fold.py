@@ -12,7 +12,7 @@ from physdewarp.estimate.unknowns import Belief
 from physdewarp.physics.surface import Surface
 
 MEETING = 0.005  # log of the ratio by which the heights may still differ
-DISAGREES = 4.0  # standard deviations, beyond which one of the two fits is wrong and must not spoil the other
+DISAGREES = 2.5  # standard deviations, beyond which one of the two fits is wrong and must not spoil the other
 LOWEST = 1.0  # pixels
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from physdewarp.estimate.paper import BINS, WHITE, Field, Paper, fit_field
+from physdewarp.estimate.paper import BINS, WHITE, Field, Paper, even_bands, fit_field
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, ramp
 from physdewarp.physics.squeeze import centres, sample
@@ -13,6 +13,7 @@ from physdewarp.physics.surface import Surface
 from physdewarp.scan import Side, luma
 
 PLENTY_OF_PAPER = 0.45  # share of the gutter; with less, the bright parts of a picture may have passed for paper
+MARGINS = 5  # even bands, which only a page's head and foot make so many of
 OVERSHOOT = 0.33  # in log pixel values; a picture's own gradients seldom reach this
 LARGE = -0.1  # a shadow, in the same unit
 CREASE = 0.01  # of the image's height, within which no model holds
@@ -54,7 +55,7 @@ def would_burn(layout: Layout, side: Side, paper: Paper, field: Field, surface: 
 
     A shadow is nearly the same in every row and a picture is not, so the median step across the spine is the light's.
     """
-    if field.weight[:, BINS // 7 : BINS * 4 // 7].mean() > PLENTY_OF_PAPER:
+    if field.weight[:, BINS // 7 : BINS * 4 // 7].mean() > PLENTY_OF_PAPER or even_bands(paper) >= MARGINS:
         return False
     scan, v = layout.scan, centres(200, paper.u)[None, :, None] / 200 - 0.5
     shadow = paper.lookup(fit_lighting(side, paper, surface, None, True).shadow, paper.u, v)[0].mean(0)

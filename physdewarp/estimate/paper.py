@@ -25,7 +25,7 @@ INK = 0.3  # share of the paper's brightness that print takes away, at the least
 RING = 5  # preview pixels within which sharpening brightens the paper beside it
 FAINTEST_RING = (0.02, 0.03)  # in log pixel values; less is the bias of picking the brightest pixels
 FAR = (0.62, 0.85)  # shares of the bins between which a page lies flat, and has not yet ended
-PLENTY = 0.6  # share of the cells
+PLENTY = 0.3  # share of the cells
 EVEN, DARKEST_PAPER, UNSEEN_PAPER = 0.012, -0.6, -0.05  # in log pixel values
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
@@ -100,16 +100,16 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     trust = ramp(regions[PICTURE], 0.6, 0.25) * ramp(regions[OUTSIDE], 0.85, 0.55)
     level, trust = _sort_out(level, trust, regions[PICTURE])
     paper = Paper(level, trust * inside[0], extent, noise)
-    return paper if scan.one_bit or is_paper(paper) else replace(paper, trust=0 * trust)
+    return (
+        paper if scan.one_bit or paper.trust.mean() > PLENTY or even_bands(paper) else replace(paper, trust=0 * trust)
+    )
 
 
-def is_paper(paper: Paper) -> bool:
-    """Whether there is plenty of it, or some band of it is as even away from the spine as no sky or wall is."""
-    if paper.trust.mean() > PLENTY:
-        return True
+def even_bands(paper: Paper) -> int:
+    """How many bands are bright, and as even away from the spine as a margin is and a sky or a wall seldom is."""
     far = slice(round(FAR[0] * BINS), round(FAR[1] * BINS))
     level, trusted = paper.level.mean(0)[:, far], (paper.trust[:, : far.stop] > 0.5).float().mean(1) > 0.7
-    return bool((trusted & (level.std(1) < EVEN) & (level.mean(1) > DARKEST_PAPER)).any())
+    return int((trusted & (level.std(1) < EVEN) & (level.mean(1) > DARKEST_PAPER)).sum())
 
 
 def _bare(grey: Tensor, rows: int, one_in: int, noise: float) -> Tensor:
