@@ -43,4 +43,4 @@ def _at_height(side: Estimate, height: float, variance: float) -> Estimate:
 
     # The loose fit leads up to the tight one, and tells how well the page is known.
     loose = refit(side.belief, math.sqrt(variance), 3)
-    return replace(side, belief=replace(refit(loose, MEETING, 4), covariance=loose.covariance), shape_seen=True)
+    return replace(side, belief=replace(refit(loose, MEETING, 4), covariance=loose.covariance))

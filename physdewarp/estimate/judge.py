@@ -15,12 +15,14 @@ from physdewarp.priors import Prior
 
 BANDS = 6
 # The error that remains in one band's reading however much print it holds.
-FLOOR = {"stretch": 0.012, "slope": 0.004, "blur": 0.08, "contrast": 0.08, "shade": 0.1}
+FLOOR = {"stretch": 0.025, "slope": 0.004, "blur": 0.08, "contrast": 0.08, "shade": 0.1}
+# A typeface biases a whole run of columns alike. Were each to count in full, print far from the spine would
+# magnify that bias into a steep angle.
+INDEPENDENT = {"stretch": 0.35, "slope": 0.35}
 CUT_EDGE = 2  # cells at the far side, where the strip cuts through the print
 ABSOLUTE = ("blur_along", "blur_across")  # read on the blurred strip, so not errors of the candidate
-# How far a picture and the lid count, against print. A photograph may be blurred or squeezed by nature, but its
-# frame and the page's edge are straight.
-PICTURED, STRAIGHT = 0.05, 0.2
+# A photograph may be blurred or squeezed by nature, but its frame and the page's edge are straight.
+STRAIGHT = 0.2  # their weight in the slope, against print
 
 
 class Judge:
@@ -35,11 +37,10 @@ class Judge:
         readings = self.prior.judge(candidate)
         regions[:, :, -CUT_EDGE:] = 0
         straight = regions[PAPER] + STRAIGHT * (regions[PICTURE] + regions[OUTSIDE])
-        content = regions[PAPER] ** 2 + PICTURED * regions[PICTURE] ** 2
 
         measured, direct = {}, {}
         for name, (error, weight) in readings.items():
-            weight = weight * (straight if name == "slope" else content)
+            weight = weight * (straight if name == "slope" else regions[PAPER] ** 2)
             if name == "light":  # the shadow was measured before it was taken out
                 continue
             if name == "disc":
@@ -51,7 +52,7 @@ class Judge:
             value = error * unit + (0 if name in ABSOLUTE else undone)
             (u, along, value), total = banded(torch.stack([point.u[0], v[0], value]), weight / unit**2, BANDS)
             floor = FLOOR["blur"] / zoom if blur else FLOOR[name]
-            measured[name] = Measured(u, along, value, 1 / (1 / total + floor**2))
+            measured[name] = Measured(u, along, value, 1 / (1 / total + floor**2), INDEPENDENT.get(name, 1.0))
         return Evidence(measured, direct)
 
 

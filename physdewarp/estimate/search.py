@@ -22,7 +22,7 @@ from physdewarp.scan import Scan, luma
 ROUNDS = 2  # more would let small biases in the readings add up
 OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
 SIGNIFICANT = 3  # standard deviations
-SHAPE_EVIDENCE = 6  # squared standard deviations by which the print must tell the shape from a flat page
+SHAPE_EVIDENCE = 4  # squared standard deviations by which the print must tell the shape from a flat page
 NOT_ON_COPIES = {"blur": 0.0, "disc": 0.0, "astigmatism": 0.0, "veil": 0.0}
 
 
@@ -92,5 +92,5 @@ def _shape_seen(belief: Belief, verdict: Evidence) -> bool:
     for name in {"stretch", "slope"} & verdict.measured.keys():
         data = verdict.measured[name]
         model = predict(name, surface, surface.under_scan(data.u[None], data.v[None]), data.v[None], belief.height)
-        evidence += float(misfit(name, data._replace(value=0 * data.value), model).square().sum())
+        evidence += data.independent * float(misfit(name, data._replace(value=0 * data.value), model).square().sum())
     return evidence > SHAPE_EVIDENCE

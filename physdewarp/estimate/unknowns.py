@@ -13,7 +13,7 @@ from physdewarp.parameters import RANGES, Parameters
 # name: typical value, spread, least, most. Four are not in the units of `Parameters`: length_px and
 # lamp_distance are log l and log d, and perspective is 1/D, all with the image's height as unit; exposure is a log.
 TYPICAL = {
-    "theta0": (0.8, 0.6, 0.0, 1.4),
+    "theta0": (0.7, 0.35, 0.0, 1.4),
     "length_px": (math.log(0.055), 0.7, math.log(0.003), math.log(0.25)),
     "blur": (0.01, 0.04, 0.0, 0.15),
     "lamp_distance": (math.log(0.06), 1.2, math.log(0.002), math.log(5)),

@@ -48,7 +48,7 @@ def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
     inside = erode(has_print[None, None], 1, WHOLE_LETTERS)[0, 0]
     for (name, (usual, spread)), mean, variance in zip(READINGS.items(), means, log_variances.exp(), strict=True):
         if name == "light":
-            readings[name] = Reading(spread * mean, 1 / (OVERLAP * variance * spread**2))
+            readings[name] = Reading(spread * mean, 1 / (variance * spread**2))  # its cells do not overlap
         elif name not in UNSKILLED:
             error, weight = _evidence(mean, variance, spread, inside if name == "stretch" else has_print)
             readings[name] = Reading(usual + error, weight)
