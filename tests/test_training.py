@@ -26,7 +26,7 @@ def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
     fit(f"--trainer.callbacks+={keep_all}")
     whole = weights.load.__wrapped__(Path("runs/tiny.safetensors")).state_dict()
     with next(Path("runs/tiny").rglob("metrics.csv")).open() as file:
-        assert {"val_loss", "val_stretch_error", "val_blur_error"} <= set(next(csv.reader(file)))
+        assert {"val_loss", "val_stretch_error", "val_blur_across_error"} <= set(next(csv.reader(file)))
     fit("--ckpt_path", next(Path("runs/tiny").rglob("epoch=0*.ckpt")))
     torch.testing.assert_close(weights.load.__wrapped__(Path("runs/tiny.safetensors")).state_dict(), whole)
 

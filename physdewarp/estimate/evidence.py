@@ -21,6 +21,7 @@ LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will
 LIKELY_PICTURE_SPINE = 0.7  # and under this one, a picture needs twice the evidence
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
+SURE_SLIVER = 0.9  # the chance from which that alone shows a spine
 BANDS = 48  # along the spine
 STEP = 0.001  # across it, in image heights
 FOLD, BESIDE = 12, 70  # steps within which a fold may wander, and to the paper that it is compared with
@@ -42,7 +43,8 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
         return soft >= ALONG_THE_PAGE or shadow == 1 or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
     if not paper.trust.any() and not layout.scan.one_bit:  # `shaded_picture` has had its say
         return sure
-    if layout.scan.one_bit or layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width:
+    has_sliver = layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width
+    if layout.scan.one_bit or (has_sliver and layout.chance > SURE_SLIVER):
         return True
     return shadow_depth(paper) >= LEAST_SHADOW * (1 if sure or has_soft_shadow(paper) else 2)
 

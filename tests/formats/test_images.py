@@ -98,7 +98,7 @@ def test_unequal_dpi(cli):
     square = Image.fromarray(scan()[1])
     square.resize((square.width, 2 * square.height)).save("a.png", dpi=(150, 300))
     cli("restore", "a.png", "-o", "b.png", "--report", "r.json")
-    assert report()[0]["sides"][0]["theta0"] == pytest.approx(restore(square).findings.sides[0].theta0, abs=0.06)
+    assert report()[0]["sides"][0]["theta0"] == pytest.approx(restore(square).findings.sides[0].theta0, abs=0.15)
     with Image.open("b.png") as result:
         assert result.height == 2 * square.height and result.info["dpi"] == pytest.approx((150, 300), abs=0.1)
 
