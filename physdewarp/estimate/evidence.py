@@ -22,6 +22,7 @@ LIKELY_PICTURE_SPINE = 0.7  # and under this one, a picture needs twice the evid
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
 SURE_SLIVER = 0.9  # the chance from which that alone shows a spine
+NOISIEST = 0.15  # in pixel values; no shadow can be measured through more
 BANDS = 48  # along the spine
 STEP = 0.001  # across it, in image heights
 FOLD, BESIDE = 12, 70  # steps within which a fold may wander, and to the paper that it is compared with
@@ -36,6 +37,8 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
     """Whether the spine that the layout network proposes has a shadow or a fold to show for it."""
     (sign, paper), *second = papers.items()
     sure = layout.chance > SURE_SPINE
+    if paper.noise > NOISIEST and not layout.scan.one_bit:
+        return False
     if layout.chance < LIKELY_SPINE:
         return not second and not layout.scan.one_bit and has_soft_shadow(paper)
     if second:
