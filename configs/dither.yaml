@@ -12,5 +12,4 @@ data:
   validation_batches: 30
 trainer:
   max_epochs: 18
-  precision: bf16-mixed
   default_root_dir: runs/dither

@@ -13,5 +13,4 @@ data:
   validation_batches: 20
 trainer:
   max_epochs: 13
-  precision: bf16-mixed
   default_root_dir: runs/layout

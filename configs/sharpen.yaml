@@ -13,5 +13,4 @@ data:
   validation_batches: 30
 trainer:
   max_epochs: 42
-  precision: bf16-mixed
   default_root_dir: runs/sharpen

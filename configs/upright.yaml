@@ -12,5 +12,4 @@ data:
   validation_batches: 40
 trainer:
   max_epochs: 6
-  precision: bf16-mixed
   default_root_dir: runs/upright

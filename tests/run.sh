@@ -16,4 +16,4 @@ fi
 
 [ -x .venv/bin/pip ] || python3 -m venv .venv
 .venv/bin/pip install --quiet --editable ".[test]"
-.venv/bin/python -m pytest -q --numprocesses=auto --maxprocesses=4 "$@"
+.venv/bin/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal "$@"

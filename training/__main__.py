@@ -1,5 +1,6 @@
 """python -m training fit --config configs/prior.yaml"""
 
+import torch
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 
 from training.data.module import CleanPages
@@ -11,10 +12,17 @@ class Command(LightningCLI):
         parser.link_arguments("model.kind", "data.kind")
 
 
+def fastest_precision() -> str:
+    """bfloat16 halves the time where the hardware has it, and is far slower where it is emulated."""
+    native = torch.cuda.is_bf16_supported(False) if torch.cuda.is_available() else torch.cpu._is_avx512_bf16_supported()
+    return "bf16-mixed" if native else "32-true"
+
+
 if __name__ == "__main__":
     defaults = {
         "reload_dataloaders_every_n_epochs": 1,  # each epoch has its own stream of spoiled pages
         "num_sanity_val_steps": 0,
         "gradient_clip_val": 1.0,
+        "precision": fastest_precision(),
     }
     Command(Learner, CleanPages, trainer_defaults=defaults, save_config_kwargs={"overwrite": True})

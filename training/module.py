@@ -32,11 +32,25 @@ class Learner(lightning.LightningModule):
         learning_rate: the peak; it rises for 2% of the run, then falls linearly to zero.
         export: the safetensors file to write.
         muon: orthogonalise the steps of the hidden convolutions, in place of AdamW's scaling.
+        start_from: weights of the same kind and width to train further, in place of random ones.
     """
 
-    def __init__(self, kind: str, width: int, export: str, learning_rate: float = 2e-3, muon: bool = False) -> None:
+    def __init__(
+        self,
+        kind: str,
+        width: int,
+        export: str,
+        learning_rate: float = 2e-3,
+        muon: bool = False,
+        start_from: Path | None = None,
+    ) -> None:
         super().__init__()
         self.network = weights.NETWORKS[kind](width)
+        if start_from:
+            start = weights.load(start_from)
+            if (type(start), start.width) != (type(self.network), width):
+                raise ValueError(f"{start_from}: not a {kind} network of width {width} from this release")
+            self.network.load_state_dict(start.state_dict())
         self.figures, self.export, self.learning_rate = OBJECTIVES[kind], Path(export), learning_rate
         self.muon = muon
 

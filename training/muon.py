@@ -16,13 +16,12 @@ ADAM_SIZE = 0.2  # root mean square of a typical Adam step, so that one learning
 def orthogonalised(matrix: Tensor) -> Tensor:
     tall = matrix.shape[0] > matrix.shape[1]
     wide = (matrix.T if tall else matrix) / (matrix.norm() + 1e-12)
-    wide = wide.bfloat16()
     for _ in range(5):
         gram = wide @ wide.T
         wide = torch.addmm(
             wide, torch.addmm(gram, gram, gram, beta=QUINTIC[1], alpha=QUINTIC[2]), wide, beta=QUINTIC[0]
         )
-    return (wide.T if tall else wide).to(matrix.dtype)
+    return wide.T if tall else wide
 
 
 class Muon(torch.optim.Optimizer):

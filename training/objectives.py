@@ -16,13 +16,11 @@ SLIGHT_ERROR = 0.04  # of the paper's brightness
 # Each of the prior's readings: its weight in the loss; how far a page's own zero may lie off, in its spreads; the
 # likelihood's degrees of freedom, many where rare large values must not pass for outliers; and β.
 PRIOR_TERMS = {
-    "stretch": (5.0, 0.5, 8.0, 0.5),
+    "stretch": (6.0, 0.5, 8.0, 0.5),
     "slope": (1.5, 0.0, 8.0, 0.5),
     "blur_across": (3.0, 0.15, 300.0, 0.8),
     "blur_along": (3.0, 0.15, 300.0, 0.8),
-    "disc": (0.6, 0.0, 300.0, 0.5),
-    "contrast": (0.4, 0.5, 300.0, 0.5),
-    "light": (0.4, 0.0, 8.0, 0.5),
+    "light": (0.6, 0.0, 8.0, 0.5),
 }
 
 

@@ -13,6 +13,8 @@ from physdewarp.app.schedule import Job, Schedule
 from physdewarp.batch.workers import Pool, usable_cores
 from physdewarp.errors import PhysdewarpError, UsageError, cause
 
+BACKGROUND = 15  # the workers' niceness, so that the picture of an edit is drawn before anything else
+
 
 def default_folder() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or os.path.expanduser("~/.local/share")).absolute() / "physdewarp"
@@ -31,8 +33,7 @@ class Library:
         for path in sorted(folder.glob("*/book/book.json")):
             with contextlib.suppress(UsageError):  # another server has it open
                 self.books[path.parts[-3]] = Schedule(Project(path.parent.parent))
-        # The server has threads, so its workers cannot be forked.
-        self._pool, self._closed = Pool(jobs or usable_cores(), fork=False), False
+        self._pool, self._closed = Pool(jobs or usable_cores(), fork=False, niceness=BACKGROUND), False
         threading.Thread(target=self._work, daemon=True).start()
 
     def new(self, name: str) -> str:

@@ -61,7 +61,14 @@ class InProcess:
         pass
 
 
-def _start_worker() -> None:
+def can_fork() -> bool:
+    """A forked child has only the thread that forked, and would wait for ever on what any other one held."""
+    return sys.platform == "linux" and len(sys._current_frames()) == 1
+
+
+def _start_worker(niceness: int) -> None:
+    if niceness and hasattr(os, "nice"):
+        os.nice(niceness)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     torch.set_num_threads(1)
@@ -76,15 +83,15 @@ def _start_worker() -> None:
 
 
 class Pool:
-    def __init__(self, count: int, fork: bool) -> None:
-        self.count = count
-        # Forking saves each worker the import of torch, and is safe while neither threads nor a GPU are in use.
-        self._context = multiprocessing.get_context("fork" if sys.platform == "linux" and fork else "spawn")
+    def __init__(self, count: int, fork: bool, niceness: int = 0) -> None:
+        self.count, self._fork, self._niceness = count, fork, niceness
         torch.set_num_threads(1)
         self._executor = self._new()
 
     def _new(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(self.count, self._context, _start_worker)
+        # Forking saves each worker the import of torch.
+        context = multiprocessing.get_context("fork" if self._fork and can_fork() else "spawn")
+        return ProcessPoolExecutor(self.count, context, _start_worker, (self._niceness,))
 
     def _submit(self, work: Callable[[T], R], task: T) -> Future[R]:
         try:

@@ -28,8 +28,6 @@ READINGS = {
     "slope": Scale(0, 0.06),  # of the lines
     "blur_across": Scale(1.0, 1.05),  # σ in pixels, the print's own included; negative where too much was undone
     "blur_along": Scale(0.7, 0.75),
-    "disc": Scale(0, 0.48),  # share of disc in the blur, less 0.5
-    "contrast": Scale(-0.15, 0.15),  # log contrast of the ink
     "light": Scale(0, 0.02),  # rise of the light from one cell to the next, in log pixel values
 }
 
@@ -55,7 +53,7 @@ class PriorNet(nn.Module):
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def forward(self, image: Tensor) -> tuple[Tensor, Tensor]:
-        """Mean and log variance (B, 7, H/8, W/8) in each reading's `Scale`, of `image` (B, 1, H, W) with paper at 1."""
+        """Mean and log variance (B, 5, H/8, W/8) in each reading's `Scale`, of `image` (B, 1, H, W) with paper at 1."""
         rises, tones = _rises(image)
         features = self.stem((4 * (1 - image.clamp(0, 1.5))).contiguous(memory_format=torch.channels_last))
         features = self.context(features + self.tones(tones))

@@ -17,7 +17,6 @@ from physdewarp.priors.spectrum import spectral_readings
 
 LEAST_LEARNED = 0.4  # a cell that knows less is not scaled up any further
 WHOLE_LETTERS = 7  # cells of unbroken print, in the middle of which its width can be read
-UNSKILLED = ("contrast", "disc")  # it takes blurred ink for pale ink, and cannot tell the blur's form
 FIRST_BLUR_SHARE = 0.03  # of its weight that release 0.1.0's reading of blur deserves beside the spectrum's
 
 
@@ -49,7 +48,7 @@ def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
     for (name, (usual, spread)), mean, variance in zip(READINGS.items(), means, log_variances.exp(), strict=True):
         if name == "light":
             readings[name] = Reading(spread * mean, 1 / (variance * spread**2))  # its cells do not overlap
-        elif name not in UNSKILLED:
+        else:
             error, weight = _evidence(mean, variance, spread, inside if name == "stretch" else has_print)
             readings[name] = Reading(usual + error, weight)
     return readings

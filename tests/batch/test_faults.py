@@ -3,6 +3,7 @@ import resource
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -74,9 +75,33 @@ def die_on_three(number):
 
 
 def test_a_task_that_kills_its_worker_fails_alone():
-    pool = Pool(2, "cpu")
+    pool = Pool(2, fork=True)
     assert dict(pool.run(die_on_three, range(8))) == {number: None if number == 3 else number for number in range(8)}
     pool.close()
+
+
+HELD = threading.Lock()
+
+
+def finds_the_lock_free(_):
+    return HELD.acquire(blocking=False)
+
+
+def test_workers_do_not_inherit_a_lock_that_another_thread_holds():
+    def hold():
+        with HELD:
+            taken.set()
+            done.wait()
+
+    taken, done = threading.Event(), threading.Event()
+    threading.Thread(target=hold).start()
+    taken.wait()
+    pool = Pool(1, fork=True)
+    try:
+        assert list(pool.run(finds_the_lock_free, [0])) == [(0, True)]
+    finally:
+        done.set()
+        pool.close()
 
 
 def test_a_cluster_survives_the_loss_of_a_worker():

@@ -65,18 +65,15 @@ def _strip(pages: list[Page], rng: np.random.Generator) -> dict[str, Tensor]:
         "slope": slope,
         "blur_across": across.sign() * across.abs().sqrt(),
         "blur_along": along.sign() * along.abs().sqrt(),
-        "disc": torch.full_like(x, (kernel.disc or 0) - 0.5),
-        "contrast": contrast,
         "light": CELL * torch.gradient(left)[0],
     }
-    unknown = {"disc": kernel.disc is None or deblurred or one_bit} | dict.fromkeys(("contrast", "light"), one_bit)
     inked = (clean < 0.9) * (1 - (1 - PICTURED) * pictured)
     if rng.random() < 0.25:
         image, inked, truth["slope"] = image.flip(0), inked.flip(0), -slope
     target = torch.stack([(truth[name] - usual) / spread for name, (usual, spread) in READINGS.items()])
     inner = (..., slice(MARGIN, -MARGIN))
     inked = max_pool2d(inked[None][inner], CELL)
-    counted = torch.stack([(inked[0] + (0.5 if name == "light" else 0.03)) * (not unknown.get(name)) for name in truth])
+    counted = torch.stack([(inked[0] + 0.5) * (not one_bit) if name == "light" else inked[0] + 0.03 for name in truth])
     return {"image": image[None][inner], "target": avg_pool1d(target[inner], CELL)[:, None], "counted": counted}
 
 

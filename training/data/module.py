@@ -77,6 +77,7 @@ class CleanPages(lightning.LightningDataModule):
         workers: data loader processes.
         seed: of the pages and their spoiling.
         cache: where rendered pages are kept.
+        past_epochs: those of the run that this one starts from, so that it sees new patches.
     """
 
     def __init__(
@@ -92,6 +93,7 @@ class CleanPages(lightning.LightningDataModule):
         seed: int = 0,
         cache: Path = Path("runs/pages"),
         echoes: int = 1,
+        past_epochs: int = 0,
     ) -> None:
         super().__init__()
         if batch_size < GROUP or batch_size % GROUP:
@@ -104,6 +106,7 @@ class CleanPages(lightning.LightningDataModule):
             validation_batches,
         )
         self.workers, self.seed, self.cache, self.echoes = workers, seed, cache, echoes
+        self.past_epochs = past_epochs
 
     def _read(self) -> tuple[list[Page], list[Page]]:
         if self.folder:
@@ -126,9 +129,8 @@ class CleanPages(lightning.LightningDataModule):
         return DataLoader(data, self.groups, num_workers=self.workers, collate_fn=_join)
 
     def train_dataloader(self) -> DataLoader:
-        return self._loader(
-            self.training_pages, self.epoch_batches, 1 + self.trainer.current_epoch if self.trainer else 1
-        )
+        epoch = self.past_epochs + (self.trainer.current_epoch if self.trainer else 0)
+        return self._loader(self.training_pages, self.epoch_batches, 1 + epoch)
 
     def val_dataloader(self) -> DataLoader:
         return self._loader(self.validation_pages, self.validation_batches, 0)
