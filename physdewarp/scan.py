@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
-from PIL import Image
+from PIL import Image, ImageChops
 from torch import Tensor
 
 from physdewarp.physics.light import decode
@@ -75,10 +75,11 @@ class Scan:
         for channel, plane in enumerate((values.add_(0.5) if self.white > 1 else values).cpu().numpy()):
             self.pixels[rows, column : column + plane.shape[1], channel] = plane
 
-    def grey_light(self, start: int, stop: int, gamma: float) -> Tensor:
-        """Those columns as linear grey, (1, 1, H, stop - start)."""
+    def grey_light(self, start: int, stop: int, gamma: float, brightest: bool = False) -> Tensor:
+        """Those columns as linear grey, (1, 1, H, stop - start): their luma, or their `brightest` channel."""
+        part = (self.eight_bit if brightest else self.grey).crop((start, 0, stop, self.height))
         table = decode(torch.linspace(0, 1, 256), gamma).tolist()
-        light = self.grey.crop((start, 0, stop, self.height)).point(table, "F")
+        light = functools.reduce(ImageChops.lighter, part.split()).point(table, "F")
         return torch.from_numpy(np.array(light)).to(self.device)[None, None]
 
 

@@ -3,11 +3,9 @@
 import torch
 from torch import Tensor
 
-from physdewarp.estimate.lines import TYPICAL_LINES
 from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.shadow import LEAST_GAIN, on_picture
 from physdewarp.estimate.spine import Layout
-from physdewarp.estimate.strip import Strip
 from physdewarp.filters import box, closed, dilate, erode
 from physdewarp.findings import HORIZONTAL, SIGNS
 from physdewarp.networks.layout import OUTSIDE
@@ -41,11 +39,11 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
         return False
     if layout.chance < LIKELY_SPINE:
         return not second and not layout.scan.one_bit and has_soft_shadow(paper)
+    if not any(one.trust.any() for one in papers.values()) and not layout.scan.one_bit:
+        return sure  # `shaded_picture` has had its say
     if second:
         soft, shadow, line = fold_coverage(layout)
         return soft >= ALONG_THE_PAGE or shadow == 1 or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
-    if not paper.trust.any() and not layout.scan.one_bit:  # `shaded_picture` has had its say
-        return sure
     has_sliver = layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width
     if layout.scan.one_bit or (has_sliver and layout.chance > SURE_SLIVER):
         return True
@@ -53,13 +51,14 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
 
 
 def shaded_picture(layouts: list[Layout], prior: Prior) -> Layout | None:
-    """Of the edges of a page without bare paper, the one with the clearest shadow, if any is clear enough."""
+    """Of the spines of a scan without bare paper, the one with the clearest shadow on each side, if it is clear."""
     best, most = None, 1.0
     for layout in layouts:
-        side = layout.side(*SIGNS[layout.spine])
-        if not measure_paper(layout, side).trust.any():
-            gain = on_picture(Strip(layout, side, layout.scan.height / TYPICAL_LINES), prior, {}).gain
-            doubted = (layout.chance < LIKELY_PICTURE_SPINE) + 3 * (layout.spine in HORIZONTAL)  # a sky darkens upward
+        signs = SIGNS[layout.spine]
+        if not any(measure_paper(layout, layout.side(sign)).trust.any() for sign in signs):
+            gain = min(on_picture(layout, sign, prior, {}).gain for sign in signs)
+            skyward = layout.spine in HORIZONTAL and len(signs) == 1  # a sky darkens upward
+            doubted = (layout.chance < LIKELY_PICTURE_SPINE) + 3 * skyward
             if (clearness := gain / (LEAST_GAIN * 2**doubted)) > most:
                 best, most = layout, clearness
     return best

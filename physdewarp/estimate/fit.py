@@ -14,7 +14,7 @@ OUTLIER = 2.0  # in standard deviations
 # How far a reading's zero may lie from the page's in one band: headings and quotations are set differently.
 BAND_SPREAD = {"stretch": 0.02, "slope": 0.002, "contrast": 0.05, "shade": 0.02}
 DAMPINGS = np.array([1e-3, 0.3, 10.0, 300.0, 1e4])
-Direct = Mapping[str, tuple[float, float]]  # a parameter's own value and spread
+Direct = Mapping[str, tuple[float, float]]  # a parameter's own value and spread, in place of the typical ones
 
 
 class Measured(NamedTuple):
@@ -114,10 +114,7 @@ def fit(
     """The best belief near `start`, and its cost."""
     mean, spread = MEAN.copy(), SPREAD.copy()
     for name, (value, width) in direct.items():
-        index = NAMES.index(name)
-        precision = spread[index] ** -2 + width**-2
-        mean[index] = (mean[index] / spread[index] ** 2 + value / width**2) / precision
-        spread[index] = precision**-0.5
+        mean[NAMES.index(name)], spread[NAMES.index(name)] = value, width
     free = np.array([name not in start.held for name in NAMES])
 
     def residuals(vectors: np.ndarray) -> np.ndarray:

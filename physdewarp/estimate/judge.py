@@ -8,17 +8,18 @@ from torch import Tensor
 
 from physdewarp.estimate.fit import Evidence, Measured, banded, predict
 from physdewarp.estimate.strip import Strip
-from physdewarp.estimate.unknowns import Belief
+from physdewarp.estimate.unknowns import TYPICAL, Belief
 from physdewarp.networks.layout import OUTSIDE, PAPER, PICTURE
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior
 
 BANDS = 6
 # The error that remains in one band's reading however much print it holds.
-FLOOR = {"stretch": 0.025, "slope": 0.004, "blur": 0.08, "contrast": 0.08, "shade": 0.1}
+FLOOR = {"stretch": 0.025, "slope": 0.004, "blur": 0.08, "contrast": 0.08, "shade": 0.1, "disc": 0.05}
 # A typeface biases a whole run of columns alike. Were each to count in full, print far from the spine would
 # magnify that bias into a steep angle.
 INDEPENDENT = {"stretch": 0.35, "slope": 0.35}
+WIDEST_FACE = 0.25  # log of a typeface's width over the usual one
 CUT_EDGE = 2  # cells at the far side, where the strip cuts through the print
 ABSOLUTE = ("blur_along", "blur_across")  # read on the blurred strip, so not errors of the candidate
 # A photograph may be blurred or squeezed by nature, but its frame and the page's edge are straight.
@@ -29,11 +30,11 @@ class Judge:
     """`shade` gives the log of the shadow that was taken out of the strip at (u, v)."""
 
     def __init__(self, strip: Strip, prior: Prior, shade: Callable[[Tensor, Tensor], Tensor]) -> None:
-        self.strip, self.prior, self.shade = strip, prior, shade
+        self.strip, self.prior, self.shade, self.widen = strip, prior, shade, 1.0
 
     def __call__(self, belief: Belief) -> Evidence:
         zoom, surface = self.strip.zoom, Surface.of(belief.parameters(), self.strip.layout.scan.device)
-        candidate, point, v, regions = self.strip.trial(surface)
+        candidate, point, v, regions = self.strip.trial(surface, self.widen, getattr(self.prior, "reads_image", True))
         readings = self.prior.judge(candidate)
         regions[:, :, -CUT_EDGE:] = 0
         straight = regions[PAPER] + STRAIGHT * (regions[PICTURE] + regions[OUTSIDE])
@@ -44,15 +45,20 @@ class Judge:
             if name == "light":  # the shadow was measured before it was taken out
                 continue
             if name == "disc":
-                direct[name] = (0.5 + _mean(error, weight), math.sqrt(1 / (float(weight.sum()) + 1e-9) + 0.05**2))
+                spread = math.sqrt(1 / (float(weight.sum()) + 1e-9) + FLOOR[name] ** 2)
+                direct |= {name: (0.5 + _mean(error, weight), spread)} if spread < TYPICAL[name][1] else {}
                 continue
             undone = self.shade(point.u, v) if name == "shade" else predict(name, surface, point, v, belief.height)[0]
-            blur, squeeze = name.startswith("blur"), torch.cos(point.theta[0])
+            blur, squeeze = name.startswith("blur"), torch.cos(point.theta[0]) / self.widen
             unit = {"slope": 1 / squeeze, "blur_across": squeeze / zoom}.get(name, 1 / zoom if blur else 1.0)
             value = error * unit + (0 if name in ABSOLUTE else undone)
             (u, along, value), total = banded(torch.stack([point.u[0], v[0], value]), weight / unit**2, BANDS)
             floor = FLOOR["blur"] / zoom if blur else FLOOR[name]
             measured[name] = Measured(u, along, value, 1 / (1 / total + floor**2), INDEPENDENT.get(name, 1.0))
+        if "stretch" in readings:
+            # Blurred print is read as nearer the usual width than it is, so the next candidate is given that width.
+            error, weight = readings["stretch"]
+            self.widen *= math.exp(-max(-WIDEST_FACE, min(WIDEST_FACE, _mean(error, weight * regions[PAPER] ** 2))))
         return Evidence(measured, direct)
 
 

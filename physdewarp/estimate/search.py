@@ -23,6 +23,8 @@ ROUNDS = 2  # more would let small biases in the readings add up
 OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
 SIGNIFICANT = 3  # standard deviations
 SHAPE_EVIDENCE = 4  # squared standard deviations by which the print must tell the shape from a flat page
+# The typical angle only steadies a page whose print says little. Once it is known to this spread, any angle will do.
+WELL_MEASURED, ANY_ANGLE = 0.2, (0.7, 0.8)
 NOT_ON_COPIES = {"blur": 0.0, "disc": 0.0, "astigmatism": 0.0, "veil": 0.0}
 
 
@@ -51,7 +53,7 @@ def search_side(
         start = on_paper(paper, light_field, scan.height, held)
         shadow = luma((light_field.flat + light_field.rest)[None].exp())[0].log() - level
     else:
-        start = on_picture(strip, prior, held)
+        start = on_picture(layout, sign, prior, held)
         surface = Surface.of(start.belief.parameters(), scan.device)
         shadow = start.seen * surface.log_shade(surface.under_scan(paper.u, paper.v), paper.v) / gamma
     strip.load(light, torch.exp(gamma * paper.lookup(level + shadow, strip.u, strip.v)))
@@ -70,6 +72,8 @@ def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Pap
         verdict = judge(belief)
         evidence = start.evidence.plus(verdict)
         belief, _cost = fit(belief, *evidence)
+    if belief.spread("theta0") < WELL_MEASURED:
+        evidence = evidence.plus(Evidence({}, {"theta0": ANY_ANGLE}))
     belief = _simplified(belief, evidence)
     blur_seen = belief.value("blur") > SIGNIFICANT * belief.spread("blur")
     return Estimate(belief, _shape_seen(belief, verdict), blur_seen, start.seen, evidence)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from physdewarp.estimate.fit import OUTLIER, Direct, Evidence, Measured, banded, fit, residuals_of, robust_residuals
+from physdewarp.estimate.fit import Direct, Evidence, Measured, banded, fit, predict, residuals_of, robust_residuals
 from physdewarp.estimate.paper import UNSEEN_PAPER, Field, Paper
+from physdewarp.estimate.spine import Layout
 from physdewarp.estimate.strip import Strip
 from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, UNSEARCHED, Belief
 from physdewarp.networks.layout import OUTSIDE
@@ -24,13 +25,14 @@ PAPER_ERROR = (0.004, 0.02)  # of a log pixel value, and more for each unit of s
 SYSTEMATIC = 12  # times that an error of the model counts, since it is the same in many bins
 FAINTEST = -0.01  # shadow, in log pixel values
 TINTED = -0.1  # a shadow deep enough to show its tint
-PICTURE_BANDS = 24
+FLAT = Parameters(theta0=0)
+PICTURE_BANDS, PICTURE_ROUNDS = 24, 3
+PICTURE_LINES = 36  # a picture is read at the scale of print with so many lines to the page
 PICTURE_ERROR = 0.002  # of a band's rise in log pixel values a cell, from the picture's own gradients
-PICTURE_SHARE = 0.035  # of the rises that count as independent, as those gradients span many cells and bands
-CAUTION = 0.4  # share of the shadow that is left in, for each unit of `disagreement`
-LEAST_GAIN = 4.0  # fall in the cost that shows a shadow on a picture
+PICTURE_SHARE = 0.07  # of the rises that count as independent, as those gradients span many cells and bands
+LEAST_GAIN = 16.0  # fall in the cost that shows a shadow on a picture
 # What a picture's shadow is expected to be like, as values and spreads in the units of `unknowns`.
-USUAL_SHADOW = {"length_px": (math.log(0.07), 0.5), "lamp_distance": (math.log(0.05), 0.8), "theta0": (0.8, 0.3)}
+USUAL_SHADOW = {"length_px": (math.log(0.065), 0.4), "lamp_distance": (math.log(0.053), 0.7), "theta0": (0.8, 0.25)}
 # Too little of a picture's shadow shows for these, so they stay neutral.
 UNSEEN_ON_PICTURES = ("lamp_tilt", "matte", "taper", "tint_red", "tint_blue", "exposure", "veil")
 
@@ -54,38 +56,51 @@ def on_paper(paper: Paper, field: Field, height: float, held: Mapping[str, float
     )
 
 
-def on_picture(strip: Strip, prior: Prior, held: Mapping[str, float]) -> Shadow:
-    """A shadow is nearly the same in every row and a picture is not."""
-    strip.load(strip.layout.scan.grey_light(*strip.span, 2.2), math.exp(2.2 * UNSEEN_PAPER))
-    height, neutral = float(strip.layout.scan.height), Parameters().as_dict()
-    held = {name: neutral[name] for name in UNSEEN_ON_PICTURES} | dict(held)
-    candidate, point, v, regions = strip.trial(Surface.of(Parameters(theta0=0), strip.layout.scan.device))
-    reading = prior.judge(candidate).get("light")
-    if reading is None:
-        return Shadow(_fitted({}, height, held, {}), Evidence({}, {}), False)
-    on_page = regions.sum(0) * (1 - regions[OUTSIDE] ** 4)
-    (u, v, rise), total = banded(
-        torch.stack([point.u[0], v[0], reading.error]), reading.weight * on_page, PICTURE_BANDS
-    )
-    rises = Measured(u, v, rise, 1 / (1 / total + PICTURE_ERROR**2), PICTURE_SHARE)
-    belief = _fitted({"light": rises}, height, held, USUAL_SHADOW)
+def on_picture(layout: Layout, sign: int, prior: Prior, held: Mapping[str, float]) -> Shadow:
+    """A shadow is nearly the same in every row and a picture is not.
+
+    The prior trusts even light most, so it understates a shadow. Each round shows it what is left of that.
+    """
+    scan, neutral = layout.scan, Parameters().as_dict()
+    height, held = float(scan.height), {name: neutral[name] for name in UNSEEN_ON_PICTURES} | dict(held)
+    views, surface, belief = _views(layout, sign), Surface.of(FLAT, scan.device), None
+    for _ in range(PICTURE_ROUNDS):
+        rises = _rises(views, prior, surface)
+        if rises is None:
+            return Shadow(_fitted({}, height, held, {}), Evidence({}, {}), False)
+        evidence = Evidence({"light": rises}, USUAL_SHADOW)
+        belief = fit(belief, *evidence)[0] if belief else _fitted(evidence.measured, height, held, USUAL_SHADOW)
+        surface = Surface.of(belief.parameters(), scan.device)
+    assert belief and rises
     fitted, flat = (
         float(robust_residuals("light", rises, Surface.of(side), height).square().sum())
-        for side in (belief.parameters(), Parameters(theta0=0))
+        for side in (belief.parameters(), FLAT)
     )
-    # Too bright a gutter is worse than one still a little dark, so where the bands disagree, less is believed.
-    rises = rises._replace(value=rise * max(0.0, 1 - CAUTION * disagreement(rises, belief)))
-    evidence = Evidence({"light": rises}, USUAL_SHADOW)
-    return Shadow(fit(belief, *evidence)[0], evidence, flat - fitted > LEAST_GAIN, flat - fitted)
+    return Shadow(belief, evidence, flat - fitted > LEAST_GAIN, flat - fitted)
 
 
-def disagreement(rises: Measured, belief: Belief) -> float:
-    """The spread among the bands of the shadow's depth, as a share of the fitted depth."""
-    residuals = residuals_of("light", rises, Surface.of(belief.parameters()), belief.height)[0]
-    model = rises.value - residuals / rises.weight.sqrt()
-    weight = rises.weight / (1 + (residuals / (2 * OUTLIER)) ** 2)
-    depths = (weight * model * rises.value).sum(1) / (weight * model**2).sum(1).clamp(min=1e-9)
-    return 1.48 * float((depths - depths.median()).abs().median())
+def _views(layout: Layout, sign: int) -> list[Strip]:
+    """The gutter in grey, and in its brightest channel, which stays even where only the hue changes."""
+    scan, views = layout.scan, []
+    for brightest in (False, True)[: scan.channels]:
+        strip = Strip(layout, layout.side(sign), scan.height * scan.aspect / PICTURE_LINES)
+        strip.load(scan.grey_light(*strip.span, 2.2, brightest), math.exp(2.2 * UNSEEN_PAPER))
+        views.append(strip)
+    return views
+
+
+def _rises(views: list[Strip], prior: Prior, surface: Surface) -> Measured | None:
+    """The rise of the scan's light from cell to cell, as the prior reads it once `surface`'s shadow is out."""
+    trials = [strip.lit(surface).trial(Surface.of(FLAT, strip.light.device)) for strip in views]
+    readings = [reading for trial in trials if (reading := prior.judge(trial.candidate).get("light"))]
+    if not readings:
+        return None
+    (_, point, v, regions), (errors, weights) = trials[0], (torch.stack(part) for part in zip(*readings, strict=True))
+    undone = predict("light", surface, surface.under_scan(point.u, v), v, 0)[0]
+    rise = undone + (errors * weights).sum(0) / (weights.sum(0) + 1e-9)
+    on_page = regions.sum(0) * (1 - regions[OUTSIDE] ** 4)
+    (u, v, rise), total = banded(torch.stack([point.u[0], v[0], rise]), weights.mean(0) * on_page, PICTURE_BANDS)
+    return Measured(u, v, rise, 1 / (1 / total + PICTURE_ERROR**2), PICTURE_SHARE)
 
 
 def _from_colour(paper: Paper, field: Field) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Find the spine and the book's regions: the layout network proposes, and the fold's pixels settle it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -63,7 +63,8 @@ def find_layout(scan: Scan, views: dict[bool, View], where: str) -> Layout | Fin
     """The book, or the findings of a flat page or a camera photo."""
     turned = max(views, key=lambda key: views[key].chance)
     camera = min(one.camera for one in views.values())
-    if where == "auto" and camera > MAYBE_CAMERA and is_off_the_glass(scan):
+    printed = views[turned].regions[:, PICTURE].mean() < ALL_PICTURE  # a picture's own lines need not be parallel
+    if where == "auto" and camera > MAYBE_CAMERA and printed and is_off_the_glass(scan):
         return Findings(confidence=0.5, notes=(CAMERA_PHOTO,))
     if where == "auto" and views[turned].chance < MAYBE_SPINE:
         return Findings(confidence=round(1 - views[turned].chance, 3))
@@ -71,16 +72,17 @@ def find_layout(scan: Scan, views: dict[bool, View], where: str) -> Layout | Fin
 
 
 def picture_layouts(scan: Scan, views: dict[bool, View]) -> list[Layout]:
-    """If the page is one picture, the edges at which it may have a spine. A tall one is not bound at the top."""
-    layouts = (
-        _layout(scan, view, turned, "auto")
-        for turned, view in views.items()
-        if view.chance > MAYBE_SPINE
-        and not (turned and scan.height > scan.width)
-        and view.regions[:, PICTURE].mean() > ALL_PICTURE
-        and not scan.one_bit
-    )
-    return [layout for layout in layouts if len(SIGNS[layout.spine]) == 1]
+    """If the scan is one picture, the places where it may have a spine. A tall page is not bound at the top."""
+    layouts = []
+    for turned, view in views.items():
+        if view.chance > MAYBE_SPINE and view.regions[:, PICTURE].mean() > ALL_PICTURE and not scan.one_bit:
+            layout = _layout(scan, view, turned, "auto")
+            (sign, *second), width = SIGNS[layout.spine], layout.scan.width
+            if second or not (turned and scan.height > scan.width):
+                # A picture's own lines may pass for the fold or for slanting print, so the bare edge is tried too.
+                edge = replace(layout, x=0.0 if sign > 0 else float(width), skew=0.0)
+                layouts += [layout] if second or (edge.x, 0) == (layout.x, layout.skew) else [edge, layout]
+    return layouts
 
 
 def _layout(scan: Scan, view: View, turned: bool, where: str) -> Layout:

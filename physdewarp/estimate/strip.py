@@ -1,5 +1,6 @@
 """The small grey strip on which candidates are tried."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -57,31 +58,38 @@ class Strip:
         x = (x - self.span[0]) * (small.shape[-1] / light.shape[-1])
         self.light = sample(small, x, y * (self.rows / light.shape[-2])) / paper
 
+    def lit(self, surface: Surface) -> "Strip":
+        """With that page's shadow taken out."""
+        shade = surface.log_shade(surface.under_scan(self.u, self._cell_v), self._cell_v).exp()
+        other = copy.copy(self)
+        other.light = self.light / resize(shade[:, None], self.rows, self.columns)
+        return other
+
     def _sigma(self, surface: Surface, point: Point) -> Tensor:
         sigma = (surface.sigma(point.z) * self.zoom).clamp(max=LARGEST_SIGMA)
         return resize(sigma[:, None], self.rows, sigma.shape[-1])
 
-    def trial(self, surface: Surface) -> Trial:
-        """The strip restored by `surface`."""
+    def trial(self, surface: Surface, widen: float = 1.0, deblur: bool = True) -> Trial:
+        """The strip restored by `surface`, and then made `widen` times as wide."""
         v, scan = self._cell_v, self.layout.scan
         under = surface.under_scan(self.u, v)
         faded, sigma = self.light, self._sigma(surface, under)
         if float(surface.terms["veil"]) > 0:
             contrast = torch.exp(surface.terms["veil"] * surface.log_shade(under, v))[:, None]
             faded = fade(faded, 1 / resize(contrast, self.rows, self.columns))
-        light = _blur(surface, sigma).inverse(faded, DAMPING) if sigma.max() > 0.2 else faded
+        layers = [_blur(surface, sigma).inverse(faded, DAMPING), faded] if deblur and sigma.max() > 0.2 else [faded]
 
-        width = min(self.columns + math.floor(float(surface.lost_width) * self.zoom), 2 * self.columns) // CELL * CELL
-        point = surface.on_page(centres(width, v)[None, None] / self.zoom, v)
+        flattened = min(self.columns + float(surface.lost_width) * self.zoom, 2 * self.columns)
+        width = math.floor(widen * flattened / CELL) * CELL
+        point = surface.on_page(centres(width, v)[None, None] / (self.zoom * widen), v)
         u, shift = resize(torch.stack([point.u, surface.seen_at(v, point.z) - v], 1), self.rows, width).unbind(1)
-        both = sample(torch.cat([light, faded], 1), u * self.zoom, (self.v + shift + 0.5) * self.rows)
+        both = sample(torch.cat(layers, 1), u * self.zoom, (self.v + shift + 0.5) * self.rows)
 
-        cells = surface.on_page(centres(width // CELL, v)[None, None] * (CELL / self.zoom), v)
+        cells = surface.on_page(centres(width // CELL, v)[None, None] * (CELL / (self.zoom * widen)), v)
         seen = surface.seen_at(v, cells.z)
         x, y = self.side.to_scan(cells.u, seen)
         inside = (x > 0) & (x < scan.width) & (y > 0) & (y < scan.height) & (cells.u > 0)
         regions = self.layout.regions_at(x, y)[0] * inside
         image = encode(both[:, :1], 2.2)
-        return Trial(
-            Candidate(image, self._sigma(surface, point), both[:, 1:], regions[PAPER], self.pitch), cells, seen, regions
-        )
+        candidate = Candidate(image, self._sigma(surface, point), both[:, -1:], regions[PAPER], self.pitch)
+        return Trial(candidate, cells, seen, regions)

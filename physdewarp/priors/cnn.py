@@ -26,6 +26,11 @@ class CnnPrior:
     def __init__(self, checkpoint: Path | str | None = None, device: str = "cpu") -> None:
         self.network, self.device = weights.prior((Path(checkpoint),) if checkpoint else (), device), device
 
+    @property
+    def reads_image(self) -> bool:
+        """If not, the search saves itself undoing each candidate's blur."""
+        return isinstance(self.network, FirstPriorNet) or type(self).judge is not CnnPrior.judge
+
     def judge(self, candidate: Candidate) -> dict[str, Reading]:
         """The network's readings, but for the blur: its width and form show better in the print's spectrum."""
         return self._read(candidate) | spectral_readings(candidate)

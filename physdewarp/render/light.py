@@ -11,7 +11,7 @@ from physdewarp.physics.light import decode, encode, fade
 from physdewarp.scan import luma
 
 # Chances that the layout network gives a region, over which it comes to be treated as one.
-MAYBE_PICTURE, MAYBE_LID = (0.15, 0.5), (0.05, 0.3)
+MAYBE_PICTURE, MAYBE_LID, LID_BY_PICTURE = (0.15, 0.5), (0.05, 0.3), (0.5, 0.8)
 # Brightness, as a share of the paper's.
 BRIGHTEST_PAPER, BRIGHTEST_PICTURE = 1.02, 3.0
 DARK_LID = (0.65, 0.4)
@@ -39,7 +39,9 @@ def brighten(gutter: Gutter, image: Tensor, gain: Tensor, paper: Tensor) -> None
     # Nothing on bare paper is brighter than the paper: not a white lid, nor a glint at the fold.
     pictured = ramp(regions[:, PICTURE, None], *MAYBE_PICTURE)
     ceiling = paper * gain * (BRIGHTEST_PAPER + (BRIGHTEST_PICTURE - BRIGHTEST_PAPER) * pictured)
-    outside = ramp(regions[:, OUTSIDE, None], *MAYBE_LID) * (luma(gain) > BRIGHTEST_PAPER)
+    outside = regions[:, OUTSIDE, None]  # which the dark parts of a picture resemble a little
+    outside = torch.lerp(ramp(outside, *MAYBE_LID), ramp(outside, *LID_BY_PICTURE), pictured)
+    outside = outside * (luma(gain) > BRIGHTEST_PAPER)
     for rows, sparse in row_chunks(image.shape[-2]):
         plain = image[:, :, rows]
         height = plain.shape[-2]
