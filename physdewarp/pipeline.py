@@ -25,6 +25,7 @@ from physdewarp.estimate.search import search_side
 from physdewarp.estimate.spine import Layout, find_layout, given_layout, picture_layouts, regions_of, views_of
 from physdewarp.estimate.upright import Votes, own_turn, read_votes, reading_flips
 from physdewarp.findings import HORIZONTAL, SIGNS, TOO_SMALL, Findings
+from physdewarp.finish.miniature import LONGEST
 from physdewarp.finish.pages import finish_pages
 from physdewarp.networks import weights
 from physdewarp.networks.first_prior import FirstPriorNet
@@ -151,7 +152,7 @@ def restore(page: Page, book: Book | Findings, findings: Findings, options: Opti
 
 
 @torch.inference_mode()
-def finish(page: Page, book: Book | Findings, restored: Restored, options: Options) -> Restored:
+def finish(page: Page, book: Book | Findings, restored: Restored, options: Options, detail: int = LONGEST) -> Restored:
     """With its output pages: split, levelled, cropped, whitened and turned, if asked."""
     findings, regions = restored.findings, None
     if min(page.pixels.shape[:2]) < SMALLEST:
@@ -163,7 +164,7 @@ def finish(page: Page, book: Book | Findings, restored: Restored, options: Optio
         regions = book.layout.regions.mT if restored.horizontal else book.layout.regions
     elif options.crop or options.whiten:
         regions = regions_of(Scan(page.picture, page.aspect, options.device), _network(LayoutNet, options))
-    return finish_pages(page, restored, options, regions)
+    return finish_pages(page, restored, options, regions, detail)
 
 
 def _place(layout: Layout) -> Findings:

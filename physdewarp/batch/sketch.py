@@ -18,7 +18,7 @@ from physdewarp.parameters import Parameters
 from physdewarp.pipeline import finish, locate, restore
 from physdewarp.stages import Book, Page
 
-LONGEST = 1000  # pixels
+LONGEST, OUTLINE_DETAIL = 800, 330  # pixels along the sketch, and along a page whose outline is sought
 TYPICAL_LENGTH = 0.055  # of the spine: the bending length of a page that is yet to be searched
 
 
@@ -48,10 +48,9 @@ class Sketcher:
             page, options = page_of(small), task.options
             findings = _scaled(_completed(task.correction, latest, size), np.divide(small.size, size))
             book = self._locate(task, page, findings) if any(findings.applied) else findings
-            done = finish(
-                page, book, restore(page, book, findings, replace(options, finish=False, deskew=False)), options
-            )
-            return page_view(small, done, None, size)
+            # At this size the linear solver looks like the network, and is several times as quick.
+            restored = restore(page, book, findings, replace(options, finish=False, deskew=False, deblur="linear"))
+            return page_view(small, finish(page, book, restored, options, OUTLINE_DETAIL), None, size)
 
     def _read(self, source: Source) -> tuple[Raster, tuple[int, int]]:
         if not self._small or self._small[0] != source:

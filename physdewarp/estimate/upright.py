@@ -13,7 +13,8 @@ from physdewarp.networks.upright import NO_CLUE, PATCH, UprightNet
 from physdewarp.scan import Scan
 
 AREA = 1.15e6  # pixels to which a scan is reduced, which puts books' print among the sizes trained on
-MOST_PATCHES = 48
+MOST_PATCHES, POLLS = 48, 4  # they are read in so many parts
+UNANIMOUS = 8  # votes with none against, after which no more are read
 INKED = 0.012  # mean step between pixels, in both directions, in a patch that holds print
 SURE = 0.8  # the chance at which a patch votes
 FEWEST_VOTES, LEAD = 3, 4  # a turn needs this many votes, and this many times its rival's
@@ -36,12 +37,15 @@ def read_votes(scan: Scan, network: UprightNet) -> Votes:
     )
     steps = torch.minimum(*(patches.diff(dim=axis).abs().mean((1, 2)) for axis in (1, 2)))
     patches, counts = patches[steps > INKED], torch.zeros(NO_CLUE)
-    if len(patches):
-        patches = patches[np.linspace(0, len(patches) - 1, min(len(patches), MOST_PATCHES)).astype(int), None]
+    patches, read = patches[np.linspace(0, len(patches) - 1, min(len(patches), MOST_PATCHES)).astype(int), None], 0
+    for some in (patches[start::POLLS] for start in range(min(POLLS, len(patches)))):
         # A patch is also read upside down, so that a liking for one answer cancels.
-        as_is, over = network(torch.cat([patches, patches.flip(2, 3)])).chunk(2)
-        counts = (((as_is + over[:, [2, 3, 0, 1, NO_CLUE]]) / 2).softmax(1)[:, :NO_CLUE] > SURE).sum(0)
-    return Votes(tuple(int(count) for count in counts), len(patches), size[0] > size[1])
+        as_is, over = network(torch.cat([some, some.flip(2, 3)])).chunk(2)
+        counts += (((as_is + over[:, [2, 3, 0, 1, NO_CLUE]]) / 2).softmax(1)[:, :NO_CLUE] > SURE).sum(0).cpu()
+        read += len(some)
+        if counts.max() == counts.sum() >= UNANIMOUS:
+            break
+    return Votes(tuple(int(count) for count in counts), read, size[0] > size[1])
 
 
 def _possible(spine: str) -> tuple[int, ...]:

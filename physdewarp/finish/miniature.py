@@ -35,9 +35,12 @@ class Miniature:
     own: Tensor  # (1, 1, h, w), true where the scan shows this page's side of the spine
 
     @classmethod
-    def of(cls, page: Page, restored: Restored, reduced: Image.Image, regions: Tensor, window: Window) -> "Miniature":
-        """`reduced` is the whole restored scan at any smaller size, and `regions` lie over the scan."""
-        zoom = min(1.0, LONGEST / max(window.size[0], window.size[1] * page.aspect))
+    def of(
+        cls, page: Page, restored: Restored, whole: Image.Image, regions: Tensor, window: Window, longest: int
+    ) -> "Miniature":
+        """`whole` is the restored scan, and `regions` lie over the scan."""
+        reduced = whole.reduce(max(1, round(max(window.size) / longest)))
+        zoom = min(1.0, longest / max(window.size[0], window.size[1] * page.aspect))
         columns, rows = max(1, round(window.size[0] * zoom)), max(1, round(window.size[1] * zoom * page.aspect))
         back = window.back @ np.diag([window.size[0] / columns, window.size[1] / rows, 1])
         shrink = np.diag([*np.divide(reduced.size, restored.whole.shape[1::-1]), 1])

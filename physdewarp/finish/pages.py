@@ -13,7 +13,7 @@ from physdewarp.estimate.lines import text_angle
 from physdewarp.findings import CAMERA_PHOTO, SIGNS, Box, Polygon
 from physdewarp.finish.fill import fill_beyond, fill_with_paper
 from physdewarp.finish.frames import Placement
-from physdewarp.finish.miniature import LONGEST, Miniature, spine_in
+from physdewarp.finish.miniature import Miniature, spine_in
 from physdewarp.finish.windows import Window, apply, corners, quarter_turns, split
 from physdewarp.options import Options
 from physdewarp.render.redraw import affine, resampled
@@ -33,8 +33,8 @@ class _Finished(NamedTuple):
     doubtful: list[Box]
 
 
-def finish_pages(page: Page, restored: Restored, options: Options, regions: Tensor | None) -> Restored:
-    """`regions` are the layout network's, over the scan; only cropping and whitening need them."""
+def finish_pages(page: Page, restored: Restored, options: Options, regions: Tensor | None, detail: int) -> Restored:
+    """Cropping and whitening need the layout network's `regions` over the scan, and a miniature `detail` long."""
     findings, height, width = restored.findings, *restored.whole.shape[:2]
     windows = [Window(np.eye(3), (width, height), SIGNS.get(findings.spine, ()))]
     if options.split and len(windows[0].signs) == 2:
@@ -42,7 +42,7 @@ def finish_pages(page: Page, restored: Restored, options: Options, regions: Tens
     alone = findings.outline == () or (options.crop and CAMERA_PHOTO in findings.notes)
     if options.crop and findings.outline and len(findings.outline) != len(windows):
         raise UsageError(f'"outline" has {len(findings.outline)} pages, but this scan makes {len(windows)}')
-    finisher = _Finisher(page, restored, Options(device=options.device) if alone else options, regions)
+    finisher = _Finisher(page, restored, Options(device=options.device) if alone else options, regions, detail)
     done = [finisher.finished(*pair) for pair in zip(windows, findings.outline or [None] * 2, strict=False)]
 
     pieces, turn = [one.piece for one in done], findings.turn or 0
@@ -58,8 +58,9 @@ def finish_pages(page: Page, restored: Restored, options: Options, regions: Tens
 
 
 class _Finisher:
-    def __init__(self, page: Page, restored: Restored, options: Options, regions: Tensor | None) -> None:
+    def __init__(self, page: Page, restored: Restored, options: Options, regions: Tensor | None, detail: int) -> None:
         self.page, self.restored, self.options, self.regions = page, restored, options, regions
+        self.detail = detail
         self.whole = Scan(restored.whole[..., : page.picture.shape[2]], page.aspect, options.device)
 
     def finished(self, window: Window, given: Polygon | None) -> _Finished:
@@ -72,8 +73,7 @@ class _Finisher:
                 fill_beyond(pixels, apply(window.transform @ uncut.back, corners(0, 0, *uncut.size)))
             return _Finished(self._turned(pixels, window, None), None, doubtful)
 
-        reduced = self.whole.eight_bit.reduce(max(1, round(max(window.size) / LONGEST)))
-        small = Miniature.of(self.page, self.restored, reduced, self.regions, window)
+        small = Miniature.of(self.page, self.restored, self.whole.eight_bit, self.regions, window, self.detail)
         zoom = np.divide(window.size, small.own.shape[:1:-1])
         polygon, found, box = None, None, (0, 0, *window.size)
         if options.crop:

@@ -7,14 +7,15 @@ import math
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import conv2d, pad
+from torch.nn.functional import pad
 
 from physdewarp.filters import box
 from physdewarp.networks.blocks import compressed
+from physdewarp.physics.blur import fast_length
 
 # σ, in pixels, of the fixed smears that are undone: many across the spine, which is how most run.
 ACROSS, ALONG = (1.0, 1.4, 1.85, 2.4, 3.1, 4.0), (1.6,)
-DAMPING, REACH = 0.012, 20
+DAMPING, REACH, BLOCK = 0.012, 20, 24
 CHANNELS = 2 + len(ACROSS) + len(ALONG)
 FITTED_DAMPINGS = (1.5e-3, 2e-2)
 FINEST, RATIO = 0.5, 1.2  # the fitted blur is undone at σ from the first, each this many times the last
@@ -29,7 +30,9 @@ def fitted_solutions(page: Tensor, across: Tensor, along: Tensor, disc: float) -
     light, columns = page[0, 0].clamp(min=0) ** GAMMA, page.shape[-1]
     sigmas = torch.cat([along, across], 1)[0]
     rung = (sigmas.amax(0).clamp(min=1e-3) / FINEST).log() / math.log(RATIO)
-    changes = light.new_zeros(len(FITTED_DAMPINGS), *light.shape)
+    changes, rows = light.new_zeros(len(FITTED_DAMPINGS), *light.shape), len(light)
+    # The transform wraps around, so the rows that make its length a quick one lead from the last to the first.
+    light = torch.cat([light, light[torch.linspace(-1.49, 0.49, fast_length(rows) - rows).round().long()]])
     for start in range(0, columns, RUN):
         span = slice(start, min(columns, start + RUN))
         steps = torch.arange(max(0, math.ceil(rung[:, span].max()) + 1), device=page.device)
@@ -38,7 +41,7 @@ def fitted_solutions(page: Tensor, across: Tensor, along: Tensor, disc: float) -
         if len(weights):
             typical = weights.flatten(1) @ sigmas[..., span].flatten(1).T / weights.sum((1, 2))[:, None]
             source = torch.arange(start - MARGIN, start + RUN + MARGIN, device=page.device).clamp(0, columns - 1)
-            solved = _solved(light[:, source], typical, disc)[..., MARGIN : MARGIN + span.stop - start]
+            solved = _solved(light[:, source], typical, disc)[..., :rows, MARGIN : MARGIN + span.stop - start]
             changes[..., span] = (solved * weights).sum(1)
     return compressed(3 * changes[None])
 
@@ -61,16 +64,24 @@ def _solved(light: Tensor, sigmas: Tensor, disc: float) -> Tensor:
 
 
 def _inverses(sigmas: tuple[float, ...]) -> Tensor:
-    """(N, 1, 1, taps): the change that undoes a box with soft edges of each σ, by Tikhonov's method."""
+    """(N, taps): the change that undoes a box with soft edges of each σ, by Tikhonov's method."""
     phase = torch.tensor(sigmas)[:, None] * torch.fft.rfftfreq(256)
     transfer = torch.sinc(3.3 * phase) * torch.exp(-2 * (0.3 * math.pi * phase) ** 2)
     taps = torch.fft.irfft((transfer + DAMPING) / (transfer**2 + DAMPING) - 1).roll(REACH, 1)[:, : 2 * REACH + 1]
     taps = taps * torch.hann_window(2 * REACH + 3, periodic=False)[1:-1]
-    return (taps - taps.mean(1, keepdim=True))[:, None, None]
+    return taps - taps.mean(1, keepdim=True)
 
 
-def _along_rows(image: Tensor, taps: Tensor) -> Tensor:
-    return conv2d(pad(image, (REACH, REACH, 0, 0), "replicate"), taps)
+def _banded(taps: Tensor) -> Tensor:
+    """Filters (N, taps) as a matrix that gives `BLOCK` outputs of each, which is far quicker than a convolution."""
+    return torch.stack([pad(taps, (shift, BLOCK - 1 - shift)) for shift in range(BLOCK)], 1).flatten(0, 1).T
+
+
+def _along_rows(image: Tensor, banded: Tensor) -> Tensor:
+    width = image.shape[-1]
+    padded = pad(image, (REACH, REACH + -width % BLOCK, 0, 0), "replicate")[:, 0]
+    blocks = padded.unfold(-1, BLOCK + 2 * REACH, BLOCK).contiguous() @ banded
+    return blocks.unflatten(-1, (-1, BLOCK)).movedim(-2, 1).flatten(-2)[..., :width]
 
 
 class Traces(nn.Module):
@@ -79,8 +90,8 @@ class Traces(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.register_buffer("across", _inverses(ACROSS), persistent=False)
-        self.register_buffer("along", _inverses(ALONG), persistent=False)
+        self.register_buffer("across", _banded(_inverses(ACROSS)), persistent=False)
+        self.register_buffer("along", _banded(_inverses(ALONG)), persistent=False)
 
     def forward(self, page: Tensor) -> Tensor:
         """(B, CHANNELS, H, W), each of about unit size, from pixel values with paper at 1."""

@@ -10,7 +10,7 @@ CUT_OFF = 5  # kernels end at 5σ, as in the paper
 BANK = (0.0, 0.3, 0.4, 0.5, 0.65, 0.85, *(1.1 * 1.2**step for step in range(48)))
 
 
-def _fast_length(least: int) -> int:
+def fast_length(least: int) -> int:
     return min(odd << max(0, math.ceil(math.log2(least / odd))) for odd in (1, 3, 5, 9, 15, 25, 45))
 
 
@@ -51,7 +51,7 @@ class _Band:
     ) -> None:
         self.weight, self.columns = weight, slice(start, start + weight.shape[-1])
         margin = _reach(sigma, form[1]) + math.ceil(sigma) + 2
-        rows, columns = (_fast_length(count + 2 * margin) for count in (size[0], weight.shape[-1]))
+        rows, columns = (fast_length(count + 2 * margin) for count in (size[0], weight.shape[-1]))
         self.source_rows = _mirrored(-margin, rows, size[0], weight.device)
         self.source_columns = _mirrored(start - margin, columns, size[1], weight.device)
         self.span = slice(int(self.source_columns.min()), int(self.source_columns.max()) + 1)
