@@ -1,6 +1,4 @@
-import sys
-
-from physdewarp.cli import main
+from physdewarp.cli import script
 
 if __name__ == "__main__":
-    sys.exit(main())
+    script()

@@ -3,6 +3,7 @@
 import torch
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 
+from physdewarp.networks.precision import has_bfloat16
 from training.data.module import CleanPages
 from training.module import Learner
 
@@ -13,9 +14,7 @@ class Command(LightningCLI):
 
 
 def fastest_precision() -> str:
-    """bfloat16 halves the time where the hardware has it, and is far slower where it is emulated."""
-    native = torch.cuda.is_bf16_supported(False) if torch.cuda.is_available() else torch.cpu._is_avx512_bf16_supported()
-    return "bf16-mixed" if native else "32-true"
+    return "bf16-mixed" if has_bfloat16("cuda" if torch.cuda.is_available() else "cpu") else "32-true"
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The command line. Commands import torch only once their arguments are known to be good."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -11,6 +12,7 @@ from physdewarp import __version__
 from physdewarp.errors import PhysdewarpError, UsageError, cause
 
 INTERRUPTED = 130
+ALLOCATIONS_A_COLLECTION = 50_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,3 +46,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("physdewarp: interrupted; run the same command again to resume", file=sys.stderr)
         return INTERRUPTED
+
+
+def script() -> NoReturn:
+    """`main`, as a whole process. Collecting among torch's objects would cost a fifth of a short run."""
+    gc.set_threshold(ALLOCATIONS_A_COLLECTION)
+    code = main()
+    gc.freeze()
+    sys.exit(code)

@@ -24,9 +24,9 @@ def fold_height(belief: Belief) -> tuple[float, float]:
 
 def meet(sides: dict[int, Estimate]) -> dict[int, Estimate]:
     """Both sides fitted again to their common height. Only a side whose shape was seen has a say in that."""
-    seen = [fold_height(side.belief) for side in sides.values() if side.shape_seen]
+    seen = [side.belief for side in sides.values() if side.shape_seen]
     if len(sides) == 2 and seen and all(side.evidence and side.paper_seen for side in sides.values()):
-        heights, variances = np.array(seen).T
+        heights, variances = np.array([fold_height(belief) for belief in seen]).T
         if np.ptp(heights) < DISAGREES * math.sqrt(variances.sum()):
             common = float(np.average(heights, weights=1 / variances))
             sides = {sign: _at_height(side, common, 1 / (1 / variances).sum()) for sign, side in sides.items()}

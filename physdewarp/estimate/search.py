@@ -20,8 +20,12 @@ from physdewarp.priors.target import TargetPrior
 from physdewarp.scan import Scan, luma
 
 ROUNDS = 2  # more would let small biases in the readings add up
+SETTLED = {"stretch": 0.08, "slope": 0.03}  # errors small enough to be read at their true size
 OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
 SIGNIFICANT = 3  # standard deviations
+# These trade against the angle and against each other, so they are dropped together or not at all.
+BEYOND_THE_ELASTICA = ("contact", "taper", "matte", "lamp_tilt", "shade_growth")
+THEIR_WORTH = 9.0  # fall in the cost that they must buy; chance alone gives about 5
 SHAPE_EVIDENCE = 4  # squared standard deviations by which the print must tell the shape from a flat page
 # The typical angle only steadies a page whose print says little. Once it is known to this spread, any angle will do.
 WELL_MEASURED, ANY_ANGLE = 0.2, (0.7, 0.8)
@@ -71,7 +75,9 @@ def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Pap
     for _ in range(2 * ROUNDS if isinstance(prior, TargetPrior) else ROUNDS):  # a target's readings have no bias
         verdict = judge(belief)
         evidence = start.evidence.plus(verdict)
-        belief, _cost = fit(belief, *evidence)
+        tried, (belief, _cost) = belief, fit(belief, *evidence)
+        if not getattr(prior, "reads_image", True) and not _moved(tried, belief, verdict):
+            break
     if belief.spread("theta0") < WELL_MEASURED:
         evidence = evidence.plus(Evidence({}, {"theta0": ANY_ANGLE}))
     belief = _simplified(belief, evidence)
@@ -80,14 +86,28 @@ def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Pap
 
 
 def _simplified(belief: Belief, evidence: Evidence) -> Belief:
-    """Most scanners lack the optional terms altogether, so one that the evidence does not demand is dropped."""
-    absent = {
-        name: 0.0
+    """Without the terms that the evidence does not demand. Many scanners lack them, and they loosen the angle."""
+    absent = [
+        name
         for name, least in OPTIONAL.items()
         if abs(belief.value(name)) < max(least, SIGNIFICANT * belief.spread(name))
-    }
-    absent |= {"lens_axis": 0.0} if "perspective" in absent.keys() - belief.held.keys() else {}
-    return fit(replace(belief, held=absent | dict(belief.held)), *evidence, 3)[0]
+    ]
+    absent += ["lens_axis"] * ("perspective" in absent and "perspective" not in belief.held)
+    full, cost = fit(belief.without(absent), *evidence, 3)
+    plain, plain_cost = fit(full.without(BEYOND_THE_ELASTICA), *evidence, 4)
+    return plain if plain_cost < cost + THEIR_WORTH else full
+
+
+def _moved(tried: Belief, found: Belief, verdict: Evidence) -> bool:
+    """Whether the print that was judged lies so differently now that it is worth another look."""
+    surfaces = Surface.of(tried.parameters()), Surface.of(found.parameters())
+    for name in SETTLED.keys() & verdict.measured.keys():
+        data = verdict.measured[name]
+        u, v, printed = data.u[None], data.v[None], data.weight > data.weight.max() / 4
+        before, after = (predict(name, one, one.under_scan(u, v), v, found.height)[0] for one in surfaces)
+        if ((after - before).abs() * printed).max() > SETTLED[name]:
+            return True
+    return False
 
 
 def _shape_seen(belief: Belief, verdict: Evidence) -> bool:

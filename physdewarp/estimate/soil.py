@@ -9,7 +9,7 @@ from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, closed, dilate, erode, odd, resize
 from physdewarp.networks.layout import PICTURE
 from physdewarp.physics.squeeze import centres, sample
-from physdewarp.scan import Side, luma
+from physdewarp.scan import Scan, Side, luma
 
 FARTHEST = 0.24  # from the spine, in image heights
 CELLS_A_LINE = 10
@@ -110,6 +110,8 @@ def mid_tone_grain(layout: Layout, soil: Soil) -> float:
     half_deep = soil.shadow & (soil.density > MID_TONES[0]) & (soil.density < MID_TONES[1])
     if half_deep.any(-1).float().mean() < 0.5:
         return 0.0
-    grey = luma(layout.scan.columns(soil.start, soil.stop)) / (luma(soil.paper) - luma(soil.ink)).clamp(min=0.05)
+    step = max(1, (soil.stop - soil.start) // (2 * half_deep.shape[-1]))
+    columns = Scan(layout.scan.pixels[:, soil.start : soil.stop : step], device=layout.scan.device)
+    grey = luma(columns.columns(0, columns.width)) / (luma(soil.paper) - luma(soil.ink)).clamp(min=0.05)
     scatter = resize((grey - box(grey, 7, 1)).abs(), *half_deep.shape[-2:])
     return float(scatter[half_deep].quantile(0.25))  # the rest may be print

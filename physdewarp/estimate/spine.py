@@ -19,6 +19,7 @@ from physdewarp.scan import Scan, Side, luma
 STEEPEST = math.radians(10)
 MAYBE_SPINE, MAYBE_CAMERA = 0.25, 0.13  # the network's chances from which the evidence is looked at
 ALL_PICTURE = 0.45  # share of the image; the network takes a picture's even parts for paper or the lid
+WORTH_TRYING = 0.4  # of the likeliest column's votes
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
 AS_VERTICAL = {"top": "left", "bottom": "right", "middle-horizontal": "middle"}
 
@@ -130,6 +131,9 @@ def _best_line(scan: Scan, view: View, zone: tuple[float, float]) -> tuple[float
     rows, columns = view.columns.shape
     skews = torch.linspace(-STEEPEST, STEEPEST, 81, device=scan.device)
     starts = torch.linspace(zone[0], zone[1], round(4 * columns * (zone[1] - zone[0])) + 1, device=scan.device)
+    mass = dilate(view.columns.sqrt().mean(0)[None, None, None], 1, 9).flatten()
+    mass = mass[(starts * columns).long().clamp(max=columns - 1)]
+    starts = starts[mass >= WORTH_TRYING * mass.max()]
     y = centres(rows, skews)[None, :, None]
     x = starts * columns + skews.tan()[:, None, None] * (y / rows - 0.5) * scan.height / scan.width * columns
     votes = sample(view.columns.expand(len(skews), 1, -1, -1), x, y, "bilinear").sqrt().mean((1, 2))

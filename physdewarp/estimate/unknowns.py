@@ -1,8 +1,8 @@
 """The searched parameters as a vector, in units free of the scan's resolution, with their typical values."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -54,6 +54,12 @@ class Belief:
 
     def value(self, name: str) -> float:
         return float(self.mean[NAMES.index(name)])
+
+    def without(self, names: Iterable[str]) -> "Belief":
+        """With those terms held at zero, unless they are held already."""
+        zeros = {name: 0.0 for name in names if name not in self.held}
+        mean = np.where(np.isin(NAMES, list(zeros)), 0, self.mean)
+        return replace(self, mean=mean, held=zeros | dict(self.held))
 
     def guesses(self) -> dict[str, Tensor]:
         """A batch of terms: the mean, and then one standard deviation along each axis of the covariance."""

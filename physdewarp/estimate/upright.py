@@ -9,6 +9,7 @@ import torch
 from PIL import Image
 
 from physdewarp.findings import HORIZONTAL, TURNS
+from physdewarp.networks.precision import quickly
 from physdewarp.networks.upright import NO_CLUE, PATCH, UprightNet
 from physdewarp.scan import Scan
 
@@ -40,7 +41,8 @@ def read_votes(scan: Scan, network: UprightNet) -> Votes:
     patches, read = patches[np.linspace(0, len(patches) - 1, min(len(patches), MOST_PATCHES)).astype(int), None], 0
     for some in (patches[start::POLLS] for start in range(min(POLLS, len(patches)))):
         # A patch is also read upside down, so that a liking for one answer cancels.
-        as_is, over = network(torch.cat([some, some.flip(2, 3)])).chunk(2)
+        with quickly(some.device):
+            as_is, over = network(torch.cat([some, some.flip(2, 3)])).chunk(2)
         counts += (((as_is + over[:, [2, 3, 0, 1, NO_CLUE]]) / 2).softmax(1)[:, :NO_CLUE] > SURE).sum(0).cpu()
         read += len(some)
         if counts.max() == counts.sum() >= UNANIMOUS:

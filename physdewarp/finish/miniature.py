@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 from PIL import Image
-from scipy import ndimage
 from torch import Tensor
 
 from physdewarp.filters import box, closed, erode, odd, resize
@@ -91,6 +90,8 @@ class Miniature:
         return wide, self._averaged(bare * is_like(self.picture, wide, *FROM_NEAR), CLOSE, wide)
 
     def _averaged(self, weight: Tensor, reach: float, otherwise: Tensor) -> Tensor:
+        from scipy import ndimage  # slow to import, and most runs neither crop nor whiten
+
         rows, columns = self.picture.shape[-2:]
         cell = reach * self.mm / 2
         sums = resize(torch.cat([self.picture * weight, weight], 1), rows / cell, columns / cell)

@@ -4,7 +4,9 @@ Some undo the fitted blur, and are all it needs where the fit is right. The othe
 """
 
 import math
+from collections.abc import Iterator
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
@@ -19,7 +21,7 @@ DAMPING, REACH, BLOCK = 0.012, 20, 24
 CHANNELS = 2 + len(ACROSS) + len(ALONG)
 FITTED_DAMPINGS = (1.5e-3, 2e-2)
 FINEST, RATIO = 0.5, 1.2  # the fitted blur is undone at σ from the first, each this many times the last
-RUN, MARGIN = 100, 14  # columns that are solved together, and beside them
+MARGIN, RINGING = 14, 4  # a solver sees this far beside its columns: in pixels or in σ, whichever is more
 PHASE_STEP = 0.02
 PHASES = (torch.arange(1000) + 0.5) * PHASE_STEP  # frequency times σ, in radians, at which responses are tabulated
 GAMMA = 2.2
@@ -30,37 +32,47 @@ def fitted_solutions(page: Tensor, across: Tensor, along: Tensor, disc: float) -
     light, columns = page[0, 0].clamp(min=0) ** GAMMA, page.shape[-1]
     sigmas = torch.cat([along, across], 1)[0]
     rung = (sigmas.amax(0).clamp(min=1e-3) / FINEST).log() / math.log(RATIO)
-    changes, rows = light.new_zeros(len(FITTED_DAMPINGS), *light.shape), len(light)
+    rows = len(light)
     # The transform wraps around, so the rows that make its length a quick one lead from the last to the first.
     light = torch.cat([light, light[torch.linspace(-1.49, 0.49, fast_length(rows) - rows).round().long()]])
-    for start in range(0, columns, RUN):
-        span = slice(start, min(columns, start + RUN))
-        steps = torch.arange(max(0, math.ceil(rung[:, span].max()) + 1), device=page.device)
-        weights = (1 - (rung[:, span] - steps[:, None, None]).abs()).clamp(min=0)
-        weights = weights[weights.flatten(1).any(1)]
-        if len(weights):
-            typical = weights.flatten(1) @ sigmas[..., span].flatten(1).T / weights.sum((1, 2))[:, None]
-            source = torch.arange(start - MARGIN, start + RUN + MARGIN, device=page.device).clamp(0, columns - 1)
-            solved = _solved(light[:, source], typical, disc)[..., :rows, MARGIN : MARGIN + span.stop - start]
-            changes[..., span] = (solved * weights).sum(1)
-    return compressed(3 * changes[None])
+    spectra, responses = torch.fft.rfft(light.T), _responses(disc, page.device)
+    changes = light.new_zeros(len(FITTED_DAMPINGS), columns, rows)
+    for step, span in _rungs(rung):
+        weight = (1 - (rung[:, span] - step).abs()).clamp(min=0)
+        typical = ((weight * sigmas[..., span]).sum((1, 2)) / weight.sum()).tolist()
+        changes[:, span].addcmul_(_solved(spectra, len(light), span, typical, responses)[..., :rows], weight.T)
+    return compressed(3 * changes.mT[None])
 
 
-def _solved(light: Tensor, sigmas: Tensor, disc: float) -> Tensor:
-    """The change (dampings, N, H, W) for each σ down and across, (N, 2), of a Gaussian mixed with a disc."""
-    phase = PHASES.to(light.device)
+def _rungs(rung: Tensor) -> Iterator[tuple[int, slice]]:
+    """Each step of σ, with each run of columns in which some pixel lies within one step of it."""
+    least, most = (values.cpu().numpy() for values in rung.aminmax(dim=0))
+    for step in range(max(0, math.ceil(most.max()) + 1)):
+        ends = np.flatnonzero(np.diff((least < step + 1) & (most > step - 1), prepend=False, append=False))
+        for start, stop in ends.reshape(-1, 2).tolist():
+            if ((rung[:, start:stop] - step).abs() < 1).any():
+                yield step, slice(start, stop)
+
+
+def _responses(disc: float, device: torch.device) -> Tensor:
+    """The change (dampings, `PHASES`) that undoes a Gaussian mixed with a disc."""
+    phase = PHASES.to(device)
     transfer = torch.lerp(torch.exp(-0.5 * phase.clamp(max=6) ** 2), torch.special.bessel_j1(2 * phase) / phase, disc)
-    responses = transfer * (1 - transfer) / (transfer**2 + light.new_tensor(FITTED_DAMPINGS)[:, None])
+    return transfer * (1 - transfer) / (transfer**2 + phase.new_tensor(FITTED_DAMPINGS)[:, None])
+
+
+def _solved(spectra: Tensor, rows: int, span: slice, sigmas: list[float], responses: Tensor) -> Tensor:
+    """The change (dampings, span, rows), from each column's spectrum, for one σ down and across."""
+    margin, width = max(MARGIN, math.ceil(RINGING * sigmas[1])), span.stop - span.start
+    seen = torch.arange(fast_length(width + 2 * margin), device=spectra.device) + span.start - margin
     down, across = (
-        (sigma[:, None] * (2 * math.pi / PHASE_STEP) * frequencies.to(light.device)) ** 2
-        for sigma, frequencies in zip(
-            sigmas.T, (torch.fft.fftfreq(len(light)), torch.fft.rfftfreq(light.shape[1])), strict=True
-        )
+        (sigma * (2 * math.pi / PHASE_STEP) * frequencies.to(spectra.device)) ** 2
+        for sigma, frequencies in zip(sigmas, (torch.fft.rfftfreq(rows), torch.fft.fftfreq(len(seen))), strict=True)
     )
-    index = (down[:, :, None] + across[:, None]).sqrt_().long().clamp_(max=len(phase) - 1)
-    return torch.fft.irfft2(
-        torch.fft.rfft2(light) * responses.index_select(1, index.flatten()).view(-1, *index.shape), light.shape
-    )
+    index = (down[:, None] + across).sqrt_().long().clamp_(max=len(PHASES) - 1)
+    spectrum = torch.fft.fft(spectra[seen.clamp(0, len(spectra) - 1)].T)
+    changed = torch.fft.ifft(spectrum * responses.index_select(1, index.flatten()).view(-1, *index.shape))
+    return torch.fft.irfft(changed[..., margin : margin + width].mT, rows)
 
 
 def _inverses(sigmas: tuple[float, ...]) -> Tensor:
@@ -96,7 +108,8 @@ class Traces(nn.Module):
     def forward(self, page: Tensor) -> Tensor:
         """(B, CHANNELS, H, W), each of about unit size, from pixel values with paper at 1."""
         with torch.autocast(page.device.type, enabled=False):
-            light = page.float() ** 2
+            light = 4 * page.float() ** 2
             across, along = _along_rows(light, self.across), _along_rows(light.mT, self.along).mT
             edges = 48 * (page - box(page, 1, 5)), 24 * (page - box(page, 5, 1))
-            return compressed(torch.cat([*edges, 4 * across, 4 * along], 1))
+            # One at a time, they stay in the processor's cache.
+            return torch.cat([compressed(trace) for trace in (*edges, *across.split(1, 1), along)], 1)

@@ -1,14 +1,17 @@
 """The body that both restorers share."""
 
+import math
+
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import avg_pool2d, pad, pixel_shuffle, relu
 
 from physdewarp.networks.blocks import Residual
+from physdewarp.networks.precision import quickly
 
 STRIDE = 8  # of the coarsest level
 TALL = 15  # of its cells, over which evidence is pooled along the spine
-TILE, OVERLAP = 1280, 96  # rows
+TILE, OVERLAP = 1600, 96  # rows
 
 
 class _AlongSpine(nn.Module):
@@ -58,15 +61,17 @@ class UNet(nn.Module):
 def _steered(features: Tensor, context: Tensor) -> Tensor:
     """A product lets the coarser level choose among the finer one's filters, as an unknown blur demands."""
     scale, shift = context.chunk(2, 1)
-    return torch.addcmul(shift, features, scale.sigmoid(), value=2)
+    return torch.addcmul(shift, features, scale.contiguous(memory_format=torch.channels_last).sigmoid(), value=2)
 
 
 def in_tiles(network: nn.Module, inputs: Tensor, flips: tuple[int, ...]) -> list[Tensor]:
     """A restorer's outputs, made a run of rows at a time to bound memory. Reversing `flips` sets print upright."""
-    inputs, parts = inputs.flip(flips), []
-    for top in range(0, inputs.shape[-2], TILE):
+    inputs, parts = inputs.flip(flips) if flips else inputs, []
+    tile = math.ceil(inputs.shape[-2] / math.ceil(inputs.shape[-2] / TILE) / STRIDE) * STRIDE
+    for top in range(0, inputs.shape[-2], tile):
         first = max(0, top - OVERLAP)
-        outputs = torch.cat(network(inputs[..., first : top + TILE + OVERLAP, :]), 1)
-        parts.append(outputs[..., top - first : top - first + TILE, :])
+        with quickly(inputs.device):
+            outputs = torch.cat(network(inputs[..., first : top + tile + OVERLAP, :]), 1)
+        parts.append(outputs[..., top - first : top - first + tile, :])
     whole = torch.cat(parts, -2)
     return list(whole.flip(flips).split(1, 1))

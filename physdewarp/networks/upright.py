@@ -1,5 +1,6 @@
 """The network that tells which way up a patch of print is."""
 
+import torch
 from torch import Tensor, nn
 
 from physdewarp.networks.blocks import block
@@ -23,6 +24,7 @@ class UprightNet(nn.Module):
             block(4 * width, 4 * width, 2),
         )
         self.head = nn.Linear(4 * width, NO_CLUE + 1)
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def forward(self, patches: Tensor) -> Tensor:
         """Logits (B, 5) of the clockwise quarter turns that set each of `patches` (B, 1, H, W) upright."""

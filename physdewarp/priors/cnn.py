@@ -9,6 +9,7 @@ from torch import Tensor
 from physdewarp.filters import erode
 from physdewarp.networks import first_prior, weights
 from physdewarp.networks.first_prior import FirstPriorNet
+from physdewarp.networks.precision import quickly
 from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
 from physdewarp.physics.light import encode
 from physdewarp.priors.protocol import Candidate, Reading, printed
@@ -47,7 +48,8 @@ class CnnPrior:
 
 
 def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
-    (means,), (log_variances,) = network(image)
+    with quickly(image.device):
+        (means,), (log_variances,) = network(image)
     has_print, readings = printed(image), {}
     inside = erode(has_print[None, None], 1, WHOLE_LETTERS)[0, 0]
     for (name, (usual, spread)), mean, variance in zip(READINGS.items(), means, log_variances.exp(), strict=True):
@@ -69,8 +71,9 @@ def _evidence(mean: Tensor, variance: Tensor, spread: float, has_print: Tensor) 
 
 def _first_readings(network: FirstPriorNet, candidate: Candidate) -> dict[str, Reading]:
     (means,), (log_variances,) = network(candidate.image, candidate.sigma)
+    has_print = printed(candidate.image)
     readings = {
-        name: _evidence(mean, variance, spread, printed(candidate.image))
+        name: _evidence(mean, variance, spread, has_print)
         for (name, spread), mean, variance in zip(first_prior.READINGS.items(), means, log_variances.exp(), strict=True)
         if name not in first_prior.UNSKILLED
     }

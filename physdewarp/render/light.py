@@ -1,7 +1,11 @@
 """Undo the shadow and the stray light."""
 
+import functools
+from collections.abc import Callable, Iterable
+
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from physdewarp.estimate.lighting import FAINT, Lighting
 from physdewarp.estimate.spine import Layout
@@ -24,13 +28,19 @@ class Gutter:
         self.layout, self.x, self.y = layout, x, y
         self.u, self.v = layout.side(1).to_book(self.x, self.y)
 
-    def join(self, maps: dict[int, Tensor]) -> Tensor:
-        """One coarse map from those of the two sides, each (1, C, rows, columns); a missing side is zero."""
-        right = (self.u[:, None] + 0.5).clamp(0, 1)
-        return torch.stack([values * (right if sign > 0 else 1 - right) for sign, values in maps.items()]).sum(0)
+    def join(self, signs: Iterable[int], of_side: Callable[[int, Tensor, Tensor], Tensor]) -> Tensor:
+        """One map (1, C, rows, columns) from each side's, given its sign, `u` and `v`. A missing side is zero."""
+        parts, width = [], self.u.shape[-1]
+        for sign in signs:
+            share = (sign * self.u + 0.5).clamp(0, 1)
+            columns = share.any(1).flatten().nonzero().flatten().tolist() or [0]
+            own = (..., slice(columns[0], columns[-1] + 1))
+            values = of_side(sign, sign * self.u[own], self.v[own]) * share[:, None][own]
+            parts.append(pad(values, (columns[0], width - 1 - columns[-1])))
+        return functools.reduce(torch.add, parts)
 
     def cells(self, lights: dict[int, Lighting], name: str) -> Tensor:
-        return self.join({s: one.paper.lookup(getattr(one, name), s * self.u, self.v) for s, one in lights.items()})
+        return self.join(lights, lambda sign, u, v: lights[sign].paper.lookup(getattr(lights[sign], name), u, v))
 
 
 def brighten(gutter: Gutter, image: Tensor, gain: Tensor, paper: Tensor) -> None:

@@ -55,7 +55,8 @@ def _along_the_spine(tone: Tensor) -> Tensor:
     """What each column keeps over several lines. Print covers less than half of one, so this is its paper."""
     step, reach = 3, round(ALONG * CELLS_A_LINE / 6)
     windows = pad(tone[:, :, ::step], (0, 0, reach, reach), "replicate").unfold(2, 2 * reach + 1, 1)
-    return resize(windows.kthvalue(round(1.3 * reach), -1).values, *tone.shape[-2:])
+    ranked = np.sort(windows.contiguous().cpu().numpy())  # several times as fast as torch
+    return resize(torch.from_numpy(ranked[..., round(1.3 * reach) - 1]).to(tone), *tone.shape[-2:])
 
 
 def _outward(values: Tensor) -> Tensor:

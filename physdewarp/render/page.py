@@ -97,17 +97,19 @@ class _Sides:
 
     def optics(self, gutter: Gutter) -> tuple[Tensor, ...]:
         """Whether blur is to be undone; σ across and along the spine; the ink's log contrast; the stretch."""
-        maps = {}
-        for sign, surface in self.surfaces.items():
-            point, applied = surface.under_scan(gutter.u.abs(), gutter.v), self.plans[sign].applied
+
+        def of_side(sign: int, u: Tensor, v: Tensor) -> Tensor:
+            surface, applied = self.surfaces[sign], self.plans[sign].applied
+            point = surface.under_scan(u.abs(), v)
             undo = torch.full_like(point.z, "blur" in applied)
             across, along = (
                 surface.sigma(point.z) * (1 + way * surface.terms["astigmatism"]) ** 0.5 for way in (1, -1)
             )
-            veil = surface.terms["veil"] * surface.log_shade(point, gutter.v)
+            veil = surface.terms["veil"] * surface.log_shade(point, v)
             log_stretch = -torch.cos(point.theta).log() * ("shape" in applied)
-            maps[sign] = torch.stack([undo, undo * across, undo * along, undo * veil, log_stretch], 1)
-        *others, log_stretch = gutter.join(maps).split(1, 1)
+            return torch.stack([undo, undo * across, undo * along, undo * veil, log_stretch], 1)
+
+        *others, log_stretch = gutter.join(self.surfaces, of_side).split(1, 1)
         return *others, log_stretch.exp()
 
 
@@ -142,10 +144,11 @@ def render(
     brighten(gutter, strip, gain, paper)
     if len(_lit_sides(plans)) == 2 and measured_light:
         clean_fold(gutter, strip, paper * gain, luma(gain), max(sides.pitch, scan.height / MOST_LINES))
-    _, across, along, log_contrast, _ = sides.optics(gutter)
-    unveil(strip, paper * gain, log_contrast, sides.scanner("gamma"))
+    if any(plan.parameters.veil for plan in plans.values()):
+        unveil(strip, paper * gain, sides.optics(gutter)[3], sides.scanner("gamma"))
 
     if not learned:
+        across, along = sides.optics(gutter)[1:3]
         older = network if isinstance(network, DeblurNet) else None
         _deconvolve(strip, sides, paper * gain, luma(gain), ((across**2 + along**2) / 2).sqrt(), scan.aspect, older)
     pixels, finish, redraw = flattening.assemble(scan, strip, start, "bicubic"), None, None
