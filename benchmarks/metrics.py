@@ -12,6 +12,8 @@ from PIL import Image
 from benchmarks.scans import Sample
 
 SAFE_MM = 125  # short of the page's outer edge
+PATCH_MM, FEWEST_PATCHES = (3, 16), 3
+PRINTED = 20  # grey levels a millimetre, across and down
 FAILED = {"displacement": 4.0, "shade": 64.0, "harm": 64.0}
 
 
@@ -95,9 +97,26 @@ def measure(sample: Sample, result: Image.Image) -> list[dict[str, float]]:
 
 
 def _displacement(page: np.ndarray, moved: np.ndarray, gutter: np.ndarray, mm: float) -> float:
-    """Optical flow at the print: the median down each column, averaged across the gutter."""
-    before, after = (cv2.GaussianBlur(_ink(image, mm), (0, 0), 0.2 * mm) for image in (page, moved))
-    flow = cv2.DISOpticalFlow.create(cv2.DISOpticalFlow_PRESET_MEDIUM).calc(before, after, np.zeros((0, 0), np.float32))
-    lengths, printed = np.hypot(flow[..., 0], flow[..., 1])[:, gutter], before[:, gutter] < 135
-    medians = [np.median(length[ink]) for length, ink in zip(lengths.T, printed.T, strict=True) if ink.sum() > mm]
+    """How far patches of print lie from their places: the median down each column, averaged across the gutter.
+
+    Patches are narrow, so that squeezed print still matches. Those that the original leaves smooth say nothing.
+    """
+    before, after = (cv2.GaussianBlur(_ink(image, mm).astype(np.float32), (0, 0), 0.2 * mm) for image in (page, moved))
+    (width, height), reach = (round(side * mm) for side in PATCH_MM), round(FAILED["displacement"] * mm)
+    after, columns, medians = np.pad(after, reach, "edge"), np.flatnonzero(gutter), []
+    for left in range(columns[0], columns[-1] - width + 2, width):
+        lengths = []
+        for top in range(0, len(before) - height, height):
+            patch = before[top : top + height, left : left + width]
+            if min(abs(np.diff(patch, axis=axis)).mean() for axis in (0, 1)) * mm > PRINTED:
+                around = after[top : top + height + 2 * reach, left : left + width + 2 * reach]
+                lengths.append(np.hypot(*(_peak(cv2.matchTemplate(around, patch, cv2.TM_CCOEFF_NORMED)) - reach)))
+        medians += [np.median(lengths)] if len(lengths) >= FEWEST_PATCHES else []
     return float(np.mean(medians) / mm) if medians else np.nan
+
+
+def _peak(scores: np.ndarray) -> np.ndarray:
+    """Row and column of the highest, between the pixels."""
+    padded, (row, column) = np.pad(scores, 1, "edge"), np.unravel_index(scores.argmax(), scores.shape)
+    before, at, after = np.array([padded[row : row + 3, column + 1], padded[row + 1, column : column + 3]]).T
+    return np.array([row, column]) + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9)

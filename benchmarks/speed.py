@@ -1,16 +1,19 @@
-"""Time against UVDoc, and time and memory by resolution and book length: python -m benchmarks.speed"""
+"""Time against UVDoc and against importing torch; by format, resolution and length: python -m benchmarks.speed"""
 
 import argparse
+import statistics
+import sys
 import tempfile
 from pathlib import Path
 
 import pikepdf
 
-from benchmarks.processes import peer, physdewarp
+from benchmarks.processes import peer, physdewarp, timed
 from benchmarks.scans import make_sample, page_set
 from physdewarp.formats.profile import Profile
 
-PARTS = ("ratio", "resolution", "length")
+SAMPLE = Path(__file__).parent.parent / "docs/sample.jpg"
+COPIER_CURVE = [min(255, max(0, round(1.8 * (level - 70)))) for level in range(256)]
 
 
 def ratio(folder: Path, scans: list[Path]) -> None:
@@ -24,6 +27,30 @@ def ratio(folder: Path, scans: list[Path]) -> None:
     for label, flags in (("blind", []), ("with a profile", ["--profile", str(folder / "profile.json")])):
         seconds = physdewarp("restore", *scans, "-o", folder / label, "--format", "png", *flags).seconds
         print(f"physdewarp {label}: {seconds:.1f} s, {seconds / uvdoc:.2f} times UVDoc")
+
+
+def start(folder: Path) -> None:
+    pairs = [
+        (timed([sys.executable, "-c", "import torch"]), physdewarp("restore", SAMPLE, "-o", folder / f"{run}.png"))
+        for run in range(7)
+    ]
+    bare, whole = (statistics.median(cost.seconds for cost in costs) for costs in zip(*pairs, strict=True))
+    print(f"the sample: {whole:.2f} s, {whole / bare:.2f} times the {bare:.2f} s of importing torch")
+
+
+def copier(folder: Path) -> None:
+    spreads = [make_sample(seed, "contact", "middle", "text", 300).scan for seed in range(4)] * 3
+    for name, mode, settings in (("colour JPEG", "RGB", {"quality": 80}), ("1-bit", "1", {})):
+        (files := folder / name).mkdir()
+        pages = [spread.convert("L").point(COPIER_CURVE).convert(mode) if mode == "1" else spread for spread in spreads]
+        pages[0].save(
+            book := folder / f"{mode}.pdf", save_all=True, append_images=pages[1:], resolution=300, **settings
+        )
+        for number, page in enumerate(pages):
+            page.save(files / f"{number}.png", compress_level=1)
+        as_files = physdewarp("restore", files, "-o", folder / f"{mode}-done", "--finish").seconds
+        as_pdf = physdewarp("restore", book, "-o", book.with_stem(f"{mode}-done"), "--finish").seconds
+        print(f"{len(pages)} spreads, {name}: {as_pdf:.1f} s as a PDF, {as_pdf / as_files:.2f} times PNG files")
 
 
 def resolution(folder: Path) -> None:
@@ -53,15 +80,13 @@ def length(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scans", nargs="*", type=Path, help="your own scans for the ratio")
-    parser.add_argument("--only", choices=PARTS)
+    parts = {part.__name__: part for part in (start, copier, resolution, length)}
+    parser.add_argument("--only", choices=["ratio", *parts])
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        if arguments.only in (None, "ratio"):
-            ratio(Path(name), arguments.scans)
-        if arguments.only in (None, "resolution"):
-            resolution(Path(name))
-        if arguments.only in (None, "length"):
-            length(Path(name))
+    for name, part in ({"ratio": lambda folder: ratio(folder, arguments.scans)} | parts).items():
+        if arguments.only in (None, name):
+            with tempfile.TemporaryDirectory() as folder:
+                part(Path(folder))
 
 
 if __name__ == "__main__":

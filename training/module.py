@@ -86,7 +86,7 @@ class Learner(lightning.LightningModule):
         optimizer = (
             Muon(self.parameters(), self.learning_rate)
             if self.muon
-            else torch.optim.AdamW(self.parameters(), self.learning_rate, (0.9, 0.99), weight_decay=0.02, fused=True)
+            else torch.optim.AdamW(self.parameters(), self.learning_rate, (0.9, 0.99), weight_decay=0.02)
         )
         steps = self.trainer.estimated_stepping_batches
         schedule = torch.optim.lr_scheduler.LambdaLR(

@@ -101,7 +101,7 @@ def test_each_slider_changes_the_picture_and_undo_and_reset_take_it_back(server)
     page = f"{server.start_book([Path('a.png')])}/pages/1"
     server.wait(page.removesuffix("/pages/1"))
     pictures = [server.ask(f"{page}/picture/quick")["after"]]
-    for change in ({"curl": 0.3}, {"sharpening": 0}, {"brightness": 0.5}):
+    for change in ({"sharpening": 0}, {"curl": 0.3}, {"brightness": 0.5}):
         server.ask(f"{page}/change", change)
         pictures.append(server.ask(f"{page}/picture/quick")["after"])
     assert len(set(pictures)) == 4
