@@ -21,10 +21,12 @@ MOTTLED = 0.25  # share of such a ground that is dark, at which it is a copier's
 SPECK = 1.3  # anything shorter is dust or dither
 WORD = (1.0, 8.0, 24.0)  # the least and greatest height of a word or a number, and its greatest length
 CORE = 4.0  # farther than this from the lid and the image's edge, whatever is not paper is printed
+WEDGE = 14.0  # the deepest that a lid reaches into a page
 CLEARANCE = 1.0  # kept from what is cut away
 # The layout network's chances of a pixel lying outside the page.
 SURELY_PAGE, MAYBE_OUTSIDE, LIKELY_OUTSIDE, SURELY_OUTSIDE = 0.2, 0.5, 0.7, 0.92
 WELL_INSIDE = 0.15  # share of a mark that must lie beyond `CORE`; the fringe of a lid has less
+TAPER = 2.5  # a wedge is this many times as long at the edge as at its tip, and as it is deep
 BLOCKED = 0.25  # share of a row or a column that is not page, at which the outline stops
 DENSE = 0.25  # of the typical column's ink, in the columns of the text block
 
@@ -108,6 +110,22 @@ def _lettered(small: Miniature, suspect: np.ndarray) -> np.ndarray:
     return panel & (((ground - grey > LETTERING / 2) & panel).sum() < MOTTLED * panel.sum())
 
 
+def _wedges(marks: np.ndarray, page: np.ndarray, pictured: np.ndarray, mm: float) -> np.ndarray:
+    """The `marks` that run along the page's edge and taper, as a lid does at the spine's end. A printed bar does not."""
+    wedges = np.zeros_like(marks)
+    if not marks.any():
+        return wedges
+    depth = ndimage.distance_transform_cdt(np.pad(page, 1))[1:-1, 1:-1]
+    labels = ndimage.label(marks, np.ones((3, 3)))[0]
+    for label, part in enumerate(ndimage.find_objects(labels), 1):
+        mark = labels[part] == label
+        lengths = np.bincount(depth[part][mark])[1:]  # along the edge, at each depth
+        if CORE * mm < len(lengths) < WEDGE * mm and pictured[part][mark].mean() < MAYBE_OUTSIDE:
+            outer, inner = (third.mean() for third in np.array_split(lengths, 3)[::2])
+            wedges[part] |= mark & (outer > TAPER * max(inner, len(lengths)))
+    return wedges
+
+
 def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What is not paper, as ink and as debris. Specks are neither."""
     paper, mm = small.tones[0], small.mm
@@ -133,6 +151,7 @@ def _sorted_marks(small: Miniature, own: np.ndarray, outside: np.ndarray) -> tup
     core = _core(own, outside, CORE * mm)
     printed = _reaching(doubtful[labels] & marks & (outside < SURELY_OUTSIDE), core, WELL_INSIDE)
     printed |= _reaching(doubtful[labels] & marks & (outside < MAYBE_OUTSIDE), core, WELL_INSIDE)
+    printed &= ~_wedges(printed, own & (outside < MAYBE_OUTSIDE), pictured, mm)
     panel = _lettered(small, doubtful[labels] & marks & ~printed)
     lid = _lid(smooth, own, outside) & ~panel
     printed, pictured = printed & ~lid | panel, pictured & ~lid

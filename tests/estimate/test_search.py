@@ -11,7 +11,7 @@ from physdewarp.estimate.fit import Measured, fit, predict
 from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, Belief
 from physdewarp.physics import ScanLayer
 from physdewarp.physics.surface import Surface
-from tests.scenes import TRUTH, page
+from tests.scenes import TRUTH, page, scan
 
 PLAIN = {name: value for name, value in vars(TRUTH).items() if name not in ("theta0", "length_px")}
 
@@ -42,6 +42,12 @@ def test_the_angle_is_not_pulled_toward_a_typical_one(theta0):
     assert side.theta0 == pytest.approx(theta0, abs=0.2)
 
 
+def test_terms_beyond_the_elastica_are_kept_only_where_the_scan_shows_them():
+    plain, real = (restore(scan(parameters=one)[1]).findings.sides[0] for one in (TRUTH, replace(TRUTH, contact=0.5)))
+    assert (plain.contact, plain.taper, plain.matte, plain.lamp_tilt, plain.shade_growth) == (0,) * 5
+    assert real.contact == pytest.approx(0.5, abs=0.2)
+
+
 def height(side):
     return float(Surface.of(side).shape.z[0, 0])
 
@@ -65,7 +71,7 @@ def test_a_picture_that_fills_the_page_shows_its_own_shadow():
     bent = simulate(flat, replace(TRUTH, lamp_power=2), noise=1)
     result = restore(bent, Options(spine="left")).image
     errors = [abs(one[:, 10:90].mean() - flat[:, 10:90].mean()) for one in (bent, result)]
-    assert errors[1] < 0.5 * errors[0]
+    assert errors[1] < 0.3 * errors[0]
 
 
 @pytest.mark.parametrize("spine", ["auto", "left"])

@@ -67,6 +67,17 @@ def test_a_grey_panel_with_a_title_is_no_lid():
     assert found.page[1] < 10 and not found.strays[20:300, 20:-20].any()
 
 
+@pytest.mark.parametrize("depths, stays", [((0, 50), False), ((50, 50), True)])
+def test_a_wedge_of_lid_goes_and_a_printed_bar_stays(depths, stays):
+    flat = Image.fromarray(page())
+    ImageDraw.Draw(flat).polygon([(300, 0), (300, depths[0]), (flat.width, depths[1]), (flat.width, 0)], (15,) * 3)
+    picture = torch.tensor(np.asarray(flat) / 255).float().permute(2, 0, 1)[None]
+    regions = torch.zeros_like(picture)
+    regions[:, PAPER] = 1
+    found = find_outline(Miniature(picture, regions, regions[:, :1] >= 0), True)
+    assert found.strays[10:30, -80:-10].mean() == (not stays)
+
+
 def test_a_sliver_of_the_facing_page_goes():
     spread = scan("middle")[1]
     (result,) = restore(spread[:, spread.shape[1] // 2 - 90 :], FINISH).pages
