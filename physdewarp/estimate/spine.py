@@ -18,6 +18,7 @@ from physdewarp.scan import Scan, Side, luma
 
 STEEPEST = math.radians(10)
 MAYBE_SPINE, MAYBE_CAMERA = 0.25, 0.13  # the network's chances from which the evidence is looked at
+CERTAIN = 0.9995  # of a vertical spine, after which no horizontal one is looked for
 ALL_PICTURE = 0.45  # share of the image; the network takes a picture's even parts for paper or the lid
 WORTH_TRYING = 0.4  # of the likeliest column's votes
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
@@ -54,10 +55,12 @@ class View:
 
 def views_of(scan: Scan, network: LayoutNet, where: str) -> dict[bool, View]:
     """The network's views, by whether the scan was transposed for them."""
-    return {
-        turned: _look(scan, network, turned)
-        for turned in ((False, True) if where == "auto" else (where in HORIZONTAL,))
-    }
+    views = {}
+    for turned in (False, True) if where == "auto" else (where in HORIZONTAL,):
+        views[turned] = _look(scan, network, turned)
+        if views[turned].chance > CERTAIN and views[turned].camera < MAYBE_CAMERA:
+            break
+    return views
 
 
 def find_layout(scan: Scan, views: dict[bool, View], where: str) -> Layout | Findings:

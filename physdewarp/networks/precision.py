@@ -16,3 +16,9 @@ def has_bfloat16(device: str) -> bool:
 def quickly(device: torch.device) -> torch.autocast:
     native = has_bfloat16(device.type)
     return torch.autocast(device.type if native else "cpu", torch.bfloat16, enabled=native)
+
+
+def narrowed(values: torch.Tensor) -> torch.Tensor:
+    """In the precision that a convolution would now give them."""
+    device = values.device.type
+    return values.to(torch.get_autocast_dtype(device)) if torch.is_autocast_enabled(device) else values

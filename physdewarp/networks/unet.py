@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn.functional import avg_pool2d, pad, pixel_shuffle, relu
 
 from physdewarp.networks.blocks import Residual
-from physdewarp.networks.precision import quickly
+from physdewarp.networks.precision import narrowed, quickly
 
 STRIDE = 8  # of the coarsest level
 TALL = 15  # of its cells, over which evidence is pooled along the spine
@@ -51,6 +51,7 @@ class UNet(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         height, width = inputs.shape[-2:]
+        inputs = narrowed(inputs)  # before they are laid out afresh, which is slow
         padded = pad(inputs, (0, -width % STRIDE, 0, -height % STRIDE), "replicate")
         fine = self.fine(padded.contiguous(memory_format=torch.channels_last))
         middle = self.middle(fine)

@@ -66,8 +66,10 @@ def interpolate(at: Tensor, knots: Tensor, *tables: Tensor) -> list[Tensor]:
     """Each table (B, N), linear between rising `knots` (B, N) and constant outside, at points (B, ...)."""
     points = at.expand(len(knots), *at.shape[1:]).flatten(1).contiguous()
     left = torch.searchsorted(knots.contiguous(), points, right=True).sub_(1).clamp_(0, knots.shape[1] - 2)
-    share = ((points - knots.gather(1, left)) / knots.diff().gather(1, left)).clamp(0, 1)
-    return [(t.gather(1, left) + share * t.diff().gather(1, left)).view(-1, *at.shape[1:]) for t in tables]
+    known = torch.stack([knots, *tables])
+    starts, steps = (part.gather(2, left.expand(len(known), -1, -1)) for part in (known, known.diff()))
+    share = ((points - starts[0]) / steps[0]).clamp(0, 1)
+    return list(torch.addcmul(starts[1:], share, steps[1:]).view(len(tables), -1, *at.shape[1:]))
 
 
 def _integral(values: Tensor, s: Tensor) -> Tensor:
