@@ -1,7 +1,7 @@
 """Small image filters on (B, C, H, W) tensors."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import torch
 from torch import Tensor
@@ -56,6 +56,11 @@ def resize(image: Tensor, rows: float, columns: float, mode: str = "bilinear") -
 def sparse_rows(height: int, like: Tensor) -> Tensor:
     """The y, (1, rows, 1), at which smooth maps are computed before `fill_rows`."""
     return 0.5 + ROW_STEP * torch.arange(math.ceil(height / ROW_STEP) + 1, device=like.device)[None, :, None]
+
+
+def over_sparse_rows(smooth: Callable[[Tensor], Tensor], height: int, like: Tensor) -> Tensor:
+    """A map (1, C, rows, columns) of y, made in parts so that its workings stay small."""
+    return torch.cat([smooth(part) for part in sparse_rows(height, like).split(128, 1)], 2)
 
 
 def row_chunks(height: int) -> Iterator[tuple[slice, slice]]:

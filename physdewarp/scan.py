@@ -43,7 +43,6 @@ class Scan:
         samples = (self.pixels[::16], self.pixels)
         return self.channels == 1 and all(((part == 0) | (part == self.white)).all() for part in samples)
 
-    @functools.cached_property
     def eight_bit(self) -> Image.Image:
         pixels = self.pixels
         if pixels.dtype != np.uint8:
@@ -51,8 +50,14 @@ class Scan:
         return Image.fromarray(pixels[..., 0] if self.channels == 1 else pixels)
 
     @functools.cached_property
+    def _grey_and_reduced(self) -> tuple[Image.Image, Image.Image]:
+        """Made together, so that Pillow's copy of the colours is neither made twice nor kept."""
+        image = self.eight_bit()
+        return image.convert("L"), image.reduce(self.reduction)
+
+    @property
     def grey(self) -> Image.Image:
-        return self.eight_bit.convert("L")
+        return self._grey_and_reduced[0]
 
     @functools.cached_property
     def reduction(self) -> int:
@@ -61,7 +66,7 @@ class Scan:
     @functools.cached_property
     def preview(self) -> Tensor:
         """(1, C, h, w) in 0..1, smaller by `reduction`."""
-        small = np.atleast_3d(np.array(self.eight_bit.reduce(self.reduction)))
+        small = np.atleast_3d(np.array(self._grey_and_reduced[1]))
         return torch.from_numpy(small).to(self.device).permute(2, 0, 1)[None].contiguous() / 255
 
     def columns(self, start: int, stop: int) -> Tensor:
@@ -71,16 +76,18 @@ class Scan:
 
     def store(self, rows: slice, column: int, values: Tensor) -> None:
         """The inverse of `columns`, for a scan that is being made."""
-        values = values[0].clamp(0, 1).mul_(self.white)
-        for channel, plane in enumerate((values.add_(0.5) if self.white > 1 else values).cpu().numpy()):
-            self.pixels[rows, column : column + plane.shape[1], channel] = plane
+        for channel, plane in enumerate(values[0]):
+            plane = plane.clamp(0, 1).mul_(self.white).add_(0.5 if self.white > 1 else 0)
+            self.pixels[rows, column : column + plane.shape[1], channel] = plane.cpu().numpy()
 
     def grey_light(self, start: int, stop: int, gamma: float, brightest: bool = False) -> Tensor:
         """Those columns as linear grey, (1, 1, H, stop - start): their luma, or their `brightest` channel."""
-        part = (self.eight_bit if brightest else self.grey).crop((start, 0, stop, self.height))
-        table = decode(torch.linspace(0, 1, 256), gamma).tolist()
-        light = functools.reduce(ImageChops.lighter, part.split()).point(table, "F")
-        return torch.from_numpy(np.array(light)).to(self.device)[None, None]
+        if brightest:
+            part = functools.reduce(ImageChops.lighter, Scan(self.pixels[:, start:stop]).eight_bit().split())
+        else:
+            part = self.grey.crop((start, 0, stop, self.height))
+        light = decode(torch.linspace(0, 1, 256), gamma).numpy()[np.asarray(part)]
+        return torch.from_numpy(light).to(self.device)[None, None]
 
 
 @dataclass(frozen=True)

@@ -46,8 +46,8 @@ def _reuse_memory() -> None:
     if sys.platform == "linux":
         with contextlib.suppress(AttributeError):
             trim_threshold, mmap_threshold = -1, -3
-            ctypes.CDLL(None).mallopt(trim_threshold, 256 << 20)
-            ctypes.CDLL(None).mallopt(mmap_threshold, 32 << 20)
+            ctypes.CDLL(None).mallopt(trim_threshold, 128 << 20)
+            ctypes.CDLL(None).mallopt(mmap_threshold, 15 << 20)  # under Pillow's blocks, which would leave holes
 
 
 class InProcess:

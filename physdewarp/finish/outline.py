@@ -111,7 +111,7 @@ def _lettered(small: Miniature, suspect: np.ndarray) -> np.ndarray:
 
 
 def _wedges(marks: np.ndarray, page: np.ndarray, pictured: np.ndarray, mm: float) -> np.ndarray:
-    """The `marks` that run along the page's edge and taper, as a lid does at the spine's end. A printed bar does not."""
+    """The `marks` along the page's edge that taper, as a lid at the spine's end does and a printed bar does not."""
     wedges = np.zeros_like(marks)
     if not marks.any():
         return wedges

@@ -73,7 +73,7 @@ class _Finisher:
                 fill_beyond(pixels, apply(window.transform @ uncut.back, corners(0, 0, *uncut.size)))
             return _Finished(self._turned(pixels, window, None), None, doubtful)
 
-        small = Miniature.of(self.page, self.restored, self.whole.eight_bit, self.regions, window, self.detail)
+        small = Miniature.of(self.page, self.restored, self.whole.eight_bit(), self.regions, window, self.detail)
         zoom = np.divide(window.size, small.own.shape[:1:-1])
         polygon, found, box = None, None, (0, 0, *window.size)
         if options.crop:

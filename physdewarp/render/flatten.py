@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import fill_rows, row_chunks, sparse_rows
+from physdewarp.filters import fill_rows, over_sparse_rows, row_chunks
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.physics.surface import Surface
 from physdewarp.scan import Scan
@@ -77,8 +77,8 @@ class Flattening:
         """The result's columns for `span`, a few rows at a time. `strip` begins at the scan's column `start`."""
         height = self.layout.scan.height
         x = self.span[0] + centres(self.span[1] - self.span[0] + self.added, strip)[None, None]
-        left = self._shift(-1, x, sparse_rows(height, strip))
-        right = self._shift(1, x - self.added, sparse_rows(height, strip))
+        left = over_sparse_rows(lambda y: self._shift(-1, x, y), height, strip)
+        right = over_sparse_rows(lambda y: self._shift(1, x - self.added, y), height, strip)
         right[:, 0] -= self.added
         for rows, sparse in row_chunks(height):
             y = centres(height, strip)[None, rows, None]
@@ -92,7 +92,8 @@ class Flattening:
     def source(self, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]:
         """Points (1, rows, columns) of the result, in the scan."""
         right = self._on_right(x, y)
-        shift = torch.where(right[:, None], self._shift(1, x - self.added, y), self._shift(-1, x, y))
+        sides = [self._shift(sign, x - self.added * (sign > 0), y) for sign in (1, -1) if (right == (sign > 0)).any()]
+        shift = torch.where(right[:, None], sides[0], sides[-1])
         return x - self.added * right + shift[:, 0], y + shift[:, 1]
 
     def _shift(self, sign: int, x: Tensor, y: Tensor) -> Tensor:

@@ -45,22 +45,28 @@ class Gutter:
 
 def brighten(gutter: Gutter, image: Tensor, gain: Tensor, paper: Tensor) -> None:
     """Multiply `image` by `gain` in place, except for a lid, which has no shadow to undo. Maps are sparse."""
-    regions = gutter.layout.regions_at(gutter.x, gutter.y)
-    # Nothing on bare paper is brighter than the paper: not a white lid, nor a glint at the fold.
-    pictured = ramp(regions[:, PICTURE, None], *MAYBE_PICTURE)
-    ceiling = paper * gain * (BRIGHTEST_PAPER + (BRIGHTEST_PICTURE - BRIGHTEST_PAPER) * pictured)
-    outside = regions[:, OUTSIDE, None]  # which the dark parts of a picture resemble a little
-    outside = torch.lerp(ramp(outside, *MAYBE_LID), ramp(outside, *LID_BY_PICTURE), pictured)
-    outside = outside * (luma(gain) > BRIGHTEST_PAPER)
     for rows, sparse in row_chunks(image.shape[-2]):
-        plain = image[:, :, rows]
-        height = plain.shape[-2]
-        lit = fill_rows(gain[:, :, sparse], height) * plain
-        lit.clamp_(max=fill_rows(ceiling[:, :, sparse], height).clamp_(min=plain))
-        if outside[:, :, sparse].any():
-            dark = ramp(luma(plain) / fill_rows(luma(paper[:, :, sparse]), height), *DARK_LID)
-            lit.lerp_(plain, dark * fill_rows(outside[:, :, sparse], height))
-        plain.copy_(lit)
+        _brighten_rows(
+            image[:, :, rows],
+            gain[:, :, sparse],
+            paper[:, :, sparse],
+            gutter.layout.regions_at(gutter.x, gutter.y[:, sparse]),
+        )
+
+
+def _brighten_rows(plain: Tensor, gain: Tensor, paper: Tensor, regions: Tensor) -> None:
+    # Nothing on bare paper is brighter than the paper: not a white lid, nor a glint at the fold.
+    pictured, height = ramp(regions[:, PICTURE, None], *MAYBE_PICTURE), plain.shape[-2]
+    ceiling = paper * gain * (BRIGHTEST_PAPER + (BRIGHTEST_PICTURE - BRIGHTEST_PAPER) * pictured)
+    lit = fill_rows(gain, height) * plain
+    lit.clamp_(max=fill_rows(ceiling, height).clamp_(min=plain))
+    outside = regions[:, OUTSIDE, None] * (luma(gain) > BRIGHTEST_PAPER)
+    if outside.max() > MAYBE_LID[0]:
+        # The dark parts of a picture resemble a lid a little.
+        outside = torch.lerp(ramp(outside, *MAYBE_LID), ramp(outside, *LID_BY_PICTURE), pictured)
+        dark = ramp(luma(plain) / fill_rows(luma(paper), height), *DARK_LID)
+        lit.lerp_(plain, dark * fill_rows(outside, height))
+    plain.copy_(lit)
 
 
 def unveil(image: Tensor, paper: Tensor, log_contrast: Tensor, gamma: float) -> None:

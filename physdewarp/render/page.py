@@ -137,20 +137,8 @@ def render(
     scan, sides, flattening = layout.scan, _Sides(layout, plans, measured_light), _flattening(layout, plans)
     spans = [flattening.span, *(light.side.span(light.reach, scan.width) for light in sides.lights.values())]
     start, stop = max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3)
-    gutter = Gutter(layout, start + centres(stop - start, layout.regions)[None, None], _rows(layout))
     learned = isinstance(network, SharpenNet) and any("blur" in plan.applied for plan in plans.values())
-    paper, gain = sides.light_to_white(gutter)[:2] if learned else sides.light(gutter)
-    strip = scan.columns(start, stop)
-    brighten(gutter, strip, gain, paper)
-    if len(_lit_sides(plans)) == 2 and measured_light:
-        clean_fold(gutter, strip, paper * gain, luma(gain), max(sides.pitch, scan.height / MOST_LINES))
-    if any(plan.parameters.veil for plan in plans.values()):
-        unveil(strip, paper * gain, sides.optics(gutter)[3], sides.scanner("gamma"))
-
-    if not learned:
-        across, along = sides.optics(gutter)[1:3]
-        older = network if isinstance(network, DeblurNet) else None
-        _deconvolve(strip, sides, paper * gain, luma(gain), ((across**2 + along**2) / 2).sqrt(), scan.aspect, older)
+    strip = _lit(layout, sides, (start, stop), measured_light, learned, network)
     pixels, finish, redraw = flattening.assemble(scan, strip, start, "bicubic"), None, None
     if learned and isinstance(network, SharpenNet):
         finish = functools.partial(_sharpen, sides, layout, (start, stop), network)
@@ -162,8 +150,31 @@ def render(
     return Rendered(pixels, flattening, (start, stop), doubtful, redraw)
 
 
-def _rows(layout: Layout) -> Tensor:
-    return sparse_rows(layout.scan.height, layout.regions)
+def _lit(
+    layout: Layout,
+    sides: _Sides,
+    columns: tuple[int, int],
+    measured_light: bool,
+    learned: bool,
+    network: SharpenNet | DeblurNet | None,
+) -> Tensor:
+    """Those columns without their shadow, and without their blur unless the `learned` restorer is to follow."""
+    scan, (start, stop) = layout.scan, columns
+    x = start + centres(stop - start, layout.regions)[None, None]
+    gutter = Gutter(layout, x, sparse_rows(scan.height, x))
+    paper, gain = sides.light_to_white(gutter)[:2] if learned else sides.light(gutter)
+    strip = scan.columns(start, stop)
+    brighten(gutter, strip, gain, paper)
+    paper, gain = paper.mul_(gain), luma(gain)
+    if len(_lit_sides(sides.plans)) == 2 and measured_light:
+        clean_fold(gutter, strip, paper, gain, max(sides.pitch, scan.height / MOST_LINES))
+    if any(plan.parameters.veil for plan in sides.plans.values()):
+        unveil(strip, paper, sides.optics(gutter)[3], sides.scanner("gamma"))
+    if not learned:
+        across, along = sides.optics(gutter)[1:3]
+        older = network if isinstance(network, DeblurNet) else None
+        _deconvolve(strip, sides, paper, gain, ((across**2 + along**2) / 2).sqrt(), scan.aspect, older)
+    return strip
 
 
 def _columns_with(wanted: Tensor, zoom: float) -> slice | None:

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physdewarp.filters import fill_rows, row_chunks, sparse_rows
+from physdewarp.filters import fill_rows, over_sparse_rows, row_chunks
 from physdewarp.findings import Box
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.render.flatten import Flattening, Source
@@ -32,12 +32,14 @@ def resampled(scan: Scan, source: Source, size: tuple[int, int], one_bit: bool) 
         Scan(np.empty((size[1], size[0], scan.channels), scan.pixels.dtype)),
         torch.zeros(1, device=scan.device),
     )
-    points = torch.stack(source(centres(size[0], like)[None, None], sparse_rows(size[1], like)), 1)
+    points = over_sparse_rows(lambda y: torch.stack(source(centres(size[0], like)[None, None], y), 1), size[1], like)
     for rows, sparse in row_chunks(size[1]):
         x, y = fill_rows(points[0, :, sparse], len(result.pixels[rows]))
         top = min(max(0, int(y.min()) - 3), scan.height - 1)
-        band = Scan(scan.pixels[top : max(top + 1, int(y.max()) + 4)], device=scan.device).columns(0, scan.width)
-        values = sample(band, x[None], y[None] - top, "bilinear" if one_bit else "bicubic")
+        left = min(max(0, int(x.min()) - 3), scan.width - 1)
+        lines = Scan(scan.pixels[top : max(top + 1, int(y.max()) + 4)], device=scan.device)
+        band = lines.columns(left, max(left + 1, int(x.max()) + 4))
+        values = sample(band, x[None] - left, y[None] - top, "bilinear" if one_bit else "bicubic")
         result.store(rows, 0, (values >= 0.5).float() if one_bit else values)
     return result.pixels
 

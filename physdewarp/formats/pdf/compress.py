@@ -4,6 +4,7 @@ import io
 import zlib
 from typing import Any, NamedTuple
 
+import imagecodecs
 import numpy as np
 from PIL import Image, ImageFilter
 
@@ -102,9 +103,8 @@ def _flate(raster: Raster) -> Layer:
     filtered = np.pad(np.diff(rows, axis=0, prepend=np.uint8(0)), ((0, 0), (1, 0)), constant_values=2)  # PNG's "up"
     bits = 8 * pixels.itemsize
     settings = {"/Predictor": 12, "/Colors": channels, "/BitsPerComponent": bits, "/Columns": width}
-    return _layer(
-        (width, height), channels, bits, "/FlateDecode", zlib.compress(filtered.data, 4), {"/DecodeParms": settings}
-    )
+    data = bytes(imagecodecs.deflate_encode(filtered, level=4))
+    return _layer((width, height), channels, bits, "/FlateDecode", data, {"/DecodeParms": settings})
 
 
 def _one_bit(white: np.ndarray) -> Layer:
