@@ -72,7 +72,7 @@ def lines_read(labels: Labels, pages: list[Path]) -> list[bool]:
 
 
 def print_row(name: str, scans: list[Path], read: list[list[bool]], untouched: list[list[bool]]) -> None:
-    kinds = collections.defaultdict(list)
+    kinds: dict[str, list[bool]] = collections.defaultdict(list)
     for scan, lines in zip(scans, read, strict=True):
         kinds[_kind(scan)] += lines
     now, before = sum(read, []), sum(untouched, [])

@@ -5,6 +5,7 @@ import statistics
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import pikepdf
 
@@ -40,7 +41,8 @@ def start(folder: Path) -> None:
 
 def copier(folder: Path) -> None:
     spreads = [make_sample(seed, "contact", "middle", "text", 300).scan for seed in range(4)] * 3
-    for name, mode, settings in (("colour JPEG", "RGB", {"quality": 80}), ("1-bit", "1", {})):
+    kinds: list[tuple[str, str, dict[str, Any]]] = [("colour JPEG", "RGB", {"quality": 80}), ("1-bit", "1", {})]
+    for name, mode, settings in kinds:
         (files := folder / name).mkdir()
         pages = [spread.convert("L").point(COPIER_CURVE).convert(mode) if mode == "1" else spread for spread in spreads]
         pages[0].save(

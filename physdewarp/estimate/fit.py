@@ -61,7 +61,7 @@ def predict(name: str, surface: Surface, point: Point, v: Tensor, height: float)
         return surface.terms["veil"] * surface.log_shade(point, v)
     if name == "height":
         return point.z
-    if name == "light":  # from one column to the next
+    if name.endswith("light"):  # from one column to the next
         return torch.gradient(predict("paper", surface, point, v, height), dim=2)[0]
     if name in ("paper", "shade"):  # paper is in log pixel values
         seen = surface.log_shade(point, v)
@@ -74,7 +74,7 @@ def predict(name: str, surface: Surface, point: Point, v: Tensor, height: float)
 def misfit(name: str, measured: Measured, model: Tensor) -> Tensor:
     """Standardised residuals (B, bands, columns), once the page's own zero is taken out."""
     weight = measured.weight
-    if name in ("light", "height"):
+    if name in ("light", "broad_light", "height"):
         return (measured.value - model) * weight.sqrt()
     if name.startswith("blur"):
         # Flat print is not perfectly sharp, and its own blur adds in quadrature.

@@ -39,7 +39,8 @@ class Judge:
         regions[:, :, -CUT_EDGE:] = 0
         straight = regions[PAPER] + STRAIGHT * (regions[PICTURE] + regions[OUTSIDE])
 
-        measured, direct = {}, {}
+        measured: dict[str, Measured] = {}
+        direct: dict[str, tuple[float, float]] = {}
         for name, (error, weight) in readings.items():
             weight = weight * (straight if name == "slope" else regions[PAPER] ** 2)
             if name == "light":  # the shadow was measured before it was taken out

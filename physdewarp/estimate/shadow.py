@@ -7,14 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
+from torch.nn.functional import adaptive_avg_pool2d, avg_pool2d
 
 from physdewarp.estimate.fit import Direct, Evidence, Measured, banded, fit, predict, residuals_of, robust_residuals
 from physdewarp.estimate.paper import UNSEEN_PAPER, Field, Paper
 from physdewarp.estimate.spine import Layout
 from physdewarp.estimate.strip import Strip
 from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, UNSEARCHED, Belief
+from physdewarp.filters import box
 from physdewarp.networks.layout import OUTSIDE
+from physdewarp.networks.prior import CELL
 from physdewarp.parameters import Parameters
+from physdewarp.physics.squeeze import centres
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior
 
@@ -29,8 +33,12 @@ FLAT = Parameters(theta0=0)
 PICTURE_BANDS, PICTURE_ROUNDS = 24, 3
 PICTURE_LINES = 36  # a picture is read at the scale of print with so many lines to the page
 PICTURE_ERROR = 0.002  # of a band's rise in log pixel values a cell, from the picture's own gradients
-PICTURE_SHARE = 0.07  # of the rises that count as independent, as those gradients span many cells and bands
-LEAST_GAIN = 16.0  # fall in the cost that shows a shadow on a picture
+PICTURE_SHARE = 0.04  # of the rises that count as independent, as those gradients span many cells and bands
+BROAD_BANDS, BROAD_CELLS = 12, 4  # of the wide columns: bands along the spine, and cells across each
+UNRELATED_BANDS = 4  # a picture's shapes span several, so they count as so many
+BROAD_WEIGHT = 1.5  # neighbouring rises share a column, and so err opposite ways
+DARKEST = 0.001  # in linear light; keeps logs finite
+LEAST_GAIN = 10.0  # fall in the cost that shows a shadow on a picture
 # What a picture's shadow is expected to be like, as values and spreads in the units of `unknowns`.
 USUAL_SHADOW = {"length_px": (math.log(0.065), 0.4), "lamp_distance": (math.log(0.053), 0.7), "theta0": (0.8, 0.25)}
 # Too little of a picture's shadow shows for these, so they stay neutral.
@@ -64,11 +72,12 @@ def on_picture(layout: Layout, sign: int, prior: Prior, held: Mapping[str, float
     scan, neutral = layout.scan, Parameters().as_dict()
     height, held = float(scan.height), {name: neutral[name] for name in UNSEEN_ON_PICTURES} | dict(held)
     views, surface, belief = _views(layout, sign), Surface.of(FLAT, scan.device), None
+    broad = _broad_rises(views[0])
     for _ in range(PICTURE_ROUNDS):
         rises = _rises(views, prior, surface)
         if rises is None:
             return Shadow(_fitted({}, height, held, {}), Evidence({}, {}), False)
-        evidence = Evidence({"light": rises}, USUAL_SHADOW)
+        evidence = Evidence({"light": rises, "broad_light": broad}, USUAL_SHADOW)
         belief = fit(belief, *evidence)[0] if belief else _fitted(evidence.measured, height, held, USUAL_SHADOW)
         surface = Surface.of(belief.parameters(), scan.device)
     assert belief and rises
@@ -101,6 +110,21 @@ def _rises(views: list[Strip], prior: Prior, surface: Surface) -> Measured | Non
     on_page = regions.sum(0) * (1 - regions[OUTSIDE] ** 4)
     (u, v, rise), total = banded(torch.stack([point.u[0], v[0], rise]), weights.mean(0) * on_page, PICTURE_BANDS)
     return Measured(u, v, rise, 1 / (1 / total + PICTURE_ERROR**2), PICTURE_SHARE)
+
+
+def _broad_rises(strip: Strip) -> Measured:
+    """The same over wide columns, in which a texture such as grass averages out, though each cell of it says little.
+
+    They count as far as the bands agree, and the picture is level away from the spine.
+    """
+    levels = (avg_pool2d(strip.light.clamp(min=0), CELL) + DARKEST).log() / 2.2
+    levels = adaptive_avg_pool2d(levels, (BROAD_BANDS, max(2, levels.shape[-1] // BROAD_CELLS)))[0, 0].cpu()
+    rises, count = torch.gradient(levels, dim=1)[0], levels.shape[1]
+    rise = rises.mean(0, keepdim=True)
+    scatter = box(rises.var(0)[None, None, None], 1, 3)[0, 0]
+    variance = scatter / UNRELATED_BANDS + rise[:, count // 2 :].square().mean() + PICTURE_ERROR**2
+    u = centres(count, rise)[None] * (strip.columns / strip.zoom / count)
+    return Measured(u, 0 * u, rise, 1 / variance, BROAD_WEIGHT)
 
 
 def _from_colour(paper: Paper, field: Field) -> dict[str, float]:

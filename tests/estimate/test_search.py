@@ -74,6 +74,14 @@ def test_a_picture_that_fills_the_page_shows_its_own_shadow():
     assert errors[1] < 0.3 * errors[0]
 
 
+def test_upright_blades_do_not_hide_the_shadow():
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(1000, 700)), (40, 2.5))
+    flat = (120 + 35 * noise / noise.std()).clip(0, 255).astype(np.uint8)
+    bent = simulate(flat, replace(TRUTH, lamp_power=2), noise=1)
+    result = restore(bent, Options(spine="left", deblur="none")).image
+    assert result[:, 10:90].mean() == pytest.approx(flat[:, 10:90].mean(), rel=0.1)
+
+
 @pytest.mark.parametrize("spine", ["auto", "left"])
 def test_a_picture_without_a_shadow_is_left(spine):
     np.testing.assert_array_equal(restore(texture(1), Options(spine=spine)).image, texture(1))

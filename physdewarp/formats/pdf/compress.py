@@ -103,7 +103,7 @@ def _flate(raster: Raster) -> Layer:
     filtered = np.pad(np.diff(rows, axis=0, prepend=np.uint8(0)), ((0, 0), (1, 0)), constant_values=2)  # PNG's "up"
     bits = 8 * pixels.itemsize
     settings = {"/Predictor": 12, "/Colors": channels, "/BitsPerComponent": bits, "/Columns": width}
-    data = bytes(imagecodecs.deflate_encode(filtered, level=4))
+    data = bytes(imagecodecs.deflate_encode(filtered.tobytes(), level=4))
     return _layer((width, height), channels, bits, "/FlateDecode", data, {"/DecodeParms": settings})
 
 
