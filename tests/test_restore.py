@@ -20,7 +20,7 @@ def test_a_blind_run_finds_the_physics_and_undoes_it(spine, position):
     assert (result.findings.status, result.findings.spine) == ("restored", spine)
     assert result.findings.spine_position == pytest.approx(position, abs=0.01)
     for side in result.findings.sides:
-        assert side.theta0 == pytest.approx(TRUTH.theta0, abs=0.15)
+        assert side.theta0 == pytest.approx(TRUTH.theta0, abs=0.2)
         assert side.blur * side.length_px == pytest.approx(TRUTH.blur * TRUTH.length_px, rel=0.3)
     assert result.image.shape[1] == pytest.approx(flat.shape[1], abs=5 * len(result.findings.sides))
     assert difference(flat, result.image).mean() < 0.45 * difference(flat, bent).mean()

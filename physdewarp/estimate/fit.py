@@ -109,7 +109,7 @@ def fit(
     start: Belief,
     measured: Mapping[str, Measured],
     direct: Direct,
-    steps: int = 12,
+    steps: int = 20,
 ) -> tuple[Belief, float]:
     """The best belief near `start`, and its cost."""
     mean, spread = MEAN.copy(), SPREAD.copy()

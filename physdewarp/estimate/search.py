@@ -20,7 +20,7 @@ from physdewarp.priors.target import TargetPrior
 from physdewarp.scan import Scan, luma
 
 ROUNDS = 2  # more would let small biases in the readings add up
-SETTLED = {"stretch": 0.08, "slope": 0.03}  # errors small enough to be read at their true size
+SETTLED = {"stretch": 0.05, "slope": 0.02}  # errors small enough to be read at their true size
 OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
 SIGNIFICANT = 3  # standard deviations
 # These trade against the angle and against each other, so they are dropped together or not at all.
@@ -93,8 +93,8 @@ def _simplified(belief: Belief, evidence: Evidence) -> Belief:
         if abs(belief.value(name)) < max(least, SIGNIFICANT * belief.spread(name))
     ]
     absent += ["lens_axis"] * ("perspective" in absent and "perspective" not in belief.held)
-    full, cost = fit(belief.without(absent), *evidence, 3)
-    plain, plain_cost = fit(full.without(BEYOND_THE_ELASTICA), *evidence, 4)
+    full, cost = fit(belief.without(absent), *evidence)
+    plain, plain_cost = fit(full.without(BEYOND_THE_ELASTICA), *evidence)
     return plain if plain_cost < cost + THEIR_WORTH else full
 
 

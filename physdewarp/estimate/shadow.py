@@ -152,7 +152,7 @@ def _fitted(measured: dict[str, Measured], height: float, held: Mapping[str, flo
         vector = MEAN.copy()
         vector[[NAMES.index(name) for name in ("length_px", "lamp_distance")]] = math.log(length)
         fits.append(fit(Belief(vector, np.diag(SPREAD**2), height, held), measured, direct, 2))
-    belief = fit(min(fits, key=lambda result: result[1])[0], measured, direct, 6)[0]
+    belief = fit(min(fits, key=lambda result: result[1])[0], measured, direct)[0]
     vector = belief.mean.copy()
     vector[[NAMES.index(name) for name in ("blur", "perspective", "veil")]] = 0
     return replace(belief, mean=vector)

@@ -17,7 +17,7 @@ from physdewarp.priors.score import score
 from physdewarp.priors.spectrum import spectral_readings
 
 LEAST_LEARNED = 0.4  # a cell that knows less is not scaled up any further
-WHOLE_LETTERS = 7  # cells of unbroken print, in the middle of which its width can be read
+WHOLE_LETTERS = 5  # cells of unbroken print, in the middle of which its width can be read
 FIRST_BLUR_SHARE = 0.03  # of its weight that release 0.1.0's reading of blur deserves beside the spectrum's
 
 

@@ -17,10 +17,11 @@ def test_the_score_is_lower_for_the_clean_page_in_any_form():
     assert [score(form) for form in forms] == pytest.approx([score(bent)] * 3, rel=0.03)
 
 
-def test_the_shipped_network_finds_the_light_and_the_blur_as_a_black_box(cli):
+def test_the_shipped_network_finds_the_parameters_as_a_black_box(cli):
     Image.fromarray(scan()[1]).save("a.png")
     cli("restore", "a.png", "-o", "b.png", "--search=black-box", "--set", "lamp_power=1", "--report", "r.json")
     (side,) = report()[0]["sides"]
+    assert side["theta0"] == pytest.approx(TRUTH.theta0, abs=0.25)
     # Both go with the page's height, and are known better than it is.
     height = np.sin(side["theta0"] / 2) / np.sin(TRUTH.theta0 / 2)
     assert side["lamp_distance"] / height == pytest.approx(TRUTH.lamp_distance, rel=0.25)

@@ -33,9 +33,7 @@ def test_the_fit_ignores_a_constant_bias_and_an_outlier():
     assert belief.spread("theta0") < 0.1 * SPREAD[NAMES.index("theta0")]
 
 
-@pytest.mark.parametrize(
-    "theta0", [pytest.param(0.3, marks=pytest.mark.xfail(reason="the prior reads this face as 0.58")), 1.25]
-)
+@pytest.mark.parametrize("theta0", [0.3, 1.25])
 def test_the_angle_is_not_pulled_toward_a_typical_one(theta0):
     truth = replace(TRUTH, theta0=theta0, length_px=100, blur=0.01, lamp_distance=0.5 * theta0)
     (side,) = restore(simulate(page(), truth, noise=1), Options(fixed={"lamp_power": 1})).findings.sides

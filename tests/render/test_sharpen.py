@@ -7,7 +7,7 @@ from PIL import Image
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
-from physdewarp.networks import unet, weights
+from physdewarp.networks import precision, unet, weights
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.render.deconvolve import is_blank, without_overshoot
 from physdewarp.render.sharpen import Hints, ink_colour, real_detail, sharpen
@@ -87,6 +87,14 @@ def test_tiles_leave_no_seam(monkeypatch):
     whole = unet.in_tiles(weights.choose(SharpenNet), inputs, ())[0]
     monkeypatch.setattr(unet, "TILE", 320)
     assert (unet.in_tiles(weights.choose(SharpenNet), inputs, ())[0] - whole).abs().max() < 0.02
+
+
+def test_bfloat16_changes_the_print_by_less_than_a_scanner_s_noise(monkeypatch):
+    blurred, results = smeared(print_()[:64], [1, 4, 6, 4, 1]), []
+    for native in (False, precision.has_bfloat16("cpu")):
+        monkeypatch.setattr(precision, "has_bfloat16", lambda device, native=native: native)
+        results.append(sharpened(blurred, 1, 0.5)[0])
+    assert abs(results[0] - results[1]).mean() < 1 / 255
 
 
 def test_a_change_takes_the_colour_of_its_ink():
