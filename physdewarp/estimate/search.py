@@ -29,6 +29,7 @@ THEIR_WORTH = 9.0  # fall in the cost that they must buy; chance alone gives abo
 SHAPE_EVIDENCE = 4  # squared standard deviations by which the print must tell the shape from a flat page
 # The typical angle only steadies a page whose print says little. Once it is known to this spread, any angle will do.
 WELL_MEASURED, ANY_ANGLE = 0.2, (0.7, 0.8)
+LEAST_DARKENING = 1.5  # log light lost for each image height of lift; scanners show 4 to 50
 NOT_ON_COPIES = {"blur": 0.0, "disc": 0.0, "astigmatism": 0.0, "veil": 0.0}
 
 
@@ -82,7 +83,9 @@ def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Pap
         evidence = evidence.plus(Evidence({}, {"theta0": ANY_ANGLE}))
     belief = _simplified(belief, evidence)
     blur_seen = belief.value("blur") > SIGNIFICANT * belief.spread("blur")
-    return Estimate(belief, _shape_seen(belief, verdict), blur_seen, start.seen, evidence)
+    return Estimate(
+        belief, _shape_seen(belief, verdict) and darkens_as_it_lifts(belief), blur_seen, start.seen, evidence
+    )
 
 
 def _simplified(belief: Belief, evidence: Evidence) -> Belief:
@@ -96,6 +99,15 @@ def _simplified(belief: Belief, evidence: Evidence) -> Belief:
     full, cost = fit(belief.without(absent), *evidence)
     plain, plain_cost = fit(full.without(BEYOND_THE_ELASTICA), *evidence)
     return plain if plain_cost < cost + THEIR_WORTH else full
+
+
+def darkens_as_it_lifts(belief: Belief) -> bool:
+    """Paper that leaves the glass leaves the lamp. Narrow print with no shadow on it was written or set that way."""
+    surface, v = Surface.of(belief.parameters()), torch.zeros(1, 1, 1)
+    point = surface.under_scan(torch.linspace(0, 0.2, 40)[None, None] * belief.height, v)
+    squeeze = 1 - point.theta.cos()
+    shadow, lift = (float((squeeze * one).sum()) for one in (-surface.log_shade(point, v), point.z / belief.height))
+    return shadow >= LEAST_DARKENING * lift
 
 
 def _moved(tried: Belief, found: Belief, verdict: Evidence) -> bool:

@@ -46,6 +46,11 @@ def test_terms_beyond_the_elastica_are_kept_only_where_the_scan_shows_them():
     assert real.contact == pytest.approx(0.5, abs=0.2)
 
 
+def test_narrow_print_with_no_shadow_on_it_is_not_stretched():
+    narrowed = simulate(page(), replace(TRUTH, length_px=130, blur=0, lamp_power=0), noise=1)
+    assert restore(narrowed, Options(spine="left")).image.shape == narrowed.shape
+
+
 def height(side):
     return float(Surface.of(side).shape.z[0, 0])
 
