@@ -13,7 +13,7 @@ from physdewarp.parameters import Parameters
 if TYPE_CHECKING:
     from physdewarp.api import Restoration, restore, simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Findings", "Options", "Parameters", "PhysdewarpError", "Restoration", "restore", "simulate"]
 
 

@@ -17,6 +17,7 @@ LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
 SURE_SPINE = 0.998  # the layout network's chance; under it, a shadow must be soft or twice as deep, and a line is none
 LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will do
 LIKELY_PICTURE_SPINE = 0.7  # and under this one, a picture needs twice the evidence
+LIKE_A_HORIZON = 6  # times the evidence, for a level spine on a picture: skies and shores darken that way too
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
 SURE_SLIVER = 0.9  # the chance from which that alone shows a spine
@@ -57,9 +58,8 @@ def shaded_picture(layouts: list[Layout], prior: Prior) -> Layout | None:
         signs = SIGNS[layout.spine]
         if not any(measure_paper(layout, layout.side(sign)).trust.any() for sign in signs):
             gain = min(on_picture(layout, sign, prior, {}).gain for sign in signs)
-            skyward = layout.spine in HORIZONTAL and len(signs) == 1  # a sky darkens upward
-            doubted = (layout.chance < LIKELY_PICTURE_SPINE) + 3 * skyward
-            if (clearness := gain / (LEAST_GAIN * 2**doubted)) > most:
+            needed = LEAST_GAIN * (1 if layout.chance > LIKELY_PICTURE_SPINE else 2)
+            if (clearness := gain / (needed * (LIKE_A_HORIZON if layout.spine in HORIZONTAL else 1))) > most:
                 best, most = layout, clearness
     return best
 
