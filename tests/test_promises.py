@@ -15,15 +15,16 @@ from physdewarp.networks import weights
 from tests.scenes import ROOT, pixels, report
 
 RELEASE = ROOT / "tests/released/0.1.0"
-INTERFACE = json.loads((RELEASE / "interface.json").read_text())
+INTERFACES = [json.loads(path.read_text()) for path in sorted(RELEASE.parent.glob("*/interface.json"))]
+SECOND = RELEASE.with_name("0.2.0")
 
 
-@pytest.mark.parametrize("name", INTERFACE["api"])
-def test_every_call_still_binds(name):
+@pytest.mark.parametrize("name, methods", [item for one in INTERFACES for item in one["api"].items()])
+def test_every_call_still_binds(name, methods):
     module, _, attribute = name.partition(":")
     assert attribute in importlib.import_module(module).__all__
     item = getattr(importlib.import_module(module), attribute)
-    for method, released in INTERFACE["api"][name].items():
+    for method, released in methods.items():
         parameters = inspect.signature(getattr(item, method) if method else item).parameters
         for position, (argument, kind, optional) in enumerate(released):
             now = parameters[argument]
@@ -33,19 +34,21 @@ def test_every_call_still_binds(name):
         assert all(parameters[argument].default is not inspect.Parameter.empty for argument in added)
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_every_flag_and_choice_is_still_taken(command):
+@pytest.mark.parametrize("command, released", [item for one in INTERFACES for item in one["flags"].items()])
+def test_every_flag_and_choice_is_still_taken(command, released):
     parser = argparse.ArgumentParser()
     importlib.import_module(f"physdewarp.cli.{command}").add_arguments(parser)
     flags = {flag: set(action.choices or []) for action in parser._actions for flag in action.option_strings}
-    assert all(set(choices) <= flags[flag] for flag, choices in INTERFACE["flags"][command].items())
+    assert all(set(choices) <= flags[flag] for flag, choices in released.items())
 
 
-def test_a_stored_report_replays_and_keeps_its_keys(cli):
+@pytest.mark.parametrize("release, flags", [(RELEASE, []), (SECOND, ["--finish"])])
+def test_a_stored_report_replays_and_keeps_its_keys(cli, release, flags):
     shutil.copy(RELEASE / "scan.png", ".")
-    cli("restore", "scan.png", "-o", "out.png", "--from-report", RELEASE / "report.json", "--report", "r.json")
-    (stored,), (written,) = report(RELEASE / "report.json"), report()
-    assert {key: written[key] for key in stored if key != "notes"} == {k: v for k, v in stored.items() if k != "notes"}
+    cli("restore", "scan.png", "-o", "out.png", "--from-report", release / "report.json", "--report", "r.json", *flags)
+    (stored,), (written,) = report(release / "report.json"), report()
+    assert written.keys() >= stored.keys()
+    assert all(written[key] == stored[key] for key in stored.keys() - {"notes", "doubtful"})
     assert pixels("out.png")[5:20, 5:15].mean() > 220
 
 
@@ -64,3 +67,9 @@ def test_a_stored_checkpoint_loads_whole_and_is_used(cli, kind):
     cli("restore", RELEASE / "scan.png", "-o", "shipped.png", *flags)
     cli("restore", RELEASE / "scan.png", "-o", "own.png", *flags, "--checkpoint", path)
     assert not np.array_equal(pixels("own.png"), pixels("shipped.png"))
+
+
+@pytest.mark.parametrize("kind", ["prior", "layout", "upright", "sharpen", "dither"])
+def test_a_checkpoint_of_version_2_loads_whole(kind):
+    path = SECOND / f"{kind}.safetensors"
+    torch.testing.assert_close(dict(weights.load(path).state_dict()), load_file(path), check_stride=False)
