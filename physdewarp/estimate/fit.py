@@ -1,5 +1,6 @@
 """Fit the page model to everything measured so far, by robust least squares."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ OUTLIER = 2.0  # in standard deviations
 # How far a reading's zero may lie from the page's in one band: headings and quotations are set differently.
 BAND_SPREAD = {"stretch": 0.02, "slope": 0.002, "contrast": 0.05, "shade": 0.02}
 DAMPINGS = np.array([1e-3, 0.3, 10.0, 300.0, 1e4])
+CONVERGED = 0.2  # fall in the cost over one step
 Direct = Mapping[str, tuple[float, float]]  # a parameter's own value and spread, in place of the typical ones
 
 
@@ -110,8 +112,9 @@ def fit(
     measured: Mapping[str, Measured],
     direct: Direct,
     steps: int = 20,
+    to_beat: float = math.inf,
 ) -> tuple[Belief, float]:
-    """The best belief near `start`, and its cost."""
+    """The best belief near `start`, and its cost. It is given up once it falls too slowly to reach `to_beat`."""
     mean, spread = MEAN.copy(), SPREAD.copy()
     for name, (value, width) in direct.items():
         mean[NAMES.index(name)], spread[NAMES.index(name)] = value, width
@@ -122,16 +125,16 @@ def fit(
         parts = (robust_residuals(name, data, surface, start.height).numpy() for name, data in measured.items())
         return np.hstack([*parts, ((vectors - mean) / spread)[:, free]])
 
-    best, covariance, cost = _levenberg_marquardt(residuals, start.mean.clip(LEAST, MOST), free, steps)
+    best, covariance, cost = _levenberg_marquardt(residuals, start.mean.clip(LEAST, MOST), free, steps, to_beat)
     return Belief(best, covariance, start.height, start.held), cost
 
 
 def _levenberg_marquardt(
-    residuals: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, free: np.ndarray, steps: int
+    residuals: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, free: np.ndarray, steps: int, to_beat: float
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Each step is two batches: one for the Jacobian by differences, and one for several dampings."""
     axes = np.diag(SPREAD)[free]
-    for _ in range(steps):
+    for steps_left in reversed(range(steps)):
         nudge = np.where((vector + 2e-3 * SPREAD > MOST)[free], -2e-3, 2e-3)[:, None]
         rows = residuals(np.vstack([vector, vector + nudge * axes]))
         jacobian, cost = (rows[1:] - rows[0]) / nudge, float((rows[0] ** 2).sum())
@@ -144,6 +147,6 @@ def _levenberg_marquardt(
         gain = cost - costs.min()
         if gain > 0:
             vector, cost = trials[costs.argmin()], float(costs.min())
-        if not gain > 0.2:
+        if not gain > CONVERGED or cost - gain * steps_left > to_beat:
             break
     return vector, axes.T @ np.linalg.inv(curvature) @ axes, cost

@@ -97,7 +97,7 @@ def _simplified(belief: Belief, evidence: Evidence) -> Belief:
     ]
     absent += ["lens_axis"] * ("perspective" in absent and "perspective" not in belief.held)
     full, cost = fit(belief.without(absent), *evidence)
-    plain, plain_cost = fit(full.without(BEYOND_THE_ELASTICA), *evidence)
+    plain, plain_cost = fit(full.without(BEYOND_THE_ELASTICA), *evidence, to_beat=cost + THEIR_WORTH)
     return plain if plain_cost < cost + THEIR_WORTH else full
 
 

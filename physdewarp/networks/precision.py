@@ -18,7 +18,7 @@ def quickly(device: torch.device) -> torch.autocast:
     return torch.autocast(device.type if native else "cpu", torch.bfloat16, enabled=native)
 
 
-def narrowed(values: torch.Tensor) -> torch.Tensor:
-    """In the precision that a convolution would now give them."""
+def working_type(values: torch.Tensor) -> torch.dtype:
+    """The precision in which a convolution would now take them."""
     device = values.device.type
-    return values.to(torch.get_autocast_dtype(device)) if torch.is_autocast_enabled(device) else values
+    return torch.get_autocast_dtype(device) if torch.is_autocast_enabled(device) else values.dtype

@@ -4,10 +4,10 @@ import math
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import avg_pool2d, pad, pixel_shuffle, relu
+from torch.nn.functional import avg_pool2d, pixel_shuffle, relu
 
 from physdewarp.networks.blocks import Residual
-from physdewarp.networks.precision import narrowed, quickly
+from physdewarp.networks.precision import quickly, working_type
 
 STRIDE = 8  # of the coarsest level
 TALL = 15  # of its cells, over which evidence is pooled along the spine
@@ -51,12 +51,21 @@ class UNet(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         height, width = inputs.shape[-2:]
-        inputs = narrowed(inputs)  # before they are laid out afresh, which is slow
-        padded = pad(inputs, (0, -width % STRIDE, 0, -height % STRIDE), "replicate")
-        fine = self.fine(padded.contiguous(memory_format=torch.channels_last))
+        fine = self.fine(_laid_out(inputs))
         middle = self.middle(fine)
         merged = _steered(fine, self.middle_up(_steered(middle, self.coarse(middle))))
         return pixel_shuffle(self.leave(self.fine_up(merged)), 2)[..., :height, :width].float()
+
+
+def _laid_out(inputs: Tensor) -> Tensor:
+    """Channels last, in the convolutions' precision, with the edges repeated to whole cells: all in one copy."""
+    count, channels, height, width = inputs.shape
+    size = (count, height + -height % STRIDE, width + -width % STRIDE, channels)
+    cells = inputs.new_empty(size, dtype=working_type(inputs))
+    cells[:, :height, :width] = inputs.permute(0, 2, 3, 1)
+    cells[:, :height, width:] = cells[:, :height, width - 1, None]
+    cells[:, height:] = cells[:, height - 1, None]
+    return cells.permute(0, 3, 1, 2)
 
 
 def _steered(features: Tensor, context: Tensor) -> Tensor:

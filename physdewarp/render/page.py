@@ -216,16 +216,21 @@ def _sharpen(
     gutter = Gutter(layout, x[..., start:stop], y[..., start:stop])
     (paper, gain, past_white), (undo, across, along, _, stretch) = sides.light_to_white(gutter), sides.optics(gutter)
     lifted = torch.maximum(ramp(torch.maximum(across, along) * zoom, *SLIGHT_BLUR), ramp(luma(gain), *SLIGHT_GAIN))
-    if not (near := _columns_with((undo * lifted > 0) | (past_white > 1 + FAINT).any(1, keepdim=True), zoom)):
-        return []
     regions = layout.regions_at(gutter.x, gutter.y)
     share = sides.sharpening * undo * lifted * ramp(regions[:, OUTSIDE, None], *SURE_LID)
     maps = (paper * gain, luma(gain).clamp(min=1), across * stretch, along, stretch, share, regions[:, PAPER, None])
-    result, left = Scan(pixels, scan.aspect, scan.device), start + near.start
-    lit, hints = result.columns(left, start + near.stop), sharpen.Hints(*(values[..., near] for values in maps))
-    boxes = sharpen.sharpen(lit, hints, sides.scanner("disc"), sides.pitch, scan.aspect, network, layout.flips)
-    if past_white.max() > 1 + FAINT:
-        lit *= resize(past_white[..., near], *lit.shape[-2:])
-    result.store(slice(None), left, lit)
-    boxes = in_scan(boxes * ([lit.shape[-1], height] * 2) + [left, 0] * 2, source, scan.device)
-    return in_pixels(boxes, scan.width, scan.height)
+    blurred, dim = share > 0, (past_white > 1 + FAINT).any(1, keepdim=True)
+    if not (span := _columns_with(blurred | dim, zoom)):
+        return []
+    result, doubtful = Scan(pixels, scan.aspect, scan.device), []
+    lit = result.columns(start + span.start, start + span.stop)
+    if near := _columns_with(blurred, zoom):
+        part = lit[..., near.start - span.start : near.stop - span.start]
+        hints = sharpen.Hints(*(values[..., near] for values in maps))
+        boxes = sharpen.sharpen(part, hints, sides.scanner("disc"), sides.pitch, scan.aspect, network, layout.flips)
+        boxes = in_scan(boxes * ([part.shape[-1], height] * 2) + [start + near.start, 0] * 2, source, scan.device)
+        doubtful = in_pixels(boxes, scan.width, scan.height)
+    if dim.any():
+        lit *= resize(past_white[..., span], *lit.shape[-2:])
+    result.store(slice(None), start + span.start, lit)
+    return doubtful

@@ -33,6 +33,13 @@ def test_the_fit_ignores_a_constant_bias_and_an_outlier():
     assert belief.spread("theta0") < 0.1 * SPREAD[NAMES.index("theta0")]
 
 
+def test_a_fit_is_given_up_only_if_it_cannot_reach_the_cost_to_beat():
+    start, measured = Belief(MEAN, np.diag(SPREAD**2), 1000, PLAIN), {"stretch": stretches(TRUTH)}
+    cost = fit(start, measured, {})[1]
+    assert fit(start, measured, {}, to_beat=cost + 5)[1] == pytest.approx(cost, abs=0.5)
+    assert fit(start, measured, {}, to_beat=-1e9)[1] == fit(start, measured, {}, steps=1)[1] > cost + 5
+
+
 @pytest.mark.parametrize("theta0", [0.3, 1.25])
 def test_the_angle_is_not_pulled_toward_a_typical_one(theta0):
     truth = replace(TRUTH, theta0=theta0, length_px=100, blur=0.01, lamp_distance=0.5 * theta0)
