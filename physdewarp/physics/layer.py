@@ -45,8 +45,13 @@ class ScanLayer(nn.Module):
             width = max(1, page.shape[-1] - _whole_pixels(surface))
         return Squeeze(surface, page.shape[-2], page.shape[-1], width)
 
-    def inverse(self, scan: Tensor, width: int | None = None, damping: float = 3e-3, iterations: int = 0) -> Tensor:
-        """The page behind `scan`, not clipped at white. `damping` and `iterations` go to `Blur.inverse`."""
+    def inverse(
+        self, scan: Tensor, width: int | None = None, damping: float = 3e-3, iterations: int = 0, start: float = 0.0
+    ) -> Tensor:
+        """The page behind `scan`, from `start` pixels beyond the spine, and not clipped at white.
+
+        `damping` and `iterations` go to `Blur.inverse`.
+        """
         surface = self._surface(scan)
         if width is None:
             width = scan.shape[-1] + _whole_pixels(surface)
@@ -54,7 +59,7 @@ class ScanLayer(nn.Module):
         blur, shade, contrast = _optics(squeeze, scan.shape[1])
         gamma, exposure = surface.terms["gamma"][:, None], surface.terms["exposure"][:, None]
         light = fade(shade.inverse(decode(scan, gamma) / exposure), 1 / contrast)
-        return encode(squeeze.inverse(blur.inverse(light, damping, iterations)), gamma)
+        return encode(squeeze.inverse(blur.inverse(light, damping, iterations), start), gamma)
 
     def _surface(self, image: Tensor) -> Surface:
         if image.ndim != 4 or not image.is_floating_point():

@@ -5,7 +5,9 @@ from PIL import Image
 
 from physdewarp import Options, PhysdewarpError, restore
 from physdewarp.estimate import black_box
+from physdewarp.pipeline import locate
 from physdewarp.priors import CnnPrior
+from physdewarp.stages import Page
 from tests.scenes import PAPER, TRUTH, pixels, report, scan, small
 
 
@@ -41,6 +43,14 @@ def test_any_function_steers_the_search(form):
     (side,) = restore(image, Options(fixed={"theta0": 1, "blur": 0, "lamp_power": 1}), prior=evenness).findings.sides
     assert side.theta0 == 1 and side.lamp_distance == pytest.approx(TRUTH.lamp_distance, rel=0.2)
     assert all(type(one) is type(image) for one in seen) and len({np.shape(one) for one in seen}) == 1
+
+
+def test_candidates_differ_in_their_flat_part_only_by_whole_cells():
+    book = locate(Page(scan()[1], 3), Options())
+    candidates = black_box.Candidates(book.layout, 1, book.paper[1], book.pitch[1], None, {})
+    slight, steep = (candidates(candidates.at(np.array([angle, 0, 0]))) for angle in (0.3, 0.9))
+    gaps = [(slight[:, -72:-40] - steep.roll(-shift, 1)[:, -72:-40]).abs().mean() for shift in (0, 8, 16, 24)]
+    assert min(gaps) < 0.01 < max(gaps)
 
 
 def test_a_scorer_with_no_opinion_changes_nothing(monkeypatch):
