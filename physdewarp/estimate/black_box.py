@@ -11,7 +11,7 @@ from torch import Tensor
 
 from physdewarp.errors import UsageError
 from physdewarp.estimate.paper import Paper, fit_field
-from physdewarp.estimate.search import Estimate
+from physdewarp.estimate.search import BEYOND_THE_ELASTICA, Estimate, simplified
 from physdewarp.estimate.shadow import on_paper
 from physdewarp.estimate.spine import Layout
 from physdewarp.estimate.strip import Strip
@@ -42,11 +42,16 @@ class Candidates:
     def __init__(
         self, layout: Layout, sign: int, paper: Paper, pitch: float, cleared: Scan | None, held: Mapping[str, float]
     ) -> None:
-        neutral = {name: value for name, value in Parameters().as_dict().items() if name not in PAPER_TERMS}
         field, scan = fit_field(paper), cleared or layout.scan
-        self.belief = on_paper(paper, field, scan.height, neutral | dict(held)).belief
+        neutral = Parameters().as_dict()
+        shadow = on_paper(paper, field, scan.height, held)
+        shown = simplified(shadow.belief, shadow.evidence).parameters().as_dict()
+        others = {
+            name: (shown if name in BEYOND_THE_ELASTICA else neutral)[name] for name in neutral.keys() - PAPER_TERMS
+        }
+        self.belief = on_paper(paper, field, scan.height, others | dict(held)).belief
         self._shadows = [
-            on_paper(paper, field, scan.height, {**neutral, "theta0": angle, **held}).belief.parameters()
+            on_paper(paper, field, scan.height, {**others, "theta0": angle, **held}).belief.parameters()
             for angle in GRID[0]
         ]
         self.start, self.is_copy = self.belief.parameters(), cleared is not None

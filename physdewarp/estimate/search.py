@@ -81,14 +81,14 @@ def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Pap
             break
     if belief.spread("theta0") < WELL_MEASURED:
         evidence = evidence.plus(Evidence({}, {"theta0": ANY_ANGLE}))
-    belief = _simplified(belief, evidence)
+    belief = simplified(belief, evidence)
     blur_seen = belief.value("blur") > SIGNIFICANT * belief.spread("blur")
     return Estimate(
         belief, _shape_seen(belief, verdict) and darkens_as_it_lifts(belief), blur_seen, start.seen, evidence
     )
 
 
-def _simplified(belief: Belief, evidence: Evidence) -> Belief:
+def simplified(belief: Belief, evidence: Evidence) -> Belief:
     """Without the terms that the evidence does not demand. Many scanners lack them, and they loosen the angle."""
     absent = [
         name

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -43,6 +45,12 @@ def test_any_function_steers_the_search(form):
     (side,) = restore(image, Options(fixed={"theta0": 1, "blur": 0, "lamp_power": 1}), prior=evenness).findings.sides
     assert side.theta0 == 1 and side.lamp_distance == pytest.approx(TRUTH.lamp_distance, rel=0.2)
     assert all(type(one) is type(image) for one in seen) and len({np.shape(one) for one in seen}) == 1
+
+
+def test_a_page_that_meets_the_glass_is_not_read_as_a_steep_one():
+    bent = scan(parameters=replace(TRUTH, length_px=100, contact=0.5))[1]
+    (side,) = restore(bent, Options(search="black-box", deblur="none")).findings.sides
+    assert side.contact > 0.2 and side.theta0 == pytest.approx(TRUTH.theta0, abs=0.25)
 
 
 def test_candidates_differ_in_their_flat_part_only_by_whole_cells():
