@@ -25,7 +25,8 @@ INK = 0.3  # share of the paper's brightness that print takes away, at the least
 RING = 5  # preview pixels within which sharpening brightens the paper beside it
 FAINTEST_RING = (0.02, 0.03)  # in log pixel values; less is the bias of picking the brightest pixels
 FAR = (0.62, 0.85)  # shares of the bins between which a page lies flat, and has not yet ended
-PLENTY = 0.3  # share of the cells
+PLENTY, NO_PAPER = 0.3, 0.1  # shares of the cells
+FEWEST_PRINTED = 0.75  # bands' worth of cells; a horizon gives less, and a paragraph more
 EVEN, DARKEST_PAPER, UNSEEN_PAPER = 0.012, -0.6, -0.05  # in log pixel values
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
@@ -100,9 +101,21 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     trust = ramp(regions[PICTURE], 0.6, 0.25) * ramp(regions[OUTSIDE], 0.85, 0.55)
     level, trust = _sort_out(level, trust, regions[PICTURE])
     paper = Paper(level, trust * inside[0], extent, noise)
-    return (
-        paper if scan.one_bit or paper.trust.mean() > PLENTY or even_bands(paper) else replace(paper, trust=0 * trust)
-    )
+    shown = (paper.trust.mean() > PLENTY or even_bands(paper)) and not is_sky(paper, luma(strip), regions[PICTURE])
+    return paper if scan.one_bit or shown else replace(paper, trust=0 * trust)
+
+
+def is_sky(paper: Paper, grey: Tensor, picture_chance: Tensor) -> bool:
+    """Whether all that looks like paper is unprinted, and lies at one end of a picture.
+
+    Its own gradients would pass for a shadow that grows along the spine, and burn the other end.
+    """
+    halves = zip(paper.trust[:, : BINS // 2].chunk(2), picture_chance.chunk(2), strict=True)
+    if not any(trust.mean() < NO_PAPER and chance.mean() > 0.5 for trust, chance in halves):
+        return False
+    cells = grey[0, 0].unflatten(0, (BANDS, -1)).unflatten(-1, (BINS, -1))
+    printed = cells.amin((1, 3)) < (1 - INK) * cells.amax((1, 3))
+    return float((printed * paper.trust)[:, BINS // 2 :].sum() / BINS) < FEWEST_PRINTED
 
 
 def even_bands(paper: Paper) -> int:

@@ -166,7 +166,8 @@ def _lit(
     strip = scan.columns(start, stop)
     brighten(gutter, strip, gain, paper)
     paper, gain = paper.mul_(gain), luma(gain)
-    if len(_lit_sides(sides.plans)) == 2 and measured_light:
+    has_paper = any(plan.paper.trust.any() for plan in sides.plans.values())
+    if len(_lit_sides(sides.plans)) == 2 and measured_light and has_paper:
         clean_fold(gutter, strip, paper, gain, max(sides.pitch, scan.height / MOST_LINES))
     if any(plan.parameters.veil for plan in sides.plans.values()):
         unveil(strip, paper, sides.optics(gutter)[3], sides.scanner("gamma"))

@@ -11,6 +11,8 @@ from physdewarp.estimate.fit import Measured, fit, predict
 from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, Belief
 from physdewarp.physics import ScanLayer
 from physdewarp.physics.surface import Surface
+from physdewarp.pipeline import locate
+from physdewarp.stages import Page
 from tests.scenes import TRUTH, page, scan
 
 PLAIN = {name: value for name, value in vars(TRUTH).items() if name not in ("theta0", "length_px")}
@@ -82,6 +84,22 @@ def test_a_picture_that_fills_the_page_shows_its_own_shadow():
     result = restore(bent, Options(spine="left")).image
     errors = [abs(one[:, 10:90].mean() - flat[:, 10:90].mean()) for one in (bent, result)]
     assert errors[1] < 0.3 * errors[0]
+
+
+def test_a_sky_is_not_taken_for_paper():
+    flat = texture(0)
+    flat[:350] = 235 - np.outer(np.linspace(0, 1, 350), np.linspace(8, 0, 700))[..., None]
+    bent = simulate(flat, replace(TRUTH, lamp_power=2), noise=1)
+    assert not locate(Page(bent, 3), Options(spine="left")).paper[1].trust.any()
+    assert restore(bent, Options(spine="left")).image[-300:, 10:90].mean() == pytest.approx(
+        flat[-300:, 10:90].mean(), rel=0.12
+    )
+
+
+def test_print_above_a_picture_is_on_paper():
+    flat = texture(0)
+    flat[:400] = page()[:400, :700]
+    assert locate(Page(simulate(flat, TRUTH, noise=1), 3), Options(spine="left")).paper[1].trust.mean() > 0.2
 
 
 def test_upright_blades_do_not_hide_the_shadow():
