@@ -4,12 +4,14 @@ import statistics
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from physdewarp.errors import InputError
 from physdewarp.estimate.evidence import has_soft_shadow, shadow_depth
-from physdewarp.findings import SIGNS
+from physdewarp.filters import odd
+from physdewarp.findings import HORIZONTAL, SIGNS, Findings
 from physdewarp.options import Options
-from physdewarp.pipeline import check_options, estimate, locate
+from physdewarp.pipeline import check_options, estimate, locate, place_of
 from physdewarp.priors.target import TargetPrior
 from physdewarp.stages import Book, Page
 
@@ -26,6 +28,8 @@ def calibrate_page(
     book = locate(page, options)
     if not isinstance(book, Book) and not strip:
         book = _at_the_darkest_edge(page, options) or book
+    if isinstance(book, Book) and not strip:
+        book = _past_the_dashes(page, book, options)
     if not isinstance(book, Book):
         raise InputError("no spine was found; give --spine")
     if strip:
@@ -41,6 +45,14 @@ def calibrate_page(
     if not sides:
         raise InputError("the calibration target was not found near the spine; for an ordinary page, give --strip")
     return sides
+
+
+def _past_the_dashes(page: Page, book: Book, options: Options) -> Book | Findings:
+    """A column of the target's dashes looks like a fold, so the spine is found again on the paper between its rows."""
+    spine, period = book.layout.spine, odd(min(book.pitch.values()))
+    bare = ndimage.maximum_filter1d(page.pixels, period, axis=int(spine in HORIZONTAL))
+    found = locate(replace(page, pixels=bare), replace(options, spine=spine))
+    return locate(page, options, place_of(found.layout)) if isinstance(found, Book) else book
 
 
 def _at_the_darkest_edge(page: Page, options: Options) -> Book | None:

@@ -85,7 +85,7 @@ def locate(page: Page, options: Options, placed: Findings | None = None) -> Book
     if not isinstance(layout, Layout):
         return layout
     if not placed:  # as the report will have it, so that feeding a report back gives the same pixels
-        place = _place(layout)
+        place = place_of(layout)
         layout = replace(layout, x=(place.spine_position or 0) * layout.scan.width, skew=math.radians(place.skew))
     sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
     paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
@@ -122,7 +122,7 @@ def estimate(
     estimates = meet(estimates)
     copied = book.cleared is not None
     return Survey(
-        conclude(_place(layout), estimates, known, options, layout.chance, copied), estimates, layout.chance, copied
+        conclude(place_of(layout), estimates, known, options, layout.chance, copied), estimates, layout.chance, copied
     )
 
 
@@ -167,7 +167,7 @@ def finish(page: Page, book: Book | Findings, restored: Restored, options: Optio
     return finish_pages(page, restored, options, regions, detail)
 
 
-def _place(layout: Layout) -> Findings:
+def place_of(layout: Layout) -> Findings:
     position, skew = round(layout.x / layout.scan.width, 5), round(math.degrees(layout.skew), 3)
     return Findings(spine=layout.spine, spine_position=position, skew=skew)
 

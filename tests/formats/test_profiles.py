@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from physdewarp import simulate
+from physdewarp import Options, Parameters, simulate
+from physdewarp.calibration import calibrate_page
 from physdewarp.formats.profile import Profile
+from physdewarp.priors.target import draw_target
 from tests.scenes import TRUTH, pixels, report, scan, small
 
 VERSION_1 = {
@@ -58,6 +60,15 @@ def test_the_printed_target_calibrates_a_book(cli):
     first, second = (entry["sides"][0] for entry in report())
     assert (first["theta0"], second["theta0"]) == pytest.approx((0.6, 0.85), abs=0.05)
     assert first["blur"] == pytest.approx(TRUTH.blur, rel=0.25)
+
+
+@pytest.mark.parametrize("spine", ["left", "right", "top"])
+def test_a_column_of_the_target_s_dashes_is_not_taken_for_the_fold(spine):
+    sheet = draw_target(148, 210, 200)
+    bent = simulate(sheet, Parameters(theta0=1.0, length_px=120, blur=0.01))
+    bent = {"left": bent, "right": bent[:, ::-1], "top": bent.T}[spine]
+    (side,) = calibrate_page(bent[..., None].copy(), 1.0, Options(), None).values()
+    assert side["theta0"] == pytest.approx(1.0, abs=0.06)
 
 
 def test_a_blank_strip_calibrates_with_the_page_s_print(cli):
