@@ -54,7 +54,9 @@ def test_sixteen_bits_stay_sixteen(cli, name, mode):
     cli("restore", name, "-o", "out/")
     result = read_image(Path("out", name)).pixels.squeeze()
     np.testing.assert_array_equal(result[:, -5:], deep[:, -5:])
-    np.testing.assert_allclose(result / 257, restore(small().convert(mode)).image, atol=1.5)
+    # The 8-bit result is rounded before it is sharpened too, which can raise that error in the odd pixel.
+    error = abs(result / 257 - np.asarray(restore(small().convert(mode)).image))
+    assert error.max() < 3 and error.mean() < 0.3
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "a.bmp", "a.pbm"])
