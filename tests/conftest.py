@@ -1,3 +1,5 @@
+import copy
+import hashlib
 import os
 import shutil
 
@@ -5,7 +7,11 @@ import pytest
 import torch
 from selenium import webdriver
 
+from physdewarp import api, pipeline
+from physdewarp.batch import task
 from physdewarp.cli import main
+
+RESTORED = {}
 
 
 @pytest.fixture(autouse=True)
@@ -15,6 +21,22 @@ def isolated(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
     torch.set_num_threads(1)
     torch.manual_seed(0)
+
+
+@pytest.fixture
+def restoring_once(monkeypatch):
+    """For tests of files, which store one page in many ways. A misread page has other pixels, and is restored anew."""
+
+    def process(page, options, **given):
+        digest = hashlib.sha256(page.pixels.tobytes()).digest()
+        given = {name: value for name, value in given.items() if value}
+        key = repr((digest, page.pixels.shape, page.pixels.dtype, page.colours, page.aspect, options, given))
+        if key not in RESTORED:
+            RESTORED[key] = pipeline.process(page, options, **given)
+        return copy.deepcopy(RESTORED[key])
+
+    for module in (api, task):
+        monkeypatch.setattr(module, "process", process)
 
 
 @pytest.fixture

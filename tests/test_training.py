@@ -1,7 +1,4 @@
 import csv
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import lightning
@@ -11,16 +8,16 @@ from PIL import Image
 
 from physdewarp.networks import weights
 from tests.scenes import ROOT, page
+from training.__main__ import main
 from training.data.module import CleanPages
 from training.module import Learner
 
 
 def fit(*flags):
-    command = [sys.executable, "-m", "training", "fit", "--config", ROOT / "configs/tiny.yaml", *flags]
-    subprocess.run(command, check=True, capture_output=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
-    return Path("runs/tiny.safetensors").read_bytes()
+    main(["fit", "--config", str(ROOT / "configs/tiny.yaml"), *map(str, flags)])
 
 
+@pytest.mark.filterwarnings("ignore:LightningCLI's args")
 def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
     keep_all = '{"class_path": "ModelCheckpoint", "init_args": {"save_top_k": -1}}'
     fit(f"--trainer.callbacks+={keep_all}")

@@ -17,11 +17,15 @@ def fastest_precision() -> str:
     return "bf16-mixed" if has_bfloat16("cuda" if torch.cuda.is_available() else "cpu") else "32-true"
 
 
-if __name__ == "__main__":
+def main(arguments: list[str] | None = None) -> None:
     defaults = {
         "reload_dataloaders_every_n_epochs": 1,  # each epoch has its own stream of spoiled pages
         "num_sanity_val_steps": 0,
         "gradient_clip_val": 1.0,
         "precision": fastest_precision(),
     }
-    Command(Learner, CleanPages, trainer_defaults=defaults, save_config_kwargs={"overwrite": True})
+    Command(Learner, CleanPages, trainer_defaults=defaults, save_config_kwargs={"overwrite": True}, args=arguments)
+
+
+if __name__ == "__main__":
+    main()

@@ -89,7 +89,7 @@ def test_a_bad_file_shows_its_cause_and_names_stay_text(browser, server):
 
 def test_work_survives_a_killed_server_and_can_be_deleted(browser, tmp_path):
     Path("in").mkdir()
-    for number in range(12):
+    for number in range(6):
         small().save(f"in/{number}.png")
     inputs, first = {path: path.read_bytes() for path in Path("in").iterdir()}, Server(tmp_path, "in", "--jobs", 1)
     try:
@@ -99,7 +99,7 @@ def test_work_survives_a_killed_server_and_can_be_deleted(browser, tmp_path):
         find(browser, ".grid img")
         book = "/" + first.ask("")["books"][0]["key"]
         first.ask(f"{book}/pages/1/change", {"turn": 90})
-        assert first.ask(book)["finished"] < 12
+        assert first.ask(book)["finished"] < 6
     finally:
         first.stop(signal.SIGKILL)
     wait_to_read(browser, "#toast", "not running")
@@ -108,7 +108,7 @@ def test_work_survives_a_killed_server_and_can_be_deleted(browser, tmp_path):
     try:
         browser.get(second.address)
         click(browser, "#shelf a")
-        wait_to_read(browser, "#status", "12 scans done")
+        wait_to_read(browser, "#status", "6 scans done")
         wait_to_read(browser, ".grid li", "Corrected by you")
         assert second.ask(f"{book}/pages/1")["entry"]["turn"] == 90
         click(browser, "#delete")

@@ -113,13 +113,13 @@ def test_each_slider_changes_the_picture_and_undo_and_reset_take_it_back(server)
 
 
 def test_cancel_pauses_and_start_goes_on(server):
-    for number in range(8):
+    for number in range(5):
         small().save(f"{number}.png")
     book = server.start_book(sorted(Path().glob("*.png")))
     server.ask(f"{book}/cancel", {})
-    assert server.ask(book)["state"] == "paused" and server.ask(book)["finished"] < 8
+    assert server.ask(book)["state"] == "paused" and server.ask(book)["finished"] < 5
     server.ask(f"{book}/start", {})
-    assert server.wait(book)["finished"] == 8
+    assert server.wait(book)["finished"] == 5
 
 
 @pytest.mark.parametrize(

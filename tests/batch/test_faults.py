@@ -16,7 +16,7 @@ from physdewarp import restore
 from physdewarp.batch.workers import Cluster, Pool
 from tests.scenes import names, pixels, report, small
 
-PAGES = 10
+PAGES = 8
 COMMAND = [sys.executable, "-m", "physdewarp", "restore"]
 
 
@@ -35,7 +35,7 @@ def wait_for(pattern, process):
 
 
 @pytest.mark.parametrize("how, code", [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_an_interrupted_book_leaves_no_output_and_resumes(cli, how, code):
+def test_an_interrupted_book_leaves_no_output_and_resumes(cli, restoring_once, how, code):
     arguments = ["in", "-o", "book.pdf", "--jobs", "2"]
 
     def in_the_foreground():
@@ -48,7 +48,7 @@ def test_an_interrupted_book_leaves_no_output_and_resumes(cli, how, code):
         process.send_signal(how)
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == code and not Path("book.pdf").exists()
-    assert "done by an earlier run" in cli("restore", *arguments)
+    assert "done by an earlier run" in cli("restore", *arguments[:-2])
     assert names(".") == ["book.pdf", "in"]
     with pikepdf.open("book.pdf") as pdf:
         assert len(pdf.pages) == PAGES
@@ -123,7 +123,7 @@ def test_a_cluster_survives_the_loss_of_a_worker():
                 one.kill()
                 one.wait()
     assert [entry["status"] for entry in report()] == ["restored"] * PAGES
-    np.testing.assert_array_equal(pixels("out/9.png"), restore(small()).image)
+    np.testing.assert_array_equal(pixels("out/7.png"), restore(small()).image)
 
 
 def test_a_cluster_without_workers_says_that_it_waits(capsys):

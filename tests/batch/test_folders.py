@@ -28,7 +28,7 @@ def test_two_inputs_with_one_output_name_are_refused(cli):
     assert not Path("out").exists()
 
 
-def test_a_bad_file_does_not_stop_the_rest_and_is_redone_once_mended(cli):
+def test_a_bad_file_does_not_stop_the_rest_and_is_redone_once_mended(cli, restoring_once):
     Path("a.png").touch()
     small().save("b.png")
     assert "1 restored, 1 failed" in cli("restore", "a.png", "b.png", "-o", "out", "--report", "r.json", code=1)
@@ -38,7 +38,7 @@ def test_a_bad_file_does_not_stop_the_rest_and_is_redone_once_mended(cli):
     assert [entry["status"] for entry in report()] == ["restored", "restored"]
 
 
-def test_only_this_run_s_output_is_replaced_without_asking(cli):
+def test_only_this_run_s_output_is_replaced_without_asking(cli, restoring_once):
     small().save("a.png")
     cli("restore", "a.png", "-o", "b.png")
     cli("restore", "a.png", "-o", "b.png")

@@ -105,7 +105,7 @@ def test_the_summary_says_why_a_pdf_grew(cli):
     assert "times the size of its input, because" in cli("restore", "a.jp2", "-o", "b.pdf", "--finish")
 
 
-def test_recursive_keeps_the_tree_and_skips_its_own_output(cli):
+def test_recursive_keeps_the_tree_and_skips_its_own_output(cli, restoring_once):
     for name in ("in/a.png", "in/one/a.png", "in/one/deep/b.png", "in/.hidden/c.png"):
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         small().save(name)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pikepdf
+import pytest
 import tifffile
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -16,6 +17,7 @@ from physdewarp import restore
 from tests.pdfs import add_page, shown
 from tests.scenes import page, pixels, report, small
 
+pytestmark = pytest.mark.usefixtures("restoring_once")
 QUICK = settings(
     max_examples=20, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

@@ -15,6 +15,8 @@ from PIL import Image, ImageCms
 from physdewarp import restore
 from tests.scenes import FILES, names, page, pixels, report, scan, small
 
+pytestmark = pytest.mark.usefixtures("restoring_once")
+
 
 def test_an_uncompressed_tiff_is_turned_upright(cli):
     source = FILES / "tiff-orientation-scrambled/turned.tif"

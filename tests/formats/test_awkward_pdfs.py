@@ -16,6 +16,8 @@ from PIL import Image
 from tests.pdfs import add_page, check
 from tests.scenes import FILES, pixels, report, small
 
+pytestmark = pytest.mark.usefixtures("restoring_once")
+
 
 def poppler(path, dpi=200):
     subprocess.run(["pdftoppm", "-r", str(dpi), "-singlefile", path, "shown"], check=True, capture_output=True)

@@ -12,6 +12,7 @@ from physdewarp import restore
 from physdewarp.formats.read_image import read_image
 from tests.scenes import names, pixels, report, scan, small
 
+pytestmark = pytest.mark.usefixtures("restoring_once")
 ICC = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
 

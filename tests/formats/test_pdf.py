@@ -13,6 +13,8 @@ from physdewarp.formats.raster import Raster
 from tests.pdfs import SCALE, add_page, check, shown
 from tests.scenes import difference, page, report, scan, small
 
+pytestmark = pytest.mark.usefixtures("restoring_once")
+
 
 @pytest.mark.parametrize(
     "mode, codec",

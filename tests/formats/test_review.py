@@ -3,12 +3,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 from PIL import Image
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
 from tests.scenes import TRUTH, pixels, report, scan
 
+pytestmark = pytest.mark.usefixtures("restoring_once")
 AWKWARD = "<img src=x onerror=document.title='hacked'> & it's.png"
 
 
