@@ -28,22 +28,24 @@ class _AlongSpine(nn.Module):
 
 
 class UNet(nn.Module):
-    """Three levels, at a half, a quarter and an eighth of the image, with 1, 2 and 3 times `width` channels."""
+    """Three levels, at a half, a quarter and an eighth of the image, with 1, 2 and 3 times `width` channels.
 
-    def __init__(self, inputs: int, outputs: int, width: int) -> None:
+    `deep` adds three residual blocks at the coarser levels. Dither needs them; trained on blur, they fall silent.
+    """
+
+    def __init__(self, inputs: int, outputs: int, width: int, deep: bool) -> None:
         super().__init__()
         fine, middle, coarse = width, 2 * width, 3 * width
         self.fine = nn.Sequential(nn.Conv2d(inputs, fine, 4, 2, 1), Residual(fine))
         self.middle = nn.Sequential(nn.Conv2d(fine, middle, 2, 2), Residual(middle))
         self.coarse = nn.Sequential(
             nn.Conv2d(middle, coarse, 2, 2),
-            Residual(coarse),
+            *_residuals(coarse, deep),
             _AlongSpine(coarse),
-            Residual(coarse),
-            Residual(coarse),
+            *_residuals(coarse, deep),
             nn.ConvTranspose2d(coarse, 2 * middle, 2, 2),
         )
-        self.middle_up = nn.Sequential(Residual(middle), Residual(middle), nn.ConvTranspose2d(middle, 2 * fine, 2, 2))
+        self.middle_up = nn.Sequential(*_residuals(middle, 1 + deep), nn.ConvTranspose2d(middle, 2 * fine, 2, 2))
         self.fine_up = Residual(fine)
         self.leave = nn.Conv2d(fine, 4 * outputs, 3, padding=1)
         nn.init.zeros_(self.leave.weight)
@@ -55,6 +57,10 @@ class UNet(nn.Module):
         middle = self.middle(fine)
         merged = _steered(fine, self.middle_up(_steered(middle, self.coarse(middle))))
         return pixel_shuffle(self.leave(self.fine_up(merged)), 2)[..., :height, :width].float()
+
+
+def _residuals(width: int, count: int) -> list[Residual]:
+    return [Residual(width) for _ in range(count)]
 
 
 def _laid_out(inputs: Tensor) -> Tensor:
