@@ -23,6 +23,8 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     # Before numpy loads: its threads would only fight the workers for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Before torch loads: on Linux, huge pages spare its large tensors two thirds of their page faults.
+    os.environ.setdefault("THP_MEM_ALLOC_ENABLE", "1")
     from physdewarp.cli import app, calibrate, compare, landscape, restore, simulate, target
 
     parser = _Parser(prog="physdewarp", description="Undo the shadow, squeeze and blur near a scanned book's spine.")
