@@ -24,7 +24,7 @@ WHITE = -0.008  # log pixel value above which paper is clipped
 INK = 0.3  # share of the paper's brightness that print takes away, at the least
 RING = 5  # preview pixels within which sharpening brightens the paper beside it
 FAINTEST_RING = (0.02, 0.03)  # in log pixel values; less is the bias of picking the brightest pixels
-FAR = (0.62, 0.85)  # shares of the bins between which a page lies flat, and has not yet ended
+FAR = slice(round(0.62 * BINS), round(0.85 * BINS))  # the bins where a page lies flat, and has not yet ended
 PLENTY, NO_PAPER = 0.3, 0.1  # shares of the cells
 FEWEST_PRINTED = 0.75  # bands' worth of cells; a horizon gives less, and a paragraph more
 EVEN, DARKEST_PAPER, UNSEEN_PAPER = 0.012, -0.6, -0.05  # in log pixel values
@@ -120,8 +120,7 @@ def is_sky(paper: Paper, grey: Tensor, picture_chance: Tensor) -> bool:
 
 def even_bands(paper: Paper) -> int:
     """How many bands are bright, and as even away from the spine as a margin is and a sky or a wall seldom is."""
-    far = slice(round(FAR[0] * BINS), round(FAR[1] * BINS))
-    level, trusted = paper.level.mean(0)[:, far], (paper.trust[:, : far.stop] > 0.5).float().mean(1) > 0.7
+    level, trusted = paper.level.mean(0)[:, FAR], (paper.trust[:, : FAR.stop] > 0.5).float().mean(1) > 0.7
     return int((trusted & (level.std(1) < EVEN) & (level.mean(1) > DARKEST_PAPER)).sum())
 
 
@@ -166,21 +165,20 @@ def _sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Ten
         return torch.where(mask, bins, BINS).flip(1).cummin(1).values.flip(1)
 
     # Away from the spine, whatever is darker than the paper in its column is printed, whatever the network says.
-    far = slice(round(FAR[0] * BINS), round(FAR[1] * BINS))
     bare = level.masked_fill(trust < 0.5, torch.nan).nanquantile(0.8, 1, keepdim=True)
     tinted = (bare - level).amax(0) > 0.08
-    picture = (picture_chance > 0.6) | (tinted & (bins >= far.start) & (bins < far.stop))
-    panel = tinted[:, far].all(1) & (trust[:, far] + picture_chance[:, far] > 0.3).all(1)
+    picture = (picture_chance > 0.6) | (tinted & (bins >= FAR.start) & (bins < FAR.stop))
+    panel = tinted[:, FAR].all(1) & (trust[:, FAR] + picture_chance[:, FAR] > 0.3).all(1)
     trust = trust * ~(picture | (nearest_outward(picture) < nearest_outward(edge)))
     # Going outward, paper only gets brighter.
     brightest = grey.masked_fill((trust < 0.5) | (bins <= BINS // 5), -9).cummax(1).values
     trust = trust * (grey > brightest - 0.12)
 
-    tone = (level - bare)[..., far].median(-1, keepdim=True).values
-    panel &= (level - bare - tone)[..., far].abs().amax((0, 2)) < 0.03
+    tone = (level - bare)[..., FAR].median(-1, keepdim=True).values
+    panel &= (level - bare - tone)[..., FAR].abs().amax((0, 2)) < 0.03
     # It must reach the spine; and clipped paper hides part of the shadow that a panel shows, so the two cannot mix.
-    panel &= (nearest_outward(edge)[:, 0] >= far.stop) & (tone.amin((0, 2)) > -1.5) & (bare[..., far].mean() < WHITE)
-    cells = panel[:, None] & (bins < far.stop)
+    panel &= (nearest_outward(edge)[:, 0] >= FAR.stop) & (tone.amin((0, 2)) > -1.5) & (bare[..., FAR].mean() < WHITE)
+    cells = panel[:, None] & (bins < FAR.stop)
     return torch.where(cells, level - tone, level), torch.where(cells, 0.7, trust)
 
 
