@@ -26,6 +26,13 @@ def page(content="text", dpi=150, seed=0):
     return (15 + np.asarray(image) / 255 * (PAPER - 15)).astype(np.uint8)
 
 
+def ruled(pixels, squared=False, ink=(0.88, 0.94, 0.98)):
+    """With a line two pixels thick at every fortieth row, and column if `squared`."""
+    across, along = (np.arange(count) % 40 < 2 for count in pixels.shape[:2])
+    lines = across[:, None] | (along & squared)
+    return np.where(lines[..., None], pixels * ink, pixels).astype(np.uint8)
+
+
 @functools.cache
 def _scan(spine, parameters, content, dpi):
     flat = np.hstack([page(content, dpi), page(content, dpi, 1)]) if spine == "middle" else page(content, dpi)

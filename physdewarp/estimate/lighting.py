@@ -46,7 +46,8 @@ def fit_lighting(side: Side, paper: Paper, surface: Surface | None, flat: Tensor
     shaded = paper.u[0, 0][model.abs().amax((0, 1)) > FAINT]
     reach = min(paper.extent, max(1.3 * float(shaded.max()) if len(shaded) else 0, 0.12 * side.height))
     rest = field.rest * ramp(paper.u, reach, 0.6 * reach) * measured
-    shadow = model * ramp(paper.u, reach, 0.85 * reach) + rest
+    # The shadow that clipped whites hide is a guess, and a few levels too much would bleach pale ruling away.
+    shadow = (visible if paper.ruled else model) * ramp(paper.u, reach, 0.85 * reach) + rest
     return Lighting(side, paper, field, shadow, field.flat + visible + rest, reach)
 
 

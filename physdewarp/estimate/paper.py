@@ -12,6 +12,7 @@ from scipy.linalg import solveh_banded
 from torch import Tensor
 from torch.nn.functional import pad
 
+from physdewarp.estimate.ruling import is_ruled
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, closed, dilate, odd, ramp
 from physdewarp.networks.layout import OUTSIDE, PICTURE
@@ -39,6 +40,7 @@ class Paper:
     trust: Tensor
     extent: float  # of the bins from the spine, in pixels
     noise: float  # of a preview pixel
+    ruled: bool = False  # in pale ink, which must not be taken for paper
 
     @property
     def u(self) -> Tensor:
@@ -100,7 +102,7 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     # A blank margin and a white lid look alike, so only a sure lid is ruled out.
     trust = ramp(regions[PICTURE], 0.6, 0.25) * ramp(regions[OUTSIDE], 0.85, 0.55)
     level, trust = _sort_out(level, trust, regions[PICTURE])
-    paper = Paper(level, trust * inside[0], extent, noise)
+    paper = Paper(level, trust * inside[0], extent, noise, is_ruled(scan, side))
     shown = (paper.trust.mean() > PLENTY or even_bands(paper)) and not is_sky(paper, luma(strip), regions[PICTURE])
     return paper if scan.one_bit or shown else replace(paper, trust=0 * trust)
 

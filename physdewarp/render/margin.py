@@ -14,7 +14,7 @@ from physdewarp.scan import luma
 CELLS_A_LINE = 12
 # Distances are in lines of print.
 CREASE = 0.15  # what lies this near the fold, and belongs to no line, is thread, glue or shadow
-NARROWEST, WIDEST = 0.7, 3.0  # of the repainted band, to each side of the fold
+NARROWEST, WIDEST = 0.7, 3.0  # of the repainted band, to each side of the fold; on ruled paper it may be the crease
 ALONG = 7.0  # a streak runs at least half this far along the spine
 SHORTEST = 3.0  # of a stretch of margin
 LINE_GAP = 0.9  # marks no farther apart than this belong together
@@ -28,7 +28,7 @@ PAPER = (0.075, 0.045)  # beside the band, farther off than the first is a pictu
 PICTURED = 0.3  # the layout network's chance of a picture, above which a row is left alone
 
 
-def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch: float) -> None:
+def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch: float, ruled: bool) -> None:
     """Clean the lit `image`, which holds `gutter`'s columns, in place. `paper` and `gain` are its sparse maps."""
     layout, left = gutter.layout, float(gutter.x.min()) - 0.5
     (height, width), cell = image.shape[-2:], pitch / CELLS_A_LINE
@@ -41,7 +41,7 @@ def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch
 
     tone = in_book(resize(image, min(height, rows), min(width, width / cell))) / in_book(paper)
     column = _along_the_spine(tone)
-    band = _band(column, in_book(gain), lines)
+    band = _band(column, in_book(gain), lines, CREASE if ruled else NARROWEST)
     marks = _marks(luma(tone), luma(column), in_book(gain), lines)
     inside = (x > 0) & (x < layout.scan.width)
     if inside[0, :, half - CELLS_A_LINE // 2 : half + CELLS_A_LINE // 2].any(0).all():  # else the fold is cropped off
@@ -69,10 +69,10 @@ def _joined(sides: Tensor) -> Tensor:
     return torch.cat([sides[:1].flip(-1), sides[1:]], -1)
 
 
-def _band(column: Tensor, gain: Tensor, lines: Tensor) -> Tensor:
+def _band(column: Tensor, gain: Tensor, lines: Tensor, narrowest: float) -> Tensor:
     """1 from the fold out to the first columns that are lit right and are not noisy."""
     streaked = closed(((column - 1).abs().amax(1, keepdim=True) > STREAK).float(), 1, odd(CELLS_A_LINE / 3)) > 0
-    wrong = (streaked | (gain > NOISY_GAIN) | (lines.abs() < NARROWEST)) & (lines.abs() < WIDEST)
+    wrong = (streaked | (gain > NOISY_GAIN) | (lines.abs() < narrowest)) & (lines.abs() < WIDEST)
     return dilate(_joined(_outward(wrong.float()).cummin(-1).values), odd(2 * CELLS_A_LINE), 3)
 
 

@@ -168,7 +168,8 @@ def _lit(
     paper, gain = paper.mul_(gain), luma(gain)
     has_paper = any(plan.paper.trust.any() for plan in sides.plans.values())
     if len(_lit_sides(sides.plans)) == 2 and measured_light and has_paper:
-        clean_fold(gutter, strip, paper, gain, max(sides.pitch, scan.height / MOST_LINES))
+        ruled = any(plan.paper.ruled for plan in sides.plans.values())
+        clean_fold(gutter, strip, paper, gain, max(sides.pitch, scan.height / MOST_LINES), ruled)
     if any(plan.parameters.veil for plan in sides.plans.values()):
         unveil(strip, paper, sides.optics(gutter)[3], sides.scanner("gamma"))
     if not learned:

@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Options, restore, simulate
-from tests.scenes import PAPER, TRUTH, page
+from tests.scenes import PAPER, TRUTH, page, ruled
 
 BENT = replace(TRUTH, blur=0.003, length_px=45)
 
@@ -43,6 +43,16 @@ def test_what_is_written_beside_the_fold_stays():
     darker = PAPER[1] - margin(spread(notes))[..., 1]
     assert (darker[200:220, 80:115] > 60).sum() > 30 and (darker[400:430, 20:65] > 25).sum() > 50
     assert darker[570:930, 95:125].max(1).min() > 60 and darker[30:50].max(0).min() > 60
+
+
+@pytest.mark.parametrize("paper", [PAPER, (255, 255, 255)], ids=["cream", "clipped"])
+def test_pale_ruling_runs_up_to_the_crease(paper):
+    flat = ruled(np.tile(np.uint8(paper), (1000, 1500, 1)))
+    # The light is overstated, as a fit to clipped paper may well have it.
+    told = {"theta0": 1.0, "length_px": 45, "lamp_distance": 0.5, "exposure": 1.4}
+    red = margin(simulate(flat, BENT, spine="middle", noise=1), fixed=told)[..., 0]
+    depth = (red[20::40] - np.minimum(red[::40], red[1::40]))[2:-2].mean(0)
+    assert np.delete(depth, np.s_[63:87]).min() > 18
 
 
 def test_a_picture_across_the_fold_is_not_painted_over():
