@@ -6,10 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import torch
 from PIL import Image
 
 from physdewarp import Parameters, simulate
+from physdewarp.estimate.spine import Layout
+from physdewarp.filters import sparse_rows
 from physdewarp.formats.figure import aligned
+from physdewarp.physics.squeeze import centres
+from physdewarp.render.light import Gutter
+from physdewarp.scan import Scan
 from training.data.assets import Assets
 from training.data.pages import Style, typeset
 
@@ -42,6 +48,14 @@ def _scan(spine, parameters, content, dpi):
 def scan(spine="left", parameters=TRUTH, content="text", dpi=150):
     """A flat original and its scan."""
     return tuple(pixels.copy() for pixels in _scan(spine, parameters, content, dpi))
+
+
+def middle_gutter(rows, columns, region):
+    """All the columns of a spread in which the layout network sees only that region."""
+    regions = torch.zeros(1, 3, 8, 8).index_fill(1, torch.tensor(region), 1)
+    layout = Layout(Scan(np.zeros((rows, columns, 1), np.uint8)), "middle", columns / 2, 0.0, regions, 1.0)
+    x = centres(columns, regions)[None, None]
+    return Gutter(layout, x, sparse_rows(rows, x))
 
 
 def small(spine="left"):

@@ -10,7 +10,8 @@ import torch
 from torch import Tensor
 
 from physdewarp.errors import UsageError
-from physdewarp.estimate.paper import Paper, fit_field
+from physdewarp.estimate.field import fit_field
+from physdewarp.estimate.paper import Paper
 from physdewarp.estimate.search import BEYOND_THE_ELASTICA, Estimate, simplified
 from physdewarp.estimate.shadow import on_paper
 from physdewarp.estimate.spine import Layout

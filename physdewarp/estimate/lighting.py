@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from physdewarp.estimate.paper import BINS, WHITE, Field, Paper, even_bands, fit_field
+from physdewarp.estimate.field import Field, fit_field
+from physdewarp.estimate.paper import BINS, WHITE, Paper, even_bands
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, ramp
 from physdewarp.physics.squeeze import centres, sample

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import torch
 from torch import Tensor
 
+from physdewarp.estimate.field import fit_field
 from physdewarp.estimate.fit import Evidence, fit, misfit, predict
 from physdewarp.estimate.judge import Judge
 from physdewarp.estimate.lighting import would_burn
-from physdewarp.estimate.paper import Paper, fit_field
+from physdewarp.estimate.paper import Paper
 from physdewarp.estimate.shadow import Shadow, on_paper, on_picture
 from physdewarp.estimate.spine import Layout
 from physdewarp.estimate.strip import Strip

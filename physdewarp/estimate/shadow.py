@@ -9,8 +9,9 @@ import numpy as np
 import torch
 from torch.nn.functional import adaptive_avg_pool2d, avg_pool2d
 
+from physdewarp.estimate.field import Field
 from physdewarp.estimate.fit import Direct, Evidence, Measured, banded, fit, predict, residuals_of, robust_residuals
-from physdewarp.estimate.paper import UNSEEN_PAPER, Field, Paper
+from physdewarp.estimate.paper import UNSEEN_PAPER, Paper
 from physdewarp.estimate.spine import Layout
 from physdewarp.estimate.strip import Strip
 from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, UNSEARCHED, Belief

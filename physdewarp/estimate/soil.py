@@ -19,7 +19,8 @@ SLIVER = 3.0  # lines; a narrower side cannot reach clean paper, and goes with i
 PICTURE_REACH = (2.0, 7.0)  # lines from the spine; a picture that fills them spoils both sides
 NO_PICTURE = 0.4  # the layout network's chance of one
 MID_TONES = (0.15, 0.85)  # between ink at 0 and paper at 1
-GRAIN = 0.03  # on that scale: the mid-tones of a copy are dots, and a scanner's noise is far finer
+DEEP = 0.6  # on that scale, which a copy's band passes in most rows; the grain of old paper or of film is paler
+GRAIN = 0.03  # on it too: the mid-tones of a copy are dots, and a scanner's noise is far finer
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def _beside_a_picture(layout: Layout, v: Tensor, pitch: float) -> Tensor:
 def mid_tone_grain(layout: Layout, soil: Soil) -> float:
     """The pixel-to-pixel scatter of bare paper where the shadow is half deep, between ink at 0 and paper at 1."""
     half_deep = soil.shadow & (soil.density > MID_TONES[0]) & (soil.density < MID_TONES[1])
-    if half_deep.any(-1).float().mean() < 0.5:
+    if (half_deep & (soil.density < DEEP)).any(-1).float().mean() < 0.5:
         return 0.0
     step = max(1, (soil.stop - soil.start) // (2 * half_deep.shape[-1]))
     columns = Scan(layout.scan.pixels[:, soil.start : soil.stop : step], device=layout.scan.device)

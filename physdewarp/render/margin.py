@@ -5,9 +5,10 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from physdewarp.filters import box, closed, dilate, fill_rows, odd, ramp, resize, row_chunks
+from physdewarp.estimate.paper import BANDS, Paper
+from physdewarp.filters import box, closed, dilate, fill_rows, odd, ramp, resize
 from physdewarp.networks.layout import PICTURE
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.render.band import Band, joined, outward
 from physdewarp.render.light import Gutter
 from physdewarp.scan import luma
 
@@ -28,27 +29,21 @@ PAPER = (0.075, 0.045)  # beside the band, farther off than the first is a pictu
 PICTURED = 0.3  # the layout network's chance of a picture, above which a row is left alone
 
 
-def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch: float, ruled: bool) -> None:
+def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch: float, papers: list[Paper]) -> None:
     """Clean the lit `image`, which holds `gutter`'s columns, in place. `paper` and `gain` are its sparse maps."""
-    layout, left = gutter.layout, float(gutter.x.min()) - 0.5
-    (height, width), cell = image.shape[-2:], pitch / CELLS_A_LINE
-    rows, half = max(1, round(height / cell)), round((WIDEST + 1.5) * CELLS_A_LINE)
-    lines = (centres(2 * half, image) - half) / CELLS_A_LINE
-    x, y = layout.side(1).to_scan(lines[None, None] * pitch, centres(rows, image)[None, :, None] / rows - 0.5)
-
-    def in_book(values: Tensor) -> Tensor:
-        return sample(values, (x - left) * (values.shape[-1] / width), y * (values.shape[-2] / height), "bilinear")
-
-    tone = in_book(resize(image, min(height, rows), min(width, width / cell))) / in_book(paper)
+    cell, half = pitch / CELLS_A_LINE, round((WIDEST + 1.5) * CELLS_A_LINE)
+    grid = Band(gutter, max(1, round(image.shape[-2] / cell)), half, cell)
+    lines, tone, gain = grid.u[0, 0] / pitch, grid.means(image) / grid.of(paper), grid.of(gain)
     column = _along_the_spine(tone)
-    band = _band(column, in_book(gain), lines, CREASE if ruled else NARROWEST)
-    marks = _marks(luma(tone), luma(column), in_book(gain), lines)
-    inside = (x > 0) & (x < layout.scan.width)
+    band = _band(column, gain, lines, CREASE if any(one.ruled for one in papers) else NARROWEST)
+    marks = _marks(luma(tone), luma(column), gain, lines)
+    inside = (grid.x > 0) & (grid.x < gutter.layout.scan.width)
     if inside[0, :, half - CELLS_A_LINE // 2 : half + CELLS_A_LINE // 2].any(0).all():  # else the fold is cropped off
         marks = _without_debris(marks, band, lines)
-    pictured = layout.regions_at(x, y)[:, PICTURE, None]
+    pictured = torch.maximum(grid.regions()[:, PICTURE, None], _crossed(grid, papers))
     paint = band * _paper_beside(tone, pictured, band, inside) * (1 - dilate(marks, 7, 7))
-    _paint(gutter, image, paper, box(paint, 3, 3), cell)
+    for rows, sparse, span, share in grid.in_strip(box(paint, 3, 3)):
+        image[:, :, rows, span].lerp_(fill_rows(paper[:, :, sparse, span], share.shape[-2]), share)
 
 
 def _along_the_spine(tone: Tensor) -> Tensor:
@@ -59,21 +54,11 @@ def _along_the_spine(tone: Tensor) -> Tensor:
     return resize(torch.from_numpy(ranked[..., round(1.3 * reach) - 1]).to(tone), *tone.shape[-2:])
 
 
-def _outward(values: Tensor) -> Tensor:
-    """(2, C, rows, half) from (1, C, rows, 2 half): each side, with the fold at the left."""
-    left, right = values.chunk(2, -1)
-    return torch.cat([left.flip(-1), right])
-
-
-def _joined(sides: Tensor) -> Tensor:
-    return torch.cat([sides[:1].flip(-1), sides[1:]], -1)
-
-
 def _band(column: Tensor, gain: Tensor, lines: Tensor, narrowest: float) -> Tensor:
     """1 from the fold out to the first columns that are lit right and are not noisy."""
     streaked = closed(((column - 1).abs().amax(1, keepdim=True) > STREAK).float(), 1, odd(CELLS_A_LINE / 3)) > 0
     wrong = (streaked | (gain > NOISY_GAIN) | (lines.abs() < narrowest)) & (lines.abs() < WIDEST)
-    return dilate(_joined(_outward(wrong.float()).cummin(-1).values), odd(2 * CELLS_A_LINE), 3)
+    return dilate(joined(outward(wrong.float()).cummin(-1).values), odd(2 * CELLS_A_LINE), 3)
 
 
 def _marks(grey: Tensor, column: Tensor, gain: Tensor, lines: Tensor) -> Tensor:
@@ -97,12 +82,20 @@ def _without_debris(marks: Tensor, band: Tensor, lines: Tensor) -> Tensor:
     return marks * torch.from_numpy(~np.isin(labels, np.setdiff1d(touching, leaving))).to(marks)
 
 
+def _crossed(grid: Band, papers: list[Paper]) -> Tensor:
+    """1 in the rows where neither page shows bare paper at the fold. A pale picture looks like it from close by."""
+    seen = torch.stack([one.lookup(one.trust[None], grid.u.abs(), grid.v).mean(-1, keepdim=True) for one in papers])
+    unseen = 1 - closed((seen.amax(0) > 0.5).float(), odd(SHORTEST * CELLS_A_LINE), 1)
+    # The band that holds a picture's edge holds paper too.
+    return dilate(unseen, odd(2 * grid.rows / BANDS), 1) * (len(papers) == 2)
+
+
 def _paper_beside(tone: Tensor, pictured: Tensor, band: Tensor, inside: Tensor) -> Tensor:
     """For each row and side, 1 if bare paper or text, and not a picture or the lid, lies next to the band."""
-    beside = _outward(dilate(band, 1, odd(2 * CELLS_A_LINE)) - band)
+    beside = outward(dilate(band, 1, odd(2 * CELLS_A_LINE)) - band)
 
     def mean_beside(values: Tensor) -> Tensor:
-        return (_outward(values) * beside).sum(-1, keepdim=True) / beside.sum(-1, keepdim=True).clamp(min=1)
+        return (outward(values) * beside).sum(-1, keepdim=True) / beside.sum(-1, keepdim=True).clamp(min=1)
 
     between_lines = closed(box(tone, 3, 5), odd(1.5 * CELLS_A_LINE), 1)
     is_paper = ramp(mean_beside((between_lines - 1).abs().amax(1, keepdim=True)), *PAPER)
@@ -110,19 +103,5 @@ def _paper_beside(tone: Tensor, pictured: Tensor, band: Tensor, inside: Tensor) 
     # A highlight in a picture is no margin.
     is_paper = -closed(-is_paper, odd(SHORTEST * CELLS_A_LINE), 1)
     # A sliver of the facing page that ends inside the band goes with its neighbour.
-    seen = (_outward(inside[None].float()) * beside).sum(-1, keepdim=True) > 0
-    return _joined(torch.where(seen, is_paper, is_paper.flip(0)).expand_as(beside))
-
-
-def _paint(gutter: Gutter, image: Tensor, paper: Tensor, share: Tensor, cell: float) -> None:
-    """`share` is in the spine's frame, in cells of that many pixels."""
-    (rows, columns), height = share.shape[-2:], image.shape[-2]
-    near = (gutter.u.abs() < cell * columns / 2).any(1).flatten().nonzero()
-    if not len(near):
-        return
-    span = slice(int(near[0]), int(near[-1]) + 1)
-    for some, sparse in row_chunks(height):
-        plain = image[:, :, some, span]
-        u, v = gutter.layout.side(1).to_book(gutter.x[..., span], centres(height, image)[None, some, None])
-        weight = sample(share, u / cell + columns / 2, (v + 0.5) * rows, "bilinear")
-        plain.lerp_(fill_rows(paper[:, :, sparse, span], plain.shape[-2]), weight)
+    seen = (outward(inside[None].float()) * beside).sum(-1, keepdim=True) > 0
+    return joined(torch.where(seen, is_paper, is_paper.flip(0)).expand_as(beside))

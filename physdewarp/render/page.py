@@ -27,6 +27,8 @@ from physdewarp.render.flatten import Flattening, Source
 from physdewarp.render.light import Gutter, brighten, unveil
 from physdewarp.render.margin import clean_fold
 from physdewarp.render.redraw import Redraw
+from physdewarp.render.seam import level_seam
+from physdewarp.render.valley import lift_valley
 from physdewarp.scan import Scan, luma
 
 # The restorer's change fades in over these, whichever comes first. Both are low, as the fit may understate the blur.
@@ -166,10 +168,8 @@ def _lit(
     strip = scan.columns(start, stop)
     brighten(gutter, strip, gain, paper)
     paper, gain = paper.mul_(gain), luma(gain)
-    has_paper = any(plan.paper.trust.any() for plan in sides.plans.values())
-    if len(_lit_sides(sides.plans)) == 2 and measured_light and has_paper:
-        ruled = any(plan.paper.ruled for plan in sides.plans.values())
-        clean_fold(gutter, strip, paper, gain, max(sides.pitch, scan.height / MOST_LINES), ruled)
+    if len(_lit_sides(sides.plans)) == 2 and measured_light:
+        _mend_fold(gutter, strip, sides, paper, gain)
     if any(plan.parameters.veil for plan in sides.plans.values()):
         unveil(strip, paper, sides.optics(gutter)[3], sides.scanner("gamma"))
     if not learned:
@@ -177,6 +177,18 @@ def _lit(
         older = network if isinstance(network, DeblurNet) else None
         _deconvolve(strip, sides, paper, gain, ((across**2 + along**2) / 2).sqrt(), scan.aspect, older)
     return strip
+
+
+def _mend_fold(gutter: Gutter, strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor) -> None:
+    """What no model of a shadow undoes, on pictures and on paper."""
+    papers = [plan.paper for plan in sides.plans.values()]
+    all_picture = not any(one.trust.any() for one in papers)
+    if len(papers) == 2:
+        if all_picture:
+            level_seam(gutter, strip, gain)
+        lift_valley(gutter, strip, all_picture, min(1.0, sides.brightness))
+    if not all_picture:
+        clean_fold(gutter, strip, paper, gain, max(sides.pitch, gutter.layout.scan.height / MOST_LINES), papers)
 
 
 def _columns_with(wanted: Tensor, zoom: float) -> slice | None:

@@ -6,6 +6,8 @@ from PIL import Image
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
+from physdewarp.pipeline import locate
+from physdewarp.stages import Page
 from tests.scenes import TRUTH, scan
 
 DEEP = replace(TRUTH, blur=0, length_px=75, lamp_distance=0.45)
@@ -45,6 +47,13 @@ def test_a_photocopy_scanned_in_colour_loses_its_band_and_keeps_its_highlighter(
     assert (abs(gutter(result, 25) - (245, 243, 235)) > 12).mean() < 0.01
     assert np.median(result[marked][..., 0] - result[marked][..., 2]) > 100
     assert gutter(result)[gutter(ink)].mean() < 130
+
+
+def test_a_light_shadow_on_grainy_paper_is_no_photocopy():
+    bent = scan("middle", replace(DEEP, lamp_distance=1.5), dpi=200)[1][..., 1:2] * 0.85
+    grainy = (bent + np.random.default_rng(0).normal(0, 11, bent.shape)).clip(0, 255).astype(np.uint8)
+    placed = Findings(spine="middle", spine_position=0.5)
+    assert locate(Page(grainy, 1), Options(deblur="none"), placed).cleared is None
 
 
 def test_only_the_side_that_is_asked_for_is_cleared():

@@ -2,11 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Options, restore, simulate
-from tests.scenes import PAPER, TRUTH, page, ruled
+from physdewarp.estimate.paper import BANDS, BINS, Paper
+from physdewarp.networks import layout
+from physdewarp.render.margin import clean_fold
+from tests.scenes import PAPER, TRUTH, middle_gutter, page, ruled
 
 BENT = replace(TRUTH, blur=0.003, length_px=45)
 
@@ -67,3 +71,12 @@ def test_white_rings_around_letters_are_not_taken_for_the_paper():
     bent = spread() * 0.85
     ringed = (bent + 2.5 * (bent - ndimage.gaussian_filter(bent, (1, 1, 0)))).clip(0, 255).astype(np.uint8)
     np.testing.assert_allclose(np.median(margin(ringed), (0, 1)), PAPER * 0.85, atol=6)
+
+
+def test_rows_in_which_neither_page_shows_paper_are_not_painted():
+    gutter, image = middle_gutter(880, 300, layout.PAPER), torch.full((1, 1, 880, 300), 0.9)
+    image[..., 147:153] = 0.5
+    trust, even = torch.ones(BANDS, BINS), torch.ones(1, 1, gutter.y.shape[1], 300)
+    trust[10:20] = 0
+    clean_fold(gutter, image, 0.9 * even, even, 20, [Paper(0 * trust[None], trust, 400, 0)] * 2)
+    assert image[..., 200:400, 150].max() == 0.5 and image[..., 480:, 150].min() > 0.89
