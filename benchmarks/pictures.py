@@ -33,7 +33,7 @@ def across_the_fold(flat: Image.Image, rng: np.random.Generator) -> list[float]:
         right = (image.width // 2, 0, image.width, image.height)
         return [one.crop(right) for one in (ImageOps.mirror(image), image)]
 
-    return [np.mean(list(map(shade_error, pages(flat), pages(one)))) for one in (scan, restore(scan).image)]
+    return [sum(map(shade_error, pages(flat), pages(one))) / 2 for one in (scan, restore(scan).image)]
 
 
 def summary(name: str, errors: list[list[float]]) -> str:
