@@ -19,15 +19,16 @@ from physdewarp.scan import Scan, luma
 TALLEST, PAGE_ROWS = 1500, 1050  # an image with more rows than the first is reduced to the second
 SMALLEST = 4 * CELL
 PAPER_QUANTILE = 0.8  # of the pixels, which is taken for the paper's brightness
-# The departure in each reading that costs about as much as any other of these.
+# The departure in each reading that costs about as much as any other of these. The network's readings of blur
+# vary with the candidate's width, and would steer the angle if they counted for more.
 TOLERANCES = {
     "stretch": 0.02,
     "slope": 0.02,
     "blur": 0.15,
-    "blur_across": 0.2,
-    "blur_along": 0.2,
+    "blur_across": 0.5,
+    "blur_along": 0.5,
     "shade": 0.04,
-    "light": 0.02,
+    "light": 0.01,
 }
 
 
