@@ -66,3 +66,22 @@ def test_only_the_side_that_is_asked_for_is_cleared():
 def test_a_black_lid_stays_black():
     result = cleared(Image.fromarray(np.pad(np.asarray(copied()[0]), ((120, 120), (0, 0)))))
     assert not result[:110].any() and gutter(result, 20)[140:-140].mean() > 0.99
+
+
+@pytest.mark.parametrize("beside", [0, 24])
+def test_a_glint_in_a_black_band_is_not_read_as_print(beside):
+    rng, page = np.random.default_rng(0), ~copied()[1]
+    gutter(page, 70)[:] = True
+    x = np.arange(page.shape[1]) - page.shape[1] // 2 - beside
+    glint = 0.8 + ndimage.gaussian_filter1d(rng.normal(size=(len(page), 1)), 5, 0)
+    tone = np.maximum(np.where(x < 0, -(x + 8) / 24, x > 12), glint * np.exp(-(((x - 9) / 1.6) ** 2)))
+    page &= tone + rng.normal(0, 0.2, page.shape) * (tone < 1) > 0.5
+    assert (~gutter(cleared(Image.fromarray(page)), 50)).sum() < 30
+
+
+def test_show_through_in_a_gap_between_paragraphs_is_dropped():
+    shaded, even = (scan("middle", one, dpi=200)[1][..., 1] * 1.0 for one in (DEEP, replace(DEEP, lamp_power=0)))
+    back = ndimage.gaussian_filter(even[:, ::-1] / even.max(), 0.6)
+    shaded[400:700] = (ndimage.grey_closing(shaded, (25, 1)) * (0.7 + 0.3 * back))[400:700]
+    image = Image.fromarray(((shaded - 90) * 2).clip(0, 255).astype(np.uint8)).convert("1")
+    assert (~gutter(cleared(image))[410:690]).sum() < 60

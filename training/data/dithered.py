@@ -20,6 +20,7 @@ ROWS, COLUMNS, MARGIN = 96, 112, 2
 BAYER = torch.tensor([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) / 16 + 1 / 32
 # How the scan reaches the network: as it was made, scaled down, or printed and scanned again in 1 bit or in grey.
 HISTORIES = {"direct": 0.51, "reduced": 0.13, "copied": 0.19, "grey copy": 0.17}
+ON_THE_FOLD, WITH_A_GAP = 0.12, 0.16  # shares of patches: a narrow band between wide margins; show-through alone
 
 
 def dither_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -62,6 +63,9 @@ class _Gutter:
         x = centres(columns, torch.zeros(1))
         margin = rng.uniform(0.3, 4)  # from the fold to the print, in lines
         start = margin - rng.uniform(-0.05, 0.55 if rng.random() < 0.75 else 1.5) * columns / pitch
+        on_the_fold = rng.random() < ON_THE_FOLD
+        if on_the_fold:
+            margin, start = rng.uniform(1.2, 4), -rng.uniform(0.25, 0.75) * columns / pitch
         self.lines = start + (x if end > 0 else x.flip(0)) / pitch + 2 * (rng.random() < 0.05)
         lift = torch.exp(-(self.lines.abs() - margin) / log_uniform(rng, 0.5, 4)).clamp(max=6)
         stretch = 1 / torch.cos((rng.uniform(0, 0.9) * lift.sqrt()).clamp(max=1.25))
@@ -79,13 +83,18 @@ class _Gutter:
             other, pictures = piece(facing, rng, rows, inside, -drop, pitch, -end)
             page, self.pictures = torch.where(beyond, other, page), torch.where(beyond, pictures, self.pictures)
         page = softened(page, pitch * rng.uniform(0.006, 0.022)) ** rng.uniform(1.6, 4.5)  # ink spreads
+        gap = rng.random() < WITH_A_GAP and not self.pictures.any()
+        if gap:
+            page = _with_a_gap(page, rng)
         self.reflectance = light = fade(page, torch.tensor(1 - log_uniform(rng, 0.015, 0.12)))
-        if rng.random() < 0.7:
-            light = light * self._show_through(back, rng, s, drop, end)
+        if gap or rng.random() < 0.7:
+            light = light * self._show_through(
+                back, rng, s, drop, end, rng.uniform(*((0.25, 0.5) if gap else (0.03, 0.42)))
+            )
         if rng.random() < 0.35:
             sigma = lift.clamp(max=2) * pitch * rng.uniform(0, 0.05)
             light = defocus(light, random_kernel(rng, False), *(sigma * share for share in rng.uniform(0.4, 1.2, 2)))
-        self.light = light * self._shade(rng, margin, rows)
+        self.light = light * (self._band(rng, rows) if on_the_fold else self._shade(rng, margin, rows))
         if rng.random() < 0.13:
             self._end_the_spine(rng, rows)
 
@@ -104,7 +113,9 @@ class _Gutter:
         self.light = torch.where(cut > rng.choice([-9, 0]), light, 1.0)
         self.reflectance, self.pictures = torch.ones_like(like), torch.zeros_like(like)
 
-    def _show_through(self, page: Page, rng: np.random.Generator, s: Tensor, drop: Tensor, end: int) -> Tensor:
+    def _show_through(
+        self, page: Page, rng: np.random.Generator, s: Tensor, drop: Tensor, end: int, strength: float
+    ) -> Tensor:
         """The back of the leaf, mirrored, or the front of the next one, which is not."""
         s, rows = s + rng.normal(0.2, 0.6) * self.pitch, len(self.reflectance)
         if rng.random() < 0.6:
@@ -112,7 +123,19 @@ class _Gutter:
         else:
             behind = piece(page, rng, rows, s, drop, self.pitch, end, 1)[0]
         behind = softened(behind, self.pitch * rng.uniform(0.015, 0.06)) ** 2
-        return fade(behind, torch.tensor(rng.uniform(0.03, 0.42)))
+        return fade(behind, torch.tensor(strength))
+
+    def _band(self, rng: np.random.Generator, rows: int) -> Tensor:
+        """A narrow, solid shadow that may end abruptly, split by hairline glints."""
+        like = self.reflectance
+        lines = self.lines + rng.normal(0, 0.15) + centres(rows, like)[:, None] / self.pitch * rng.normal(0, 0.02)
+        left, right = ((-lines * sign - rng.uniform(0.05, 0.7)) / log_uniform(rng, 0.015, 0.5) for sign in (1, -1))
+        darkness = rng.uniform(2, 6) * torch.sigmoid(-left) * torch.sigmoid(-right)
+        for _ in range(rng.integers(4)):
+            glint = torch.exp(-(((lines - rng.normal(0, 0.25)) / log_uniform(rng, 0.02, 0.1)) ** 2))
+            strength = rng.uniform(0.6, 1.1) + rng.uniform(0, 0.15) * clouds(like, log_uniform(rng, 3, 60), 500)
+            darkness = darkness * (1 - strength * glint).clamp(min=0)
+        return torch.exp(rng.uniform(0, 0.03) * clouds(like, 3, 3) - darkness)
 
     def _shade(self, rng: np.random.Generator, margin: float, rows: int) -> Tensor:
         like = self.reflectance
@@ -134,6 +157,12 @@ class _Gutter:
         blotches = rng.choice([0, 0.12], p=[0.75, 0.25]) * rng.random() * clouds(like, self.pitch / 2, self.pitch)
         texture = rng.uniform(0, 0.03) * (clouds(like, 3, 3) + clouds(like, 14, 14)) + blotches * darkness.clamp(0, 1.5)
         return torch.exp(texture - darkness.clamp(min=0))
+
+
+def _with_a_gap(page: Tensor, rng: np.random.Generator) -> Tensor:
+    """Blank above or below the emptiest row, as beside a heading, or else all over."""
+    rows = torch.arange(len(page))[:, None] - page.mean(1).argmax()
+    return torch.where(rows * int(rng.integers(-1, 2)) >= 0, 1.0, page)
 
 
 def _tones(gutter: _Gutter, rng: np.random.Generator) -> Tensor:
