@@ -13,11 +13,20 @@ from tests.scenes import TRUTH, scan
 DEEP = replace(TRUTH, blur=0, length_px=75, lamp_distance=0.45)
 
 
+def spreads():
+    """In grey: with the shadow, and evenly lit."""
+    return [scan("middle", one, dpi=200)[1][..., 1] * 1.0 for one in (DEEP, replace(DEEP, lamp_power=0))]
+
+
+def dithered(shaded, noise=0.0):
+    tone = (shaded - 90.0) * 2 + np.random.default_rng(0).normal(0, noise, shaded.shape)
+    return Image.fromarray(tone.clip(0, 255).astype(np.uint8)).convert("1")
+
+
 def copied(noise=0.0):
     """A 1-bit spread whose lines run into the dither, and where its ink truly is."""
-    shaded, even = (scan("middle", one, dpi=200)[1][..., 1] for one in (DEEP, replace(DEEP, lamp_power=0)))
-    tone = (shaded - 90.0) * 2 + np.random.default_rng(0).normal(0, noise, shaded.shape)
-    return Image.fromarray(tone.clip(0, 255).astype(np.uint8)).convert("1"), even < 150
+    shaded, even = spreads()
+    return dithered(shaded, noise), even < 150
 
 
 def cleared(image, deblur="learned", applied=(("light",),) * 2):
@@ -80,8 +89,7 @@ def test_a_glint_in_a_black_band_is_not_read_as_print(beside):
 
 
 def test_show_through_in_a_gap_between_paragraphs_is_dropped():
-    shaded, even = (scan("middle", one, dpi=200)[1][..., 1] * 1.0 for one in (DEEP, replace(DEEP, lamp_power=0)))
+    shaded, even = spreads()
     back = ndimage.gaussian_filter(even[:, ::-1] / even.max(), 0.6)
     shaded[400:700] = (ndimage.grey_closing(shaded, (25, 1)) * (0.7 + 0.3 * back))[400:700]
-    image = Image.fromarray(((shaded - 90) * 2).clip(0, 255).astype(np.uint8)).convert("1")
-    assert (~gutter(cleared(image))[410:690]).sum() < 60
+    assert (~gutter(cleared(dithered(shaded)))[410:690]).sum() < 60

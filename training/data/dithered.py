@@ -88,9 +88,8 @@ class _Gutter:
             page = _with_a_gap(page, rng)
         self.reflectance = light = fade(page, torch.tensor(1 - log_uniform(rng, 0.015, 0.12)))
         if gap or rng.random() < 0.7:
-            light = light * self._show_through(
-                back, rng, s, drop, end, rng.uniform(*((0.25, 0.5) if gap else (0.03, 0.42)))
-            )
+            strength = rng.uniform(0.25, 0.5) if gap else rng.uniform(0.03, 0.42)
+            light = light * self._show_through(back, rng, s, drop, end, strength)
         if rng.random() < 0.35:
             sigma = lift.clamp(max=2) * pitch * rng.uniform(0, 0.05)
             light = defocus(light, random_kernel(rng, False), *(sigma * share for share in rng.uniform(0.4, 1.2, 2)))
@@ -129,8 +128,8 @@ class _Gutter:
         """A narrow, solid shadow that may end abruptly, split by hairline glints."""
         like = self.reflectance
         lines = self.lines + rng.normal(0, 0.15) + centres(rows, like)[:, None] / self.pitch * rng.normal(0, 0.02)
-        left, right = ((-lines * sign - rng.uniform(0.05, 0.7)) / log_uniform(rng, 0.015, 0.5) for sign in (1, -1))
-        darkness = rng.uniform(2, 6) * torch.sigmoid(-left) * torch.sigmoid(-right)
+        left, right = ((rng.uniform(0.05, 0.7) + sign * lines) / log_uniform(rng, 0.015, 0.5) for sign in (1, -1))
+        darkness = rng.uniform(2, 6) * left.sigmoid() * right.sigmoid()
         for _ in range(rng.integers(4)):
             glint = torch.exp(-(((lines - rng.normal(0, 0.25)) / log_uniform(rng, 0.02, 0.1)) ** 2))
             strength = rng.uniform(0.6, 1.1) + rng.uniform(0, 0.15) * clouds(like, log_uniform(rng, 3, 60), 500)
