@@ -26,6 +26,12 @@ def white_of(pixels: np.ndarray) -> float:
     return float(np.iinfo(pixels.dtype).max) if pixels.dtype.kind == "u" else 1.0
 
 
+def as_eight_bit(pixels: np.ndarray) -> np.ndarray:
+    if pixels.dtype == np.uint8:
+        return pixels
+    return (pixels * np.float32(255 / white_of(pixels)) + 0.5).clip(0, 255).astype(np.uint8)
+
+
 class Scan:
     """Pixels (H, W, 1 or 3) as uint8, uint16 or floats in 0..1. `aspect` is a pixel's height over its width."""
 
@@ -44,9 +50,7 @@ class Scan:
         return self.channels == 1 and all(((part == 0) | (part == self.white)).all() for part in samples)
 
     def eight_bit(self) -> Image.Image:
-        pixels = self.pixels
-        if pixels.dtype != np.uint8:
-            pixels = (pixels * np.float32(255 / self.white) + 0.5).clip(0, 255).astype(np.uint8)
+        pixels = as_eight_bit(self.pixels)
         return Image.fromarray(pixels[..., 0] if self.channels == 1 else pixels)
 
     @functools.cached_property

@@ -19,6 +19,7 @@ OBJECTIVES: dict[str, Callable[[Any, Group], objectives.Figures]] = {
     "sharpen": objectives.sharpen_figures,
     "dither": objectives.dither_figures,
     "layout": objectives.layout_figures,
+    "sheet": objectives.sheet_figures,
     "upright": objectives.upright_figures,
 }
 
@@ -27,7 +28,7 @@ class Learner(lightning.LightningModule):
     """Trains a network and exports it after every validation.
 
     Args:
-        kind: prior, layout, upright, sharpen or dither.
+        kind: prior, layout, sheet, upright, sharpen or dither.
         width: channels in the first layer.
         learning_rate: the peak; it rises for 2% of the run, then falls linearly to zero.
         export: the safetensors file to write.

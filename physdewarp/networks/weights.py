@@ -13,13 +13,14 @@ from physdewarp.networks.first_prior import FirstPriorNet
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet, SharpenNet
+from physdewarp.networks.sheet import SheetNet
 from physdewarp.networks.upright import UprightNet
 
 VERSION = 2
 READABLE = ("1", "2")
-Network = FirstPriorNet | PriorNet | LayoutNet | UprightNet | SharpenNet | DitherNet | DeblurNet
+Network = FirstPriorNet | PriorNet | LayoutNet | SheetNet | UprightNet | SharpenNet | DitherNet | DeblurNet
 NETWORKS: dict[str, type[Network]] = {network.kind: network for network in get_args(Network)}
-N = TypeVar("N", PriorNet, LayoutNet, UprightNet, SharpenNet, DitherNet)
+N = TypeVar("N", PriorNet, LayoutNet, SheetNet, UprightNet, SharpenNet, DitherNet)
 
 
 def save(network: Network, path: Path) -> None:

@@ -49,6 +49,7 @@ BOOK_FONTS = TRAINING_FONTS | {
         TheanoOldStyle-Regular Bitter-Regular Spectral-Regular Rosario-Regular Blankenburg_UNZ1A texgyreheros-bold
         texgyretermes-regular LiberationSerif-Regular LiberationSerif-Italic STIXGeneral-Regular""",
     "hand": "dkg dkgIt Kristi DancingScript-Regular",
+    "manuscript": "dkg dkgIt Kristi DancingScript-Regular QTHandwriting QTMerryScript miama ComicNeueAngular-Regular",
 }
 # Which way is up must be known in every common script, or print in it would be turned by guesswork.
 SCRIPT_FONTS = dict.fromkeys(("han", "kana", "hangul"), TRAINING_FONTS["cjk"]) | {
@@ -63,6 +64,7 @@ UNSEEN_FONTS = {
     "cjk": "ipaexm",
     "arabic": "Scheherazade-Regular",
     "maths": "GentiumPlus-Italic",
+    "manuscript": "QTChanceryType-Italic",
 }
 TRAINING_PHOTOS = """
     Bridge_by Dragonfly_by Picture_0B_by Picture_1A_by aitzgorri_by analogpattern_by free_by friends_by greentock_by

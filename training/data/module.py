@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import lightning
 import numpy as np
@@ -9,10 +10,12 @@ import torch
 from torch.utils.data import DataLoader, Dataset
 
 from training.data import library
+from training.data.assets import Assets
 from training.data.blurred import sharpen_group
 from training.data.candidates import prior_group
 from training.data.designs import random_design
 from training.data.dithered import dither_group
+from training.data.glass.examples import sheet_group, varied
 from training.data.groups import GROUP, Group
 from training.data.pages import Page
 from training.data.plates import sheet_or_plate
@@ -20,22 +23,26 @@ from training.data.scenes import layout_group
 from training.data.sheets import random_sheet
 from training.data.turned import random_passage, upright_group
 
-Maker = Callable[[list[Page], np.random.Generator], Group]
-# For each kind of network: how its pages are spoiled, how they are drawn, and in which typefaces.
-RECIPES: dict[str, tuple[Maker, library.Draw, str]] = {
+Stock = list[Page] | Assets
+Maker = Callable[[Any, np.random.Generator], Group]
+# For each kind of network: how its pages are spoiled, how they are drawn, and in which typefaces. The sheet
+# network's pages are drawn with their scenes, as each pixel needs a label.
+RECIPES: dict[str, tuple[Maker, library.Draw | None, str]] = {
     "prior": (prior_group, sheet_or_plate, "books"),
     "layout": (layout_group, random_design, "training"),
+    "sheet": (sheet_group, None, "books"),
     "upright": (upright_group, random_passage, "books"),
     "sharpen": (sharpen_group, random_sheet, "books"),
     "dither": (dither_group, random_sheet, "books"),
 }
+VARIATIONS: dict[Maker, Maker] = {sheet_group: varied}  # applied anew at each echo
 ECHO_BLOCK = 251  # groups that are made before any is repeated; a prime, so that a repeat has new batch mates
 
 
 class Spoiled(Dataset):
     """Groups made on the fly. Each depends only on its seed and index, so any run or resumption sees the same."""
 
-    def __init__(self, make: Maker, pages: list[Page], count: int, seed: tuple[int, ...], echoes: int = 1) -> None:
+    def __init__(self, make: Maker, pages: Stock, count: int, seed: tuple[int, ...], echoes: int = 1) -> None:
         self.make, self.pages, self.count, self.seed, self.echoes = make, pages, count, seed, echoes
         self._kept: dict[int, Group] = {}
 
@@ -43,13 +50,14 @@ class Spoiled(Dataset):
         return self.count
 
     def __getitem__(self, index: int) -> Group:
+        vary, rng = VARIATIONS.get(self.make), np.random.default_rng([*self.seed, index, 1])
         block, place = divmod(index, ECHO_BLOCK)
         block, echo = divmod(block, self.echoes)
         index = block * ECHO_BLOCK + place * (1 + echo) % ECHO_BLOCK
         group = self._kept.pop(index, None) or self._made(index)
         if echo + 1 < self.echoes:
             self._kept[index] = group
-        return group
+        return vary(group, rng) if vary else group
 
     def _made(self, index: int) -> Group:
         rng = np.random.default_rng([*self.seed, index])
@@ -65,7 +73,7 @@ class CleanPages(lightning.LightningDataModule):
     """Clean pages, spoiled for one kind of network.
 
     Args:
-        kind: prior, layout, upright, sharpen or dither.
+        kind: prior, layout, sheet, upright, sharpen or dither.
         folder: your own clean images, a tenth of which are kept for validation. Without it, pages are rendered.
         system_fonts: render with the packaged fonts and photographs, and validate on others. If false, use
             Pillow's one font.
@@ -99,6 +107,8 @@ class CleanPages(lightning.LightningDataModule):
         if batch_size < GROUP or batch_size % GROUP:
             raise ValueError(f"batch_size must be a multiple of {GROUP}")
         self.make, self.draw, self.assets = RECIPES[kind]
+        if folder and not self.draw:
+            raise ValueError(f"{folder}: the {kind} network needs a label for each pixel, so it draws its own pages")
         self.folder, self.system_fonts, self.pages = folder, system_fonts, pages
         self.groups, self.epoch_batches, self.validation_batches = (
             batch_size // GROUP,
@@ -108,11 +118,13 @@ class CleanPages(lightning.LightningDataModule):
         self.workers, self.seed, self.cache, self.echoes = workers, seed, cache, echoes
         self.past_epochs = past_epochs
 
-    def _read(self) -> tuple[list[Page], list[Page]]:
+    def _read(self) -> tuple[Stock, Stock]:
         if self.folder:
             pages = library.from_folder(self.folder)
             return [page for index, page in enumerate(pages) if index % 10], pages[::10]
         seen, unseen = (self.assets, "unseen") if self.system_fonts else ("builtin", "builtin")
+        if not self.draw:
+            return Assets.named(seen), Assets.named(unseen)
         return (
             library.rendered(self.draw, seen, self.pages, self.seed, self.cache),
             library.rendered(self.draw, unseen, max(1, self.pages // 10), self.seed + 1, self.cache),
@@ -124,7 +136,7 @@ class CleanPages(lightning.LightningDataModule):
     def setup(self, stage: str) -> None:
         self.training_pages, self.validation_pages = self._read()
 
-    def _loader(self, pages: list[Page], batches: int, stream: int) -> DataLoader:
+    def _loader(self, pages: Stock, batches: int, stream: int) -> DataLoader:
         data = Spoiled(self.make, pages, batches * self.groups, (self.seed, stream), self.echoes if stream else 1)
         return DataLoader(data, self.groups, num_workers=self.workers, collate_fn=_join)
 

@@ -1,0 +1,129 @@
+"""The network that tells a scan's pages apart, and its print from its debris.
+
+It looks twice: at the whole scan from far away, and then closely, knowing what it saw from afar.
+"""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import interpolate
+
+from physdewarp.networks.blocks import block
+
+VIEW = (768, 1024)  # rows and columns to which a scan is stretched; one that is taller than wide is transposed first
+FAR, CONTEXT = 4, 16  # pixels of the view to one of the far view, and to a cell of the context
+MARKS = ("print", "text", "picture", "debris", "facing")
+ONE_PAGE, SIDE_BY_SIDE, STACKED = range(3)
+
+
+class PageLogits(NamedTuple):
+    arrangement: Tensor  # (B, 3), of ONE_PAGE, SIDE_BY_SIDE and STACKED
+    gutter: Tensor  # (B,), of the paper leaving the glass toward a binding
+    page: Tensor  # (B, 96, 128), of lying on a page
+    second: Tensor  # (B, 96, 128), of lying to the right of the line between two pages, or under it
+    marks: Tensor  # (B, 5, 96, 128), a first guess at MARKS
+    context: Tensor  # (B, C, 48, 64), for the close look
+
+
+def resized(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """An image of `size` (width, height), averaged by halves: that is many times as fast as by any other ratio."""
+    while (halves := (1 + (image.shape[1] > 1.5 * size[0]), 1 + (image.shape[0] > 1.5 * size[1]))) != (1, 1):
+        image = cv2.resize(image, (round(image.shape[1] / halves[0]), round(image.shape[0] / halves[1])))
+    return cv2.resize(image, size)
+
+
+def view_of(image: np.ndarray, transposed: bool) -> np.ndarray:
+    """The (768, 1024, 3) view of an 8-bit grey or RGB image."""
+    view = cv2.transpose(resized(image, VIEW)) if transposed else resized(image, VIEW[::-1])
+    return view if view.ndim == 3 else cv2.cvtColor(view, cv2.COLOR_GRAY2RGB)
+
+
+def far_view_of(view: np.ndarray) -> np.ndarray:
+    """(192, 256, 5): each cell's mean colour, and its darkest and lightest grey, which tell print from a tint."""
+    grey, cell = cv2.cvtColor(view, cv2.COLOR_RGB2GRAY), np.ones((FAR, FAR))
+    extremes = (pick(grey, cell)[FAR // 2 :: FAR, FAR // 2 :: FAR] for pick in (cv2.erode, cv2.dilate))
+    return np.dstack([resized(view, (VIEW[1] // FAR, VIEW[0] // FAR)), *extremes])
+
+
+class _Strips(nn.Module):
+    """Tells each cell of its whole row, its whole column and the whole scan: folds and edges are long."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.rows = nn.Conv2d(2 * width, width, (3, 1), padding=(1, 0))
+        self.columns = nn.Conv2d(2 * width, width, (1, 3), padding=(0, 1))
+        self.whole, self.mix = nn.Conv2d(2 * width, width, 1), block(width, width)
+
+    def forward(self, features: Tensor) -> Tensor:
+        told = features
+        for layer, axes in ((self.rows, (3,)), (self.columns, (2,)), (self.whole, (2, 3))):
+            told = told + layer(torch.cat([features.mean(axes, True), features.amax(axes, True)], 1))
+        return features + self.mix(told)
+
+
+def _doubled(features: Tensor) -> Tensor:
+    return interpolate(features, scale_factor=2)
+
+
+class _Pages(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        widths = [width // 2, width, 3 * width // 2, 2 * width, 5 * width // 2]
+        self.down = nn.ModuleList(
+            nn.Sequential(block(before, after, 2), *([block(after, after)] if level else []))
+            for level, (before, after) in enumerate(zip([8, *widths], widths, strict=False))
+        )
+        self.strips = nn.ModuleList(_Strips(count) for count in widths[2:])
+        self.narrow = nn.ModuleList(nn.Conv2d(a, b, 1) for b, a in zip(widths[1:], widths[2:], strict=False))
+        self.up = nn.ModuleList(block(count, count) for count in widths[1:-1])
+        self.maps = nn.Sequential(nn.Conv2d(width, 4 * (2 + len(MARKS)), 1), nn.PixelShuffle(2))
+        self.verdicts = nn.Sequential(nn.Linear(2 * (widths[2] + widths[4]), 64), nn.ReLU(), nn.Linear(64, 4))
+
+    def forward(self, far_view: Tensor, aspect: Tensor) -> PageLogits:
+        """`far_view` is (B, 192, 256, 5) in 8 bits, and `aspect` (B,) the width over the height that it stands for."""
+        tones = far_view.permute(0, 3, 1, 2) / 80 - 2
+        x, y = (torch.linspace(-1.5, 1.5, count, device=tones.device) for count in tones.shape[:1:-1])
+        places = (one.expand_as(tones[:, :1]) for one in (x, y[:, None], 4 * aspect.log().view(-1, 1, 1, 1) - 1.3))
+        features, levels = torch.cat([tones, *places], 1).contiguous(memory_format=torch.channels_last), []
+        for level, layer in enumerate(self.down):
+            features = layer(features)
+            features = self.strips[level - 2](features) if level > 1 else features
+            levels.append(features)
+        for level in reversed(range(len(self.up))):
+            features = levels[level + 1] = self.up[level](levels[level + 1] + _doubled(self.narrow[level](features)))
+        pooled = [pool(one, (2, 3)) for one in (levels[2], levels[4]) for pool in (torch.mean, torch.amax)]  # type: ignore[operator]
+        verdicts, maps = self.verdicts(torch.cat(pooled, 1)).float(), self.maps(features).float()
+        return PageLogits(verdicts[:, :3], verdicts[:, 3], maps[:, 0], maps[:, 1], maps[:, 2:], features)
+
+
+class _Marks(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        fine, middle, coarse = 3 * width // 4, 5 * width // 4, 7 * width // 4
+        self.fine = nn.Sequential(
+            nn.Conv2d(3, fine, 6, 4, 1, bias=False), nn.BatchNorm2d(fine), nn.ReLU(), block(fine, fine)
+        )
+        self.middle = nn.Sequential(block(fine, middle, 2), block(middle, middle))
+        self.coarse, self.context = block(middle, coarse, 2), nn.Conv2d(width, coarse, 1)
+        self.mixed = nn.Sequential(block(coarse, coarse), block(coarse, coarse), nn.Conv2d(coarse, middle, 1))
+        self.up_middle = nn.Sequential(block(middle, middle), nn.Conv2d(middle, fine, 1))
+        self.up_fine = nn.Sequential(block(fine, fine), nn.Conv2d(fine, 4 * len(MARKS), 1), nn.PixelShuffle(2))
+
+    def forward(self, view: Tensor, context: Tensor) -> Tensor:
+        """Logits of MARKS, (B, 5, H/2, W/2), for any (B, H, W, 3) part of the 8-bit view with its `context`."""
+        fine = self.fine(view.permute(0, 3, 1, 2) / 80 - 2)
+        middle = self.middle(fine)
+        coarse = self.mixed(self.coarse(middle) + self.context(context))
+        return self.up_fine(fine + _doubled(self.up_middle(middle + _doubled(coarse)))).float()
+
+
+class SheetNet(nn.Module):
+    kind = "sheet"
+
+    def __init__(self, width: int = 32) -> None:
+        super().__init__()
+        self.width, self.pages, self.marks = width, _Pages(width), _Marks(width)
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
