@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from physdewarp.attention import Attention, Box
 from physdewarp.parameters import Parameters
 
-Box = tuple[int, int, int, int]  # left, top, right, bottom
 Polygon = tuple[tuple[float, float], ...]
+Line = Polygon  # its two ends, or none
 TURNS = (0, 90, 180, 270)
 CORRECTIONS = ("light", "shape", "blur")
 HORIZONTAL = ("top", "bottom", "middle-horizontal")
@@ -52,6 +53,10 @@ class Findings:
     outline: tuple[Polygon, ...] | None = None  # each output page's corners in the scan; None if not asked
     sharpening: float = 1.0  # shares of those two corrections to make, which only a person changes
     brightness: float = 1.0
+    cut: Line | None = None  # between two pages, in the scan; empty for one page; None to follow the spine
+    tilt: tuple[float, ...] | None = None  # degrees by which each page's lines fell to the right; None if not asked
+    kept: tuple[Box, ...] = ()  # in the scan's pixels, where cropping and whitening remove nothing
+    attention: tuple[Attention, ...] = ()  # why a person should look at it
 
     def as_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -60,4 +65,8 @@ class Findings:
             "notes": list(self.notes),
             "doubtful": [list(box) for box in self.doubtful],
             "outline": self.outline if self.outline is None else [list(map(list, page)) for page in self.outline],
+            "cut": self.cut if self.cut is None else [list(end) for end in self.cut],
+            "tilt": self.tilt if self.tilt is None else list(self.tilt),
+            "kept": [list(box) for box in self.kept],
+            "attention": [{"reason": one.reason, "boxes": list(map(list, one.boxes))} for one in self.attention],
         }

@@ -1,9 +1,10 @@
 """A page flows one way, each stage taking values and returning one:
 
-book = locate(page, options)
-survey = estimate(book, options)
-restored = restore(page, book, survey.findings, options)
-restored = finish(page, book, restored, options)
+sheet = understand(page, options)
+book = locate(page, options, sheet=sheet)
+findings = estimate(book, options).findings
+restored = restore(page, book, findings, options)
+restored = finish(page, sheet, book, restored, options)
 """
 
 import math
@@ -14,17 +15,21 @@ from typing import Any
 import numpy as np
 import torch
 
+from physdewarp.attention import OF_THE_SCAN
 from physdewarp.errors import UsageError, cause
 from physdewarp.estimate.black_box import Candidates, Scorer, search_blindly
 from physdewarp.estimate.confidence import conclude
+from physdewarp.estimate.cut import Count, read_count, with_count
 from physdewarp.estimate.evidence import is_gutter, shaded_picture
 from physdewarp.estimate.fold import meet
-from physdewarp.estimate.lines import line_pitch
+from physdewarp.estimate.lines import line_pitch, text_tilt
 from physdewarp.estimate.paper import measure_paper
 from physdewarp.estimate.search import search_side
-from physdewarp.estimate.spine import Layout, find_layout, given_layout, picture_layouts, regions_of, views_of
-from physdewarp.estimate.upright import Votes, own_turn, read_votes, reading_flips
-from physdewarp.findings import HORIZONTAL, SIGNS, TOO_SMALL, Findings
+from physdewarp.estimate.sheet import Sheet
+from physdewarp.estimate.spine import Layout, find_layout, given_layout, picture_layouts, views_of
+from physdewarp.estimate.strays import find_strays
+from physdewarp.estimate.upright import Votes, binding, own_turn, read_votes, reading_flips, with_turn
+from physdewarp.findings import CAMERA_PHOTO, HORIZONTAL, SIGNS, TOO_SMALL, Findings
 from physdewarp.finish.miniature import LONGEST
 from physdewarp.finish.pages import finish_pages
 from physdewarp.networks import weights
@@ -32,6 +37,7 @@ from physdewarp.networks.first_prior import FirstPriorNet
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet
+from physdewarp.networks.sheet import SheetNet
 from physdewarp.networks.upright import UprightNet
 from physdewarp.options import Known, Options
 from physdewarp.parameters import RANGES
@@ -55,30 +61,60 @@ def process(
     prior: Prior | Scorer | None = None,
     chosen: Mapping[str, Any] | None = None,
 ) -> Restored:
-    """All four stages. Given `findings`, from a whole book or an edited report, nothing that they hold is searched."""
+    """All the stages. Given `findings`, from a whole book or an edited report, nothing that they hold is searched."""
     options = check_options(options)
+    sheet = understand(page, options)
     if findings:
-        book = locate(page, options, findings) if any(findings.applied) else findings
+        book = locate(page, options, findings, sheet) if any(findings.applied) else findings
+        findings = replace(findings, attention=tuple(one for one in findings.attention if one.reason in OF_THE_SCAN))
     else:
-        book = locate(page, options, placed)
+        book = locate(page, options, placed, sheet)
         findings = replace(estimate(book, options, known, prior).findings, **chosen or {})
-    return finish(page, book, restore(page, book, findings, options), options)
+        if options.split and not placed and (count := count_of(sheet, findings, options)):
+            findings = with_count(findings, count)
+    return finish(page, sheet, book, restore(page, book, findings, options), options)
+
+
+def understand(page: Page, options: Options) -> Sheet:
+    return Sheet(Scan(page.picture, page.aspect, options.device), _network(SheetNet, options))
 
 
 @torch.inference_mode()
-def votes_of(page: Page, book: Book | Findings, options: Options) -> Votes:
+def survey(page: Page, options: Options, known: Known | None = None) -> Survey:
+    """All that a page can tell the rest of its book."""
+    sheet = understand(page, options)
+    book = locate(page, options, None, sheet)
+    found = estimate(book, options, known)
+    if TOO_SMALL in found.findings.notes:
+        return found
+    return found._replace(
+        votes=votes_of(sheet, book, options) if options.upright else None,
+        count=count_of(sheet, found.findings, options) if options.split or options.crop or options.whiten else None,
+        strays=find_strays(sheet) if options.crop or options.whiten else (),
+        size=(sheet.scan.width, sheet.scan.height),
+    )
+
+
+def count_of(sheet: Sheet, findings: Findings, options: Options) -> Count | None:
+    """None if the user has settled the number of pages, or if the page is to be left alone."""
+    settled = options.spine != "auto" or findings.cut is not None or findings.outline is not None
+    return None if settled or {CAMERA_PHOTO, TOO_SMALL} & set(findings.notes) else read_count(sheet, findings)
+
+
+def votes_of(sheet: Sheet, book: Book | Findings, options: Options) -> Votes:
     """What the print says of which way is up."""
     if isinstance(book, Book) and book.votes:
         return book.votes
-    return read_votes(Scan(page.picture, page.aspect, options.device), _network(UprightNet, options))
+    return read_votes(sheet.scan, _network(UprightNet, options), text_tilt(sheet))
 
 
 @torch.inference_mode()
-def locate(page: Page, options: Options, placed: Findings | None = None) -> Book | Findings:
+def locate(page: Page, options: Options, placed: Findings | None = None, sheet: Sheet | None = None) -> Book | Findings:
     """The book, where `placed` says if it is given; or the findings of a page that has no gutter."""
     if min(page.pixels.shape[:2]) < SMALLEST:
         return Findings(notes=(TOO_SMALL,))
-    scan, network = Scan(page.picture, page.aspect, options.device), _network(LayoutNet, options)
+    sheet = sheet or understand(page, options)
+    scan, network = sheet.scan, _network(LayoutNet, options)
     views = {} if placed else views_of(scan, network, options.spine)
     pictured = shaded_picture(picture_layouts(scan, views), named_prior(options)) if options.spine == "auto" else None
     layout = given_layout(scan, network, placed) if placed else pictured or find_layout(scan, views, options.spine)
@@ -152,19 +188,17 @@ def restore(page: Page, book: Book | Findings, findings: Findings, options: Opti
 
 
 @torch.inference_mode()
-def finish(page: Page, book: Book | Findings, restored: Restored, options: Options, detail: int = LONGEST) -> Restored:
+def finish(
+    page: Page, sheet: Sheet, book: Book | Findings, restored: Restored, options: Options, detail: int = LONGEST
+) -> Restored:
     """With its output pages: split, levelled, cropped, whitened and turned, if asked."""
-    findings, regions = restored.findings, None
+    findings = restored.findings
     if min(page.pixels.shape[:2]) < SMALLEST:
-        options = replace(options, finish=False, upright=False, crop=False, whiten=False)
+        options = replace(options, finish=False, upright=False, deskew=False, crop=False, whiten=False)
     if options.upright and findings.turn is None:
-        turn = own_turn(votes_of(page, book, options), findings.spine)
-        restored = replace(restored, findings=replace(findings, turn=turn or 0))
-    if (options.crop or options.whiten) and isinstance(book, Book):
-        regions = book.layout.regions.mT if restored.horizontal else book.layout.regions
-    elif options.crop or options.whiten:
-        regions = regions_of(Scan(page.picture, page.aspect, options.device), _network(LayoutNet, options))
-    return finish_pages(page, restored, options, regions, detail)
+        votes, size = votes_of(sheet, book, options), (sheet.scan.width, sheet.scan.height)
+        restored = replace(restored, findings=with_turn(findings, own_turn(votes, binding(findings)) or 0, votes, size))
+    return finish_pages(page, sheet, restored, options, detail)
 
 
 def place_of(layout: Layout) -> Findings:

@@ -8,9 +8,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from physdewarp.estimate.cut import Count
 from physdewarp.estimate.paper import Paper
 from physdewarp.estimate.search import Estimate
 from physdewarp.estimate.spine import Layout
+from physdewarp.estimate.strays import Stray
 from physdewarp.estimate.upright import Votes
 from physdewarp.findings import HORIZONTAL, Findings
 from physdewarp.finish.frames import Placement
@@ -63,6 +65,9 @@ class Survey(NamedTuple):
     spine_chance: float
     copied: bool
     votes: Votes | None = None
+    count: Count | None = None
+    strays: tuple[Stray, ...] = ()
+    size: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True)

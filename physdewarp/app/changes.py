@@ -30,11 +30,12 @@ def merged(changes: Changes, new: Changes) -> Changes:
 def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
     """`found` is what the blind run reported of a scan of `size`. Raises UsageError on an impossible change."""
     if changes.get("alone"):
-        return found | {"spine": "none", "sides": [], "applied": [], "turn": 0, "outline": []}
+        return found | {"spine": "none", "sides": [], "applied": [], "turn": 0, "outline": [], "cut": None}
     entry = found | {key: changes[key] for key in ("turn", "sharpening", "brightness") if key in changes}
     try:
         if "spine" in changes:
             entry |= _spine(np.array(changes["spine"], float).reshape(2, 2), size) | {"sides": [], "applied": []}
+            entry |= {"cut": None, "tilt": None}
         count = len(SIGNS.get(entry["spine"], ()))
         if "sides" in changes and len(changes["sides"]) == count:
             entry |= {"sides": changes["sides"], "applied": entry["applied"] or [list(CORRECTIONS)] * count}
@@ -43,7 +44,8 @@ def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
             entry["applied"] = [[one for one in CORRECTIONS if one in (*side, "shape")] for side in entry["applied"]]
         if changes.keys() & {"spine", "sides", "curl"}:
             entry["outline"] = None
-        if "outline" in changes and len(changes["outline"]) == max(1, count):
+        pages = max(1, count if entry.get("cut") is None else len(entry["cut"]))
+        if "outline" in changes and len(changes["outline"]) == pages:
             entry["outline"] = [(np.array(page, float) * size).round(1).tolist() for page in changes["outline"]]
     except (TypeError, ValueError) as error:
         raise UsageError(f"not a possible change: {error}") from error

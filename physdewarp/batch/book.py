@@ -7,12 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from physdewarp.attention import UNLIKE_NEIGHBOURS, Attention, merged
 from physdewarp.batch.task import Task
 from physdewarp.estimate.confidence import conclude
+from physdewarp.estimate.cut import Count, with_count
+from physdewarp.estimate.neighbours import is_unlike_neighbours, neighbours_of, voted_count, vouched_for
 from physdewarp.estimate.pool import pool
 from physdewarp.estimate.search import Estimate
+from physdewarp.estimate.strays import Stray
 from physdewarp.estimate.unknowns import Belief
-from physdewarp.estimate.upright import Votes, book_turns
+from physdewarp.estimate.upright import Votes, binding, book_turns, with_turn
 from physdewarp.findings import Findings
 from physdewarp.parameters import RANGES, Parameters
 from physdewarp.stages import Survey
@@ -34,10 +38,10 @@ def _is_searched(task: Task) -> bool:
 
 
 def books(tasks: dict[int, Task], together: bool | None) -> list[list[int]]:
-    """The page numbers of each group to be surveyed before it is restored. A folder's images vote on their turn."""
-    upright = any(task.options.upright for task in tasks.values())
-    open_ = (task for task in tasks.values() if not task.correction and (upright or _is_searched(task)))
-    return _groups(open_, together, by_folder=upright)
+    """The page numbers of each group to be surveyed before it is restored. A folder's images vote, but do not pool."""
+    voting = any((one := task.options).upright or one.split or one.crop or one.whiten for task in tasks.values())
+    open_ = (task for task in tasks.values() if not task.correction and (voting or _is_searched(task)))
+    return _groups(open_, together, by_folder=voting)
 
 
 def shared_findings(tasks: dict[int, Task], surveys: dict[int, Survey], together: bool | None) -> dict[int, Findings]:
@@ -45,8 +49,18 @@ def shared_findings(tasks: dict[int, Task], surveys: dict[int, Survey], together
     findings = {number: survey.findings for number, survey in surveys.items()}
     for group in _groups(filter(_is_searched, map(tasks.__getitem__, surveys)), together, by_folder=False):
         findings |= _pooled(tasks, {number: surveys[number] for number in group})
-    turns = book_turns({number: (one.votes, one.findings.spine) for number, one in surveys.items() if one.votes})
-    return {number: replace(one, turn=turns.get(number)) for number, one in findings.items()}
+    counts = {number: one.count for number, one in surveys.items() if one.count}
+    for number in counts:
+        others = [surveys[other].strays for other in neighbours_of(number, counts)]
+        own = replace(findings[number], kept=vouched_for(surveys[number].strays, others, surveys[number].size))
+        if tasks[number].options.split:
+            odd = Attention(UNLIKE_NEIGHBOURS, ((0, 0, *surveys[number].size),) * is_unlike_neighbours(number, counts))
+            own = with_count(replace(own, attention=merged(odd)), voted_count(number, counts))
+        findings[number] = own
+    votes = {number: (one.votes, binding(findings[number])) for number, one in surveys.items() if one.votes}
+    for number, turn in book_turns(votes).items():
+        findings[number] = with_turn(findings[number], turn, votes[number][0], surveys[number].size)
+    return findings
 
 
 def _pooled(tasks: dict[int, Task], surveys: dict[int, Survey]) -> dict[int, Findings]:
@@ -87,8 +101,10 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
         applied=tuple(map(tuple, found["applied"])),
         notes=tuple(found["notes"]),
         doubtful=(),
+        kept=(),
+        attention=(),
     )
     estimates = {sign: Estimate(**one | {"belief": belief(one["belief"])}) for sign, one in stored["estimates"]}
-    return Survey(
-        findings, estimates, stored["spine_chance"], stored["copied"], stored["votes"] and Votes(*stored["votes"])
-    )
+    votes, count = stored["votes"] and Votes(*stored["votes"]), stored["count"] and Count(*stored["count"])
+    strays = tuple(Stray(*one) for one in stored["strays"])
+    return Survey(findings, estimates, stored["spine_chance"], stored["copied"], votes, count, strays, stored["size"])

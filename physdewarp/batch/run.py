@@ -11,6 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 from physdewarp import __version__
+from physdewarp.attention import IN_WORDS
 from physdewarp.batch.book import books, shared_findings, survey_from_json, survey_to_json
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.plan import Output
@@ -42,6 +43,12 @@ class Settings:
 def describe(entry: Entry, count: int) -> str:
     page = f", page {entry['index'] + 1}" if count > 1 else ""
     return f"{entry['source']}{page}: {entry['error']}"
+
+
+def _urgency(entry: Entry) -> tuple[int, float]:
+    """Failed pages sort first, then those that need attention by their gravest reason, then the least confident."""
+    gravest = min((list(IN_WORDS).index(one["reason"]) for one in entry.get("attention", ())), default=len(IN_WORDS))
+    return -1 if entry["status"] == "failed" else gravest, entry["confidence"]
 
 
 def _stamp(path: Path) -> object:
@@ -152,8 +159,8 @@ class Run:
     def report(self) -> list[Entry]:
         return [self.entries[number] for number in self.tasks]
 
-    def least_confident_first(self) -> Iterator[tuple[Source, Output, Entry, dict[str, Any] | None]]:
+    def most_doubtful_first(self) -> Iterator[tuple[Source, Output, Entry, dict[str, Any] | None]]:
         """Each page with its preview, read from the store one at a time."""
-        for number in sorted(self.tasks, key=lambda number: self.entries[number]["confidence"]):
+        for number in sorted(self.tasks, key=lambda number: _urgency(self.entries[number])):
             source, publication = self.tasks[number].source, self.publications[number]
             yield source, publication.output, self.entries[number], publication.kept(source).get("preview")

@@ -28,7 +28,7 @@ from physdewarp.formats.report import Correction, Entry
 from physdewarp.formats.tiff import copy_lossy_page
 from physdewarp.formats.write_image import encode_image
 from physdewarp.options import Known, Options
-from physdewarp.pipeline import check_options, estimate, locate, process, votes_of
+from physdewarp.pipeline import check_options, process, survey
 from physdewarp.stages import Page, Piece, Restored, Survey
 
 GROWTH = 1.85  # of a page's images, which leaves room for its text within twice the input's size
@@ -86,9 +86,7 @@ def survey_page(task: Task) -> Survey | None:
         page = read_source(task.source)
         if page.raster is None or page.misread:
             return None
-        options, scan = check_options(task.options), page_of(page.raster)
-        survey = estimate(book := locate(scan, options), options, task.known)
-        return survey._replace(votes=votes_of(scan, book, options)) if options.upright else survey
+        return survey(page_of(page.raster), check_options(task.options), task.known)
     except Exception:  # the second pass meets the same fault, and reports it
         return None
 

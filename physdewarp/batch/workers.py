@@ -13,6 +13,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessP
 from concurrent.futures.process import BrokenProcessPool
 from typing import Protocol, TypeVar
 
+import cv2
 import torch
 
 from physdewarp.errors import PhysdewarpError, UsageError, cause
@@ -41,6 +42,11 @@ def open_workers(jobs: int | None, scheduler: str | None, pages: int, device: st
     return Pool(count, fork=device == "cpu") if count > 1 else InProcess(jobs or usable_cores())
 
 
+def _use_threads(count: int) -> None:
+    torch.set_num_threads(count)
+    cv2.setNumThreads(count)
+
+
 def _reuse_memory() -> None:
     """glibc hands every large freed array back to the kernel, and faulting the next one in costs a fifth of a run."""
     if sys.platform == "linux":
@@ -52,7 +58,7 @@ def _reuse_memory() -> None:
 
 class InProcess:
     def __init__(self, threads: int) -> None:
-        torch.set_num_threads(min(threads, 4))
+        _use_threads(min(threads, 4))
 
     def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
         return ((task, work(task)) for task in tasks)
@@ -71,7 +77,7 @@ def _start_worker(niceness: int) -> None:
         os.nice(niceness)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    torch.set_num_threads(1)
+    _use_threads(1)
     _reuse_memory()
 
     def leave_with_parent() -> None:
@@ -85,7 +91,7 @@ def _start_worker(niceness: int) -> None:
 class Pool:
     def __init__(self, count: int, fork: bool, niceness: int = 0) -> None:
         self.count, self._fork, self._niceness = count, fork, niceness
-        torch.set_num_threads(1)
+        _use_threads(1)
         self._executor = self._new()
 
     def _new(self) -> ProcessPoolExecutor:
@@ -126,7 +132,7 @@ class Pool:
 
 
 def _on_node(work: Callable[[T], R], task: T) -> R:
-    torch.set_num_threads(1)
+    _use_threads(1)
     return work(task)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from physdewarp.batch.inputs import Source, input_files, list_pages, skipped_images
 from physdewarp.batch.plan import Output, check_names, plan_outputs
 from physdewarp.cli.arguments import add_settings, page_ranges, positive
-from physdewarp.cli.summary import grown, left_alone, summary
+from physdewarp.cli.summary import grown, left_alone, summary, to_look_at
 from physdewarp.errors import UsageError
 from physdewarp.formats.kinds import EXTENSIONS
 from physdewarp.formats.profile import Profile
@@ -122,6 +122,8 @@ def run(arguments: argparse.Namespace) -> int:
     if len(entries) > 1 or not failed:
         resumed = f" {job.resumed} were done by an earlier run." if job.resumed else ""
         print(f"{summary(entries)}{resumed} {time.monotonic() - started:.1f} s.", file=sys.stderr)
+    for line in to_look_at(entries):
+        print(line, file=sys.stderr)
     return 1 if failed else 0
 
 
@@ -153,7 +155,7 @@ def _write_review(arguments: argparse.Namespace, job: "Run", summary: str) -> No
 
     pages = (
         {"entry": entry, "preview": preview, "count": source.count, **_redo(arguments, source, output, entry)}
-        for source, output, entry, preview in job.least_confident_first()
+        for source, output, entry, preview in job.most_doubtful_first()
     )
     write_review(arguments.review, summary, pages)
 

@@ -2,8 +2,9 @@
 
 import collections
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from physdewarp.attention import IN_WORDS
 from physdewarp.batch.plan import Output
 from physdewarp.findings import TOO_LARGE, UNEXPECTED
 from physdewarp.formats.report import Entry
@@ -18,6 +19,8 @@ def summary(entries: list[Entry]) -> str:
     text = f"{len(entries)} page{'s' * (len(entries) != 1)}: {parts}."
     if unsure := sum(entry["status"] != "failed" and entry["confidence"] < LOW_CONFIDENCE for entry in entries):
         text += f" {unsure} with low confidence."
+    if asked := sum(bool(entry.get("attention")) for entry in entries):
+        text += f" {asked} to look at."
     for fate, words in (("moved", "moved with the pixels"), ("dropped", "dropped, as images cannot hold it,")):
         if pages := sum(entry.get("text_layer") == fate for entry in entries):
             text += f" OCR text {words} on {pages}."
@@ -25,16 +28,25 @@ def summary(entries: list[Entry]) -> str:
 
 
 def left_alone(entries: list[Entry]) -> list[str]:
-    """A line for each file and each unexpected reason, which names its pages."""
+    return _naming_pages(entries, lambda entry: [f"left alone: {n}" for n in entry["notes"] if n in UNEXPECTED])
+
+
+def to_look_at(entries: list[Entry]) -> list[str]:
+    return _naming_pages(
+        entries, lambda entry: [f"have a look: {IN_WORDS[one['reason']]}" for one in entry.get("attention", ())]
+    )
+
+
+def _naming_pages(entries: list[Entry], remarks_on: Callable[[Entry], list[str]]) -> list[str]:
+    """A line for each file and each remark, which names its pages."""
     counts, pages = collections.Counter(entry["source"] for entry in entries), collections.defaultdict(list)
     for entry in entries:
-        for note in entry["notes"]:
-            if note in UNEXPECTED:
-                pages[entry["source"], note].append(entry["index"] + 1)
+        for remark in remarks_on(entry):
+            pages[entry["source"], remark].append(entry["index"] + 1)
     lines = []
-    for (source, note), numbers in pages.items():
+    for (source, remark), numbers in pages.items():
         where = f", page{'s' * (len(numbers) > 1)} {_ranges(numbers)}" if counts[source] > 1 or numbers != [1] else ""
-        lines.append(f"{source}{where}: left alone: {note}")
+        lines.append(f"{source}{where}: {remark}")
     return lines
 
 

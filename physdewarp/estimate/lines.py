@@ -3,40 +3,73 @@
 import math
 from collections.abc import Callable
 
+import cv2
 import numpy as np
 import torch
 from PIL import Image
 from torch import Tensor
 
+from physdewarp.estimate.sheet import Sheet
 from physdewarp.filters import box, odd
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side, luma
 
-STEEPEST = 10.0
+SLIGHT, STEEP = 10.0, 33.0  # degrees within which lines are sought: at first, and at most
+EDGE = (8, 25)  # the step in grey levels at the top of a letter: in the palest print, and in black print
+FEWEST_EDGES, MOST_EDGES = 200, 12000  # pixels
+STANDING_OUT = 2.0  # how much better edges must line up at their angle than at a typical one
+ROUGH = 700  # pixels to a side, at which a tilt shows to a degree
 TYPICAL_LINES = 45
 FEWEST_LINES = 32  # fewer are more likely entries or headings than large print
 
 
 def text_angle(grey: Image.Image) -> float | None:
     """Degrees by which the lines fall to the right: the angle at which their edges line up best, if one stands out."""
-    small = np.asarray(grey.reduce(max(1, max(grey.size) // 800)), np.int16)
-    best, angle = 2.0, None
-    for sign, image in ((1, small), (-1, small.T)):
-        rows, columns = np.nonzero(np.diff(image, axis=0) < -25)
-        if len(rows) < 200:
-            continue
-        rows, columns = (index[:: 1 + len(index) // 12000] for index in (rows, columns))
-        # Pixel rows would otherwise make exactly level look sharper than it is.
-        y = rows + np.random.default_rng(0).random(len(rows)) + image.shape[1]
-        centre, contrast = 0.0, 0.0
-        for spread, steps in ((STEEPEST, 67), (0.3, 21)):
-            angles = centre + np.linspace(-spread, spread, steps)
-            counts = (np.bincount((y - columns * math.tan(math.radians(a))).astype(int)) for a in angles)
-            sharpness = np.array([(np.diff(count) ** 2).sum() for count in counts])
-            centre, contrast = float(angles[sharpness.argmax()]), contrast or sharpness.max() / np.median(sharpness)
-        if contrast > best:
-            best, angle = contrast, sign * centre
-    return angle
+    return next(iter(edge_angles(np.asarray(grey.reduce(max(1, max(grey.size) // 800))))), None)
+
+
+def steep_text_angle(grey: np.ndarray, text: np.ndarray) -> float | None:
+    """The same, for the part of an 8-bit image that is `text`, and up to `STEEP`."""
+    return next(iter(edge_angles(grey, text, steep=True)), None)
+
+
+def text_tilt(sheet: Sheet) -> float:
+    """Of the whole scan, on paper; 0 if it has no lines."""
+    shape = sheet.scan.width / (sheet.scan.height * sheet.scan.aspect)
+    size = [max(2, round(ROUGH * shape**power)) for power in (0.5, -0.5)]
+    grey, text = (cv2.resize(one, size, interpolation=cv2.INTER_AREA) for one in (sheet.grey, sheet.marks.text))
+    return steep_text_angle(grey, text > 0.5) or 0.0
+
+
+def edge_angles(grey: np.ndarray, where: np.ndarray | None = None, steep: bool = False) -> list[float]:
+    """The tilts that the edges across and down the image show, if they stand out; the clearer one first."""
+    found = []
+    for sign, image, mask in ((1, grey, where), (-1, grey.T, None if where is None else where.T)):
+        steps, least = -np.diff(image.astype(np.int16), axis=0), float(EDGE[1])
+        if mask is not None:
+            steps = abs(steps) * mask[1:]
+            least = np.clip(np.quantile(steps[mask[1:]][::3], 0.98) / 3, *EDGE) if mask[1:].any() else least
+        rows, columns = np.nonzero(steps > least)
+        if len(rows) >= FEWEST_EDGES:
+            contrast, angle = _best_angle(*(index[:: 1 + len(index) // MOST_EDGES] for index in (rows, columns)), steep)
+            found += [(contrast, sign * angle)] * (contrast > STANDING_OUT)
+    return [angle for _, angle in sorted(found, reverse=True)]
+
+
+def _best_angle(rows: np.ndarray, columns: np.ndarray, steep: bool) -> tuple[float, float]:
+    """How far the best angle stands out, and that angle."""
+    # Pixel rows would otherwise make exactly level look sharper than it is.
+    y = (rows + np.random.default_rng(0).random(len(rows)) + columns.max()).astype("f")
+    x = columns.astype("f")
+
+    def sharpness(angles: np.ndarray) -> np.ndarray:
+        counts = (np.bincount((y - x * math.tan(math.radians(angle))).astype(np.intp)) for angle in angles)
+        return np.array([np.square(np.diff(count)).sum() for count in counts])
+
+    angles = np.arange(-(reach := STEEP if steep else SLIGHT), reach + 0.1, 0.3)
+    coarse = sharpness(angles)
+    angles = angles[coarse.argmax()] + np.linspace(-0.3, 0.3, 21)
+    return float(coarse.max() / np.median(coarse)), float(angles[sharpness(angles).argmax()])
 
 
 def line_pitch(scan: Scan, side: Side, regions_at: Callable[[Tensor, Tensor], Tensor]) -> float:

@@ -113,11 +113,6 @@ def given_layout(scan: Scan, network: LayoutNet, findings: Findings) -> Layout:
     return Layout(scan, findings.spine, x, math.radians(findings.skew), regions, 1.0)
 
 
-def regions_of(scan: Scan, network: LayoutNet) -> Tensor:
-    """The chances (1, 3, h, w) of paper, picture and outside over a scan that needs no restoring."""
-    return _look(scan, network, False).regions
-
-
 def _look(scan: Scan, network: LayoutNet, turned: bool) -> View:
     """The network's view, averaged with that of the mirror image."""
     size = THUMBNAIL if turned else THUMBNAIL[::-1]

@@ -2,13 +2,15 @@
 
 import collections
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import torch
 from PIL import Image
 
-from physdewarp.findings import HORIZONTAL, TURNS
+from physdewarp.attention import TURN_UNSURE, Attention, merged
+from physdewarp.findings import HORIZONTAL, SIGNS, TURNS, Findings
 from physdewarp.networks.precision import quickly
 from physdewarp.networks.upright import NO_CLUE, PATCH, UprightNet
 from physdewarp.scan import Scan
@@ -21,6 +23,7 @@ SURE = 0.8  # the chance at which a patch votes
 FEWEST_VOTES, LEAD = 3, 4  # a turn needs this many votes, and this many times its rival's
 MOSTLY_TEXT = 0.35  # share of the patches that a quarter turn needs where no spine supports it
 MAJORITY = 2 / 3  # of a book's pages
+LEVEL = 4.0  # degrees
 
 
 class Votes(NamedTuple):
@@ -29,10 +32,12 @@ class Votes(NamedTuple):
     landscape: bool
 
 
-def read_votes(scan: Scan, network: UprightNet) -> Votes:
+def read_votes(scan: Scan, network: UprightNet, tilt: float = 0.0) -> Votes:
+    """The network reads print that is nearly level, so a steeper `tilt`, in degrees, is undone first."""
     zoom = min(1.5, (AREA / (scan.width * scan.height * scan.aspect)) ** 0.5)
     size = [max(PATCH, round(side * zoom)) for side in (scan.width, scan.height * scan.aspect)]
-    small = np.array(scan.grey.resize((size[0], size[1]), Image.Resampling.HAMMING, reducing_gap=2))
+    image = scan.grey.resize((size[0], size[1]), Image.Resampling.HAMMING, reducing_gap=2)
+    small = np.array(image.rotate(tilt, Image.Resampling.BICUBIC, fillcolor=255) if abs(tilt) > LEVEL else image)
     patches = (
         torch.from_numpy(small).to(scan.device).unfold(0, PATCH, PATCH).unfold(1, PATCH, PATCH).flatten(0, 1) / 255
     )
@@ -68,21 +73,39 @@ def own_turn(votes: Votes, spine: str) -> int | None:
 def book_turns(pages: dict[int, tuple[Votes, str]]) -> dict[int, int]:
     """Each page's turn, from its votes and its spine. Keys are page numbers.
 
-    A page in doubt follows those of its shape, and first those of its parity: every other page may be upside down.
+    A page in doubt follows those of its shape and its number of pages, so a cover does not follow spreads. It
+    follows first those of its parity: every other page may be upside down.
     """
     own = {number: own_turn(*page) for number, page in pages.items()}
-    tallies: dict[tuple[bool, int | None], list[int]] = collections.defaultdict(list)
+    kinds = {number: (votes.landscape, len(SIGNS.get(spine, ())) == 2) for number, (votes, spine) in pages.items()}
+    tallies: dict[object, list[int]] = collections.defaultdict(list)
     for number, turn in own.items():
         for parity in (number % 2, None) if turn is not None else ():
-            tallies[pages[number][0].landscape, parity].append(turn or 0)
+            tallies[kinds[number], parity].append(turn or 0)
     agreed, turns = {group: _majority(tally) for group, tally in tallies.items()}, {}
     for number, (votes, spine) in pages.items():
-        turn, choices = own[number], (agreed.get((votes.landscape, parity)) for parity in (number % 2, None))
+        turn, choices = own[number], (agreed.get((kinds[number], parity)) for parity in (number % 2, None))
         possible = _possible(spine) if votes.patches else TURNS  # a picture's dark edge may pass for a spine
         book = next((choice for choice in choices if choice in possible), None)
         set_sideways = turn is not None and book is not None and (turn - book) % 180
         turns[number] = (book if turn is None or set_sideways else turn) or 0
     return turns
+
+
+def binding(findings: Findings) -> str:
+    """The spine's name, or for two pages with no gutter the name that it would have."""
+    if not findings.cut:
+        return findings.spine
+    (x0, y0), (x1, y1) = findings.cut
+    return "middle-horizontal" if abs(x1 - x0) > abs(y1 - y0) else "middle"
+
+
+def with_turn(findings: Findings, turn: int, votes: Votes, size: tuple[int, int]) -> Findings:
+    """With a call for attention if much of the print asks for another."""
+    agreeing = votes.counts[turn // 90]
+    unsure = sum(votes.counts) - agreeing >= max(FEWEST_VOTES, agreeing)
+    doubt = Attention(TURN_UNSURE, ((0, 0, *size),) * unsure)
+    return replace(findings, turn=turn, attention=merged(*findings.attention, doubt))
 
 
 def _majority(turns: Iterable[int]) -> int | None:

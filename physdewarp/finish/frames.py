@@ -1,10 +1,13 @@
 """One size for all the pages of a book, with their text blocks in the same place."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-ODD_SIZE = 1.2  # a page whose print needs this many times the usual size is a fold-out or a cover
+ODD_SIZE = 1.2  # a page whose print needs this many times the usual size is a fold-out
+COVER = 1.02  # and from this many, a first or last page is a cover
+SHORTEST_PART = 4  # pages in a row that are of another size
 LEAST_MARGIN = 0.03  # of the page, around its text block
 FULL = 0.06  # share of the usual text block within which a page's own counts as the same
 SAME_MARGIN = 0.05  # of the page
@@ -28,17 +31,40 @@ def common_frames(pages: list[Placement], scales: list[tuple[float, float]]) -> 
         np.array([getattr(page, name) or (np.nan,) * 4 for page in pages]).reshape(-1, 2, 2) * scale[:, None]
         for name in ("ink", "block")
     )
-    usual, needed = np.median(sizes, 0), np.nan_to_num(ink[:, 1] - ink[:, 0])
-    regular = (needed <= ODD_SIZE * usual).all(1)
+    sides, boxes = np.array([page.side for page in pages]), np.hstack([0 * sizes, sizes])
+    for part in _parts(sizes, np.nan_to_num(ink[:, 1] - ink[:, 0])):
+        boxes[part] = _framed(sizes[part], ink[part], block[part], sides[part])
+    return list(boxes / np.tile(scale, 2))
+
+
+def _parts(sizes: np.ndarray, needed: np.ndarray) -> Iterator[np.ndarray]:
+    """The indices of pages that share a size. Covers and fold-outs are in no part, and keep their own."""
+    indices = np.arange(len(sizes))
+    at_an_end = np.isin(indices, (0, len(sizes) - 1)) & (len(sizes) > 2)
+    usual = np.median(sizes[~at_an_end], 0)
+    room = np.maximum(usual, np.quantile(needed[~at_an_end], 0.9, axis=0, method="higher"))
+    too_large = (needed > ODD_SIZE * usual).any(1) | (at_an_end & (needed > COVER * room).any(1))
+    # A page that is cut more tightly than the rest is smaller too, but its print is not.
+    too_small = (sizes * ODD_SIZE < usual).all(1) & (needed * ODD_SIZE < np.median(needed, 0)).all(1)
+    regular = ~too_large
+    for odd in (too_large, too_small):
+        for run in np.split(indices[odd], np.flatnonzero(np.diff(indices[odd]) > 1) + 1):
+            if SHORTEST_PART <= len(run) < len(sizes):
+                regular[run] = False
+                yield from (run[part] for part in _parts(sizes[run], needed[run]))
+    if regular.any():
+        yield indices[regular]
+
+
+def _framed(sizes: np.ndarray, ink: np.ndarray, block: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    needed = np.nan_to_num(ink[:, 1] - ink[:, 0])
     roomy = np.minimum(needed * (1 + 2 * LEAST_MARGIN), sizes)
-    frame = np.maximum(usual, roomy[regular].max(0, initial=0))
-    sides = np.array([page.side for page in pages])
+    frame = np.maximum(np.median(sizes, 0), roomy.max(0))
     starts = np.stack([_starts(sizes[:, axis], block[..., axis], sides, frame[axis]) for axis in (0, 1)], 1)
     # Ink comes before alignment.
     slack = (roomy - needed) / 2
     starts = np.fmin(np.fmax(starts, ink[:, 1] + slack - frame), ink[:, 0] - slack)
-    boxes = np.where(regular[:, None], np.hstack([starts, starts + frame]), np.hstack([0 * sizes, sizes]))
-    return list(boxes / np.tile(scale, 2))
+    return np.hstack([starts, starts + frame])
 
 
 def _starts(sizes: np.ndarray, blocks: np.ndarray, sides: np.ndarray, frame: float) -> np.ndarray:

@@ -1,122 +1,121 @@
-"""A small copy of one output page, with what is known of each of its pixels, and the tone of its paper."""
+"""A small copy of one output page, with what is known of each of its pixels."""
 
 import functools
 import math
-from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import torch
-from PIL import Image
-from torch import Tensor
 
-from physdewarp.filters import box, closed, erode, odd, resize
-from physdewarp.finish.windows import Window
-from physdewarp.networks.layout import OUTSIDE, PAPER
-from physdewarp.physics.squeeze import sample
+from physdewarp.estimate.sheet import Marks, Sheet
+from physdewarp.findings import Box
+from physdewarp.finish.windows import Window, apply
+from physdewarp.masks import within
+from physdewarp.networks.sheet import resized
 from physdewarp.render.redraw import affine
-from physdewarp.scan import Scan, Side, luma
-from physdewarp.stages import Page, Restored
+from physdewarp.stages import Restored
 
 LONGEST = 1000  # pixels
-COARSE = 6  # of those, between the points at which smooth maps are computed
+COARSE = 6  # of those, between the points at which the way back to the scan is computed
 PAGE_AREA = 150 * 220  # of a typical page, in mm: resolution tags are too often false to measure by
-STROKE = 3.0  # mm; print is narrower, and pictures are wider
-GRAIN = 0.05  # within which a pixel is as bright as the paper around it
-# Bare paper's greatest departure in brightness and in hue: from the whole page's paper, and from that near it.
-FROM_TYPICAL, FROM_NEAR = (0.25, 0.09), (0.14, 0.05)
-NEAR, CLOSE = 16.0, 3.0  # mm over which the paper's tone is averaged
+LINEAR_BACKWARD = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
 
 
-@dataclass(frozen=True)
+def grey_of(picture: np.ndarray) -> np.ndarray:
+    """(H, W) from one or three channels."""
+    return (
+        cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) if picture.shape[2:] == (3,) else picture.reshape(picture.shape[:2])
+    )
+
+
 class Miniature:
-    picture: Tensor  # (1, C, h, w) in 0..1
-    regions: Tensor  # (1, 3, h, w), the layout network's chances
-    own: Tensor  # (1, 1, h, w), true where the scan shows this page's side of the spine
+    """Its pixels are square. Each map is made when it is first asked for."""
 
-    @classmethod
-    def of(
-        cls, page: Page, restored: Restored, whole: Image.Image, regions: Tensor, window: Window, longest: int
-    ) -> "Miniature":
-        """`whole` is the restored scan, and `regions` lie over the scan."""
-        reduced = whole.reduce(max(1, round(max(window.size) / longest)))
-        zoom = min(1.0, longest / max(window.size[0], window.size[1] * page.aspect))
-        columns, rows = max(1, round(window.size[0] * zoom)), max(1, round(window.size[1] * zoom * page.aspect))
-        back = window.back @ np.diag([window.size[0] / columns, window.size[1] / rows, 1])
-        shrink = np.diag([*np.divide(reduced.size, restored.whole.shape[1::-1]), 1])
-        small = reduced.transform(
-            (columns, rows), Image.Transform.AFFINE, (shrink @ back)[:2].ravel().tolist(), Image.Resampling.BILINEAR
-        )
-        picture = Scan(np.atleast_3d(np.asarray(small)), device=str(regions.device)).columns(0, columns)
+    def __init__(self, whole: np.ndarray, restored: Restored, sheet: Sheet, window: Window, longest: int) -> None:
+        """`whole` is the restored scan's picture, in 8 bits."""
+        self._whole, self._restored, self._sheet, self._window = whole, restored, sheet, window
+        width, height = window.size[0], window.size[1] * sheet.scan.aspect
+        shrink = min(1.0, longest / max(width, height))
+        self.size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
+        self.zoom = np.divide(window.size, self.size)  # the window's pixels to one of these
+        self._back = window.back @ np.diag([*self.zoom, 1])
 
-        x, y = (torch.linspace(0.5, count - 0.5, count // COARSE + 2).to(regions) for count in (columns, rows))
-        in_whole = affine(back)(x[None, None], y[None, :, None])
-        x, y = restored.source(*in_whole)
-        height, width = page.pixels.shape[:2]
-        chances = sample(regions, x * (regions.shape[-1] / width), y * (regions.shape[-2] / height), "bilinear")
-        depths = [x, width - x, y, height - y]
-        for place, size in zip(in_whole, restored.whole.shape[1::-1], strict=True):
-            depths += [place, size - place]
-        if len(window.signs) == 1:
-            depths.append(_from_spine(restored, window.signs[0], *in_whole))
-        inside = torch.nn.functional.interpolate(
-            torch.stack(depths, 1), (rows, columns), mode="bilinear", align_corners=True
-        )
-        return cls(picture, resize(chances, rows, columns), inside.amin(1, keepdim=True) > 0.4 / zoom)
+    @functools.cached_property
+    def picture(self) -> np.ndarray:
+        """(h, w, 1 or 3), in 8 bits."""
+        full = self._whole.shape[1::-1]
+        width, height = np.maximum(np.round(full / self.zoom), 1).astype(int).tolist()
+        matrix = (np.diag([width / full[0], height / full[1], 1]) @ self._back)[:2]
+        matrix[:, 2] += matrix[:, :2].sum(1) / 2 - 0.5  # OpenCV counts from the middle of a pixel
+        reduced = resized(self._whole, (width, height))
+        return np.atleast_3d(cv2.warpAffine(reduced, matrix, self.size, None, LINEAR_BACKWARD, cv2.BORDER_REPLICATE))
+
+    @functools.cached_property
+    def _grid(self) -> np.ndarray:
+        """Every sixth pixel's x and y in the whole, and then in the scan."""
+        x, y = (0.5 + COARSE * torch.arange(n // COARSE + 2.0, device=self._sheet.scan.device) for n in self.size)
+        in_whole = affine(self._back)(x[None, None], y[None, :, None])
+        return torch.cat(torch.broadcast_tensors(*in_whole, *self._restored.source(*in_whole))).cpu().numpy()
+
+    def _filled_in(self, coarse: np.ndarray) -> np.ndarray:
+        return cv2.warpAffine(coarse.astype("f"), np.eye(2, 3) / COARSE, self.size, None, LINEAR_BACKWARD)
+
+    @functools.cached_property
+    def _shares(self) -> list[np.ndarray]:
+        """Each pixel's x and y, as shares of the scan's size."""
+        scan = self._sheet.scan
+        return [self._filled_in(self._grid[2] / scan.width), self._filled_in(self._grid[3] / scan.height)]
+
+    def moved(self, over_scan: np.ndarray) -> np.ndarray:
+        """A map of any size that spans the scan, as it lies on this page."""
+        x, y = (share * count - 0.5 for share, count in zip(self._shares, over_scan.shape[::-1], strict=True))
+        return cv2.remap(over_scan, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+    def in_scan(self, boxes: np.ndarray) -> tuple[Box, ...]:
+        """Boxes (N, 4) of the scan that hold these."""
+        scan, edges = self._sheet.scan, np.reshape(boxes, (-1, 4)).clip(0, np.tile(self.size, 2) - 1).astype(int)
+        rows, columns = edges[:, [1, 1, 3, 3]], edges[:, [0, 2, 0, 2]]
+        points = np.stack([share[rows, columns] for share in self._shares], -1).clip(0, 1) * (scan.width, scan.height)
+        return tuple(map(tuple, np.hstack([np.floor(points.min(1)), np.ceil(points.max(1))]).astype(int).tolist()))
+
+    def _depth(self, line: np.ndarray) -> np.ndarray:
+        return self._filled_in(line[0] * self._grid[0] + line[1] * self._grid[1] + line[2])
+
+    @functools.cached_property
+    def scanned(self) -> np.ndarray:
+        """True where the scan reaches."""
+        x, y, (height, width) = *self._grid[:2], self._whole.shape[:2]
+        depths = [x, width - x, y, height - y, *self._grid[2:]]
+        depths += [self._sheet.scan.width - self._grid[2], self._sheet.scan.height - self._grid[3]]
+        return functools.reduce(np.minimum, map(self._filled_in, depths)) > 0.4 * self.zoom.min()
+
+    @functools.cached_property
+    def own(self) -> np.ndarray:
+        """True where the scan shows this page's side of the cut."""
+        cut = self._window.cut_line
+        return self.scanned if cut is None else self.scanned & (self._depth(cut) > 0)
+
+    @functools.cached_property
+    def page(self) -> np.ndarray:
+        """The chance of lying on a page."""
+        return self.moved(self._sheet.page)
+
+    @functools.cached_property
+    def marks(self) -> Marks:
+        return Marks(*map(self.moved, self._sheet.marks))
+
+    @functools.cached_property
+    def kept(self) -> np.ndarray:
+        """True where the findings say that nothing may be removed."""
+        mask = np.zeros(self.size[::-1], bool)
+        for box in self._restored.findings.kept:
+            points = self._restored.move(np.array(box, float)[[0, 1, 2, 1, 2, 3, 0, 3]].reshape(4, 2))
+            points = apply(np.linalg.inv(self._back), points)
+            mask |= within((*points.min(0), *points.max(0)), mask.shape)
+        return mask
 
     @functools.cached_property
     def mm(self) -> float:
         """Pixels to a millimetre, roughly."""
-        area = float((self.own & (self.regions[:, OUTSIDE] < 0.5)).sum())
-        return max(1.0, math.sqrt(max(area, self.own.numel() / 5) / PAGE_AREA))
-
-    @functools.cached_property
-    def solid(self) -> Tensor:
-        """The picture without its print."""
-        size = odd(STROKE * self.mm)
-        return closed(box(self.picture, 3, 3), size, size)
-
-    @functools.cached_property
-    def tones(self) -> tuple[Tensor, Tensor]:
-        """The colour of bare paper at each pixel, averaged over a wide area and over a small one."""
-        between_print = erode((luma(self.picture) > luma(self.solid) - GRAIN).float(), 3, 3) * self.own
-        bare = between_print * (self.regions[:, PAPER, None] > 0.5)
-        if bare.sum() < 0.01 * bare.numel():
-            return torch.ones_like(self.picture), torch.ones_like(self.picture)
-        colours = self.picture[0, :, ::3, ::3][:, bare[0, 0, ::3, ::3] > 0]
-        brighter = colours[:, colours.mean(0) >= colours.mean(0).quantile(0.3)]
-        typical = brighter.median(1).values[None, :, None, None]
-        bare = between_print * (self.regions[:, PAPER, None] > 0.3) * is_like(self.picture, typical, *FROM_TYPICAL)
-        wide = self._averaged(bare, NEAR, typical)
-        return wide, self._averaged(bare * is_like(self.picture, wide, *FROM_NEAR), CLOSE, wide)
-
-    def _averaged(self, weight: Tensor, reach: float, otherwise: Tensor) -> Tensor:
-        from scipy import ndimage  # slow to import, and most runs neither crop nor whiten
-
-        rows, columns = self.picture.shape[-2:]
-        cell = reach * self.mm / 2
-        sums = resize(torch.cat([self.picture * weight, weight], 1), rows / cell, columns / cell)
-        blurred = ndimage.gaussian_filter(sums.cpu().numpy(), (0, 0, 1.5, 1.5), mode="constant")
-        sums = resize(torch.from_numpy(blurred).to(sums), rows, columns)
-        return (sums[:, :-1] + 0.003 * otherwise) / (sums[:, -1:] + 0.003)
-
-
-def is_like(colour: Tensor, paper: Tensor, brightness: float, hue: float) -> Tensor:
-    """Whether it departs from `paper` by less than those shares."""
-    ratio = colour / paper.clamp(min=0.05)
-    spread = ratio.amax(1, keepdim=True) - ratio.amin(1, keepdim=True)
-    return ((luma(ratio) - 1).abs() < brightness) & (spread < hue)
-
-
-def _from_spine(restored: Restored, sign: int, x: Tensor, y: Tensor) -> Tensor:
-    """The distance of points of the whole from the spine, positive on that side."""
-    side = Side(
-        spine_in(restored), math.radians(restored.findings.skew), sign, restored.whole.shape[restored.horizontal]
-    )
-    return side.to_book(*((y, x) if restored.horizontal else (x, y)))[0]
-
-
-def spine_in(restored: Restored) -> float:
-    """Where the spine crosses the middle of the whole."""
-    if restored.flattening:
-        return restored.flattening.spine
-    return (restored.findings.spine_position or 0) * restored.whole.shape[not restored.horizontal]
+        area = np.count_nonzero(self.own & (self.page > 0.5))
+        return max(1.0, math.sqrt(max(area, self.own.size / 8) / PAGE_AREA))

@@ -1,27 +1,33 @@
 """Split, level, crop, whiten and turn a restored scan, as the options ask."""
 
+import functools
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
-from torch import Tensor
 
+from physdewarp.attention import TILT_UNSURE, Attention, merged
 from physdewarp.errors import UsageError
-from physdewarp.estimate.lines import text_angle
+from physdewarp.estimate.cut import cut_of
+from physdewarp.estimate.sheet import Sheet
 from physdewarp.findings import CAMERA_PHOTO, SIGNS, Box, Polygon
-from physdewarp.finish.fill import fill_beyond, fill_with_paper
+from physdewarp.finish import audit
+from physdewarp.finish.fill import beyond, fill_beyond, painted
 from physdewarp.finish.frames import Placement
-from physdewarp.finish.miniature import Miniature, spine_in
-from physdewarp.finish.windows import Window, apply, corners, quarter_turns, split
+from physdewarp.finish.marks import sort_marks
+from physdewarp.finish.miniature import Miniature
+from physdewarp.finish.outline import Outline, find_outline
+from physdewarp.finish.tilt import has_much_text, measure_tilt
+from physdewarp.finish.tones import Tones, measure_tones
+from physdewarp.finish.whiten import has_paper, whitened
+from physdewarp.finish.windows import Window, apply, corners, is_horizontal, quarter_turns, split
+from physdewarp.masks import within
 from physdewarp.options import Options
 from physdewarp.render.redraw import affine, resampled
-from physdewarp.scan import Scan
+from physdewarp.scan import Scan, as_eight_bit
 from physdewarp.stages import Page, Piece, Restored
-
-if TYPE_CHECKING:
-    from physdewarp.finish.outline import Outline
 
 TRANSPOSE = np.array([[0, 1, 0], [1, 0, 0], [0, 0, 1.0]])
 WHOLE = 0.004  # share of its side that is not worth cutting from a page which needs nothing else
@@ -29,84 +35,105 @@ WHOLE = 0.004  # share of its side that is not worth cutting from a page which n
 
 class _Finished(NamedTuple):
     piece: Piece
+    tilt: float
     outline: Polygon | None
     doubtful: list[Box]
+    attention: list[Attention]
 
 
-def finish_pages(page: Page, restored: Restored, options: Options, regions: Tensor | None, detail: int) -> Restored:
-    """Cropping and whitening need the layout network's `regions` over the scan, and a miniature `detail` long."""
+def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options, detail: int) -> Restored:
+    """With its output pages, each of which is judged on a miniature `detail` pixels long."""
     findings, height, width = restored.findings, *restored.whole.shape[:2]
-    windows = [Window(np.eye(3), (width, height), SIGNS.get(findings.spine, ()))]
-    if options.split and len(windows[0].signs) == 2:
-        windows = split(windows[0], spine_in(restored), math.radians(findings.skew), restored.horizontal)
+    windows, horizontal = [Window(np.eye(3), (width, height), sum(SIGNS.get(findings.spine, ())))], False
+    if options.split and (cut := cut_of(findings, (sheet.scan.width, sheet.scan.height))):
+        ends = restored.move(np.array(cut, float))
+        windows, horizontal = split(windows[0], ends), is_horizontal(ends)
     alone = findings.outline == () or (options.crop and CAMERA_PHOTO in findings.notes)
     if options.crop and findings.outline and len(findings.outline) != len(windows):
         raise UsageError(f'"outline" has {len(findings.outline)} pages, but this scan makes {len(windows)}')
-    finisher = _Finisher(page, restored, Options(device=options.device) if alone else options, regions, detail)
-    done = [finisher.finished(*pair) for pair in zip(windows, findings.outline or [None] * 2, strict=False)]
+    tilts = findings.tilt if findings.tilt and len(findings.tilt) == len(windows) else [None] * 2
+    finisher = _Finisher(page, sheet, restored, Options(device=options.device) if alone else options, detail)
+    done = [finisher.finished(*given) for given in zip(windows, tilts, findings.outline or [None] * 2, strict=False)]
 
     pieces, turn = [one.piece for one in done], findings.turn or 0
-    backward = turn in ((90, 180) if restored.horizontal else (180, 270))
+    backward = turn in ((90, 180) if horizontal else (180, 270))
     pieces = pieces[::-1] if backward != (options.split == "rtl") else pieces
+    doubtful = audit.on_print(sheet, [*findings.doubtful, *(box for one in done for box in one.doubtful)])
+    reasons = [audit.print_in_doubt(doubtful, sheet), *(reason for one in done for reason in one.attention)]
     findings = replace(
         findings,
         status="unchanged" if pieces[0].pixels is page.pixels else "restored",
+        tilt=tuple(one.tilt for one in done) if options.deskew else None,
         outline=tuple(one.outline for one in done if one.outline) if options.crop or alone else None,
-        doubtful=(*findings.doubtful, *(box for one in done for box in one.doubtful)),
+        doubtful=doubtful,
+        attention=merged(*findings.attention, *reasons),
     )
     return replace(restored, pieces=pieces, findings=findings)
 
 
 class _Finisher:
-    def __init__(self, page: Page, restored: Restored, options: Options, regions: Tensor | None, detail: int) -> None:
-        self.page, self.restored, self.options, self.regions = page, restored, options, regions
-        self.detail = detail
+    def __init__(self, page: Page, sheet: Sheet, restored: Restored, options: Options, detail: int) -> None:
+        self.page, self.sheet, self.restored, self.options, self.detail = page, sheet, restored, options, detail
         self.whole = Scan(restored.whole[..., : page.picture.shape[2]], page.aspect, options.device)
 
-    def finished(self, window: Window, given: Polygon | None) -> _Finished:
-        options, uncut = self.options, window
-        window = window.levelled(self._tilt(window), self.page.aspect) if options.deskew else window
-        whitened = options.whiten and not self.whole.one_bit
-        if self.regions is None or not (options.crop or whitened):
-            pixels, doubtful = self._drawn(window)
-            if window.is_tilted:
-                fill_beyond(pixels, apply(window.transform @ uncut.back, corners(0, 0, *uncut.size)))
-            return _Finished(self._turned(pixels, window, None), None, doubtful)
+    @functools.cached_property
+    def _eight_bit(self) -> np.ndarray:
+        return np.ascontiguousarray(as_eight_bit(self.whole.pixels))
 
-        small = Miniature.of(self.page, self.restored, self.whole.eight_bit(), self.regions, window, self.detail)
-        zoom = np.divide(window.size, small.own.shape[:1:-1])
-        polygon, found, box = None, None, (0, 0, *window.size)
-        if options.crop:
-            from physdewarp.finish.outline import find_outline
+    def _miniature(self, window: Window) -> Miniature:
+        return Miniature(self._eight_bit, self.restored, self.sheet, window, self.detail)
 
-            found = find_outline(small, bool(window.signs))
-            polygon = given or self._in_scan(corners(*found.page) * zoom, window)
-            points = apply(window.transform, self.restored.move(np.array(polygon, float)))
+    def finished(self, level: Window, tilt: float | None, outline: Polygon | None) -> _Finished:
+        options, attention = self.options, list[Attention]()
+        if options.deskew and tilt is None:
+            tilt, attention = self._tilt(self._miniature(level))
+        tilt = tilt if options.deskew and tilt else 0.0
+        window = level.levelled(tilt, self.page.aspect)
+        whiten = options.whiten and not self.whole.one_bit
+        small = self._miniature(window) if options.crop or whiten or self.restored.copied else None
+        tones = measure_tones(small) if small and (options.crop or whiten) else None
+        found, box = None, (0, 0, *window.size)
+        if small and tones and options.crop:
+            marks = sort_marks(small, tones)
+            found = find_outline(small, marks)
+            outline = outline or self._in_scan(corners(*found.page) * small.zoom, window)
+            points = apply(window.transform, self.restored.move(np.array(outline, float)))
             box = _box_around(points, window.size)
         cut = window.cut(*box)
         pixels, doubtful = self._drawn(cut)
-        area = np.reshape(box, (2, 2)) / zoom
-        if found:
-            pixels = fill_with_paper(pixels, self.page, small, area, found, points / zoom, self.whole.one_bit)
-        elif window.is_tilted:
-            fill_beyond(pixels, apply(window.transform @ uncut.back, corners(0, 0, *uncut.size)))
-        if whitened:
-            from physdewarp.finish.whiten import whiten
+        if not found and window.is_tilted:
+            fill_beyond(pixels, apply(window.transform @ level.back, corners(0, 0, *level.size)))
+        if not small:
+            return _Finished(self._turned(pixels, cut, None), tilt, None, doubtful, attention)
 
-            pixels = pixels.copy() if pixels is self.restored.whole else pixels
-            picture = np.ascontiguousarray(pixels[..., : self.whole.channels])
-            whiten(picture, small, _slices(area))
-            pixels[..., : self.page.colours] = picture
-        placement = self._placement(small, found, zoom, box, window.signs, whitened) if found else None
-        return _Finished(self._turned(pixels, cut, placement), polygon, doubtful)
+        area, placement = np.reshape(box, (2, 2)) / small.zoom, None
+        if found and tones:
+            # Debris goes only inside the outline that was found, so one that is drawn wider brings back what was cut.
+            debris = marks.debris & within(tuple(np.add(found.page, (-2, -2, 2, 2))), marks.debris.shape)
+            wiped = ~small.own | beyond(points / small.zoom, small.size, 1) | debris
+            pixels = painted(pixels, self.page.colours, area, wiped, tones.close, self.whole.one_bit)
+            attention += [audit.blots_left(small, marks, ~wiped), audit.dropped_facing_page(small, ~wiped)]
+            attention += [audit.text_at_the_edge(small)]
+        whiten = whiten and tones is not None and has_paper(tones)
+        if whiten and tones:
+            picture = whitened(np.ascontiguousarray(pixels[..., : self.whole.channels]), small, tones, area)
+            pixels = self.page.with_all_channels(
+                picture, None if self.page.others is None else pixels[..., self.page.colours :]
+            )
+        if found and tones:
+            placement = self._placement(small, tones, found, box, window.side, whiten)
+        attention += [audit.lost_print(small, small.moved(self.sheet.grey), pixels[..., : self.whole.channels], area)]
+        return _Finished(self._turned(pixels, cut, placement), tilt, outline if found else None, doubtful, attention)
 
-    def _tilt(self, window: Window) -> float:
-        """Degrees by which the lines fall. A cropped page without lines goes by its spine."""
-        left, top = (-window.transform[:2, 2]).astype(int).tolist()
-        angle = text_angle(self.whole.grey.crop((left, top, left + window.size[0], top + window.size[1])))
-        if angle is None and self.options.crop:
-            return self.restored.findings.skew * (1 if self.restored.horizontal else -1)
-        return angle or 0.0
+    def _tilt(self, small: Miniature) -> tuple[float, list[Attention]]:
+        """Degrees by which the lines fall, rounded as in the report. A cropped page with none goes by its spine."""
+        tilt, findings = measure_tilt(small), self.restored.findings
+        if tilt is not None:
+            return round(tilt, 2), []
+        skew = math.tan(math.radians(findings.skew)) * self.page.aspect ** (1 if self.restored.horizontal else -1)
+        tilt = math.degrees(math.atan(skew)) * (1 if self.restored.horizontal else -1) * self.options.crop
+        unsure = small.in_scan(np.array([0, 0, *small.size])) if has_much_text(small) else ()
+        return round(tilt, 2) + 0.0, [Attention(TILT_UNSURE, unsure)]
 
     def _in_scan(self, points: np.ndarray, window: Window) -> Polygon:
         """Rounded as the report will have them, so that feeding a report back gives the same pixels."""
@@ -132,17 +159,15 @@ class _Finisher:
             others = resampled(Scan(others, device=self.options.device), source, window.size, False)
         return page.with_all_channels(picture, others), boxes
 
-    def _placement(
-        self, small: Miniature, found: "Outline", zoom: np.ndarray, box: Box, signs: tuple[int, ...], white: bool
-    ) -> Placement:
+    def _placement(self, small: Miniature, tones: Tones, found: Outline, box: Box, side: int, white: bool) -> Placement:
         size = (box[2] - box[0], box[3] - box[1])
         ink, block = (
-            one and tuple((np.multiply(one, np.tile(zoom, 2)) - box[:2] * 2).clip(0, size * 2).tolist())
+            one and tuple((np.multiply(one, np.tile(small.zoom, 2)) - box[:2] * 2).clip(0, size * 2).tolist())
             for one in (found.ink, found.block)
         )
-        tone = small.tones[0][(0, slice(None), *_slices(np.reshape(found.page, (2, 2))))].mean((1, 2))
-        paper = (1.0,) if white or self.whole.one_bit else tuple(tone.clamp(0, 1).tolist())
-        return Placement(size, ink, block, paper, sum(signs))
+        left, top, right, bottom = found.page
+        tone = tones.wide[top:bottom:4, left:right:4].mean((0, 1)) / 255
+        return Placement(size, ink, block, (1.0,) if white or self.whole.one_bit else tuple(tone.tolist()), side)
 
     def _turned(self, pixels: np.ndarray, window: Window, placement: Placement | None) -> Piece:
         turn = self.restored.findings.turn or 0
@@ -165,9 +190,3 @@ def _box_around(points: np.ndarray, size: tuple[int, int]) -> Box:
     box = round(left), round(top), max(round(left) + 1, round(right)), max(round(top) + 1, round(bottom))
     whole = (0, 0, *size)
     return whole if (abs(np.subtract(box, whole)) <= WHOLE * np.tile(size, 2)).all() else box
-
-
-def _slices(area: np.ndarray) -> tuple[slice, slice]:
-    (left, top), (right, bottom) = area.round().astype(int).tolist()
-    left, top = min(left, max(0, right - 1)), min(top, max(0, bottom - 1))
-    return slice(top, max(top + 1, bottom)), slice(left, max(left + 1, right))

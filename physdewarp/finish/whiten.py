@@ -1,69 +1,81 @@
 """Even, white paper without show-through. Pictures, panels and highlighting are left exactly as they are."""
 
+import cv2
 import numpy as np
-import torch
-from scipy import ndimage
-from torch import Tensor
 
-from physdewarp.filters import box, dilate, erode, odd, ramp, resize
-from physdewarp.finish.miniature import Miniature, is_like
-from physdewarp.networks.layout import PICTURE
-from physdewarp.scan import Scan, luma
+from physdewarp.finish.fill import enlarged
+from physdewarp.finish.miniature import Miniature, grey_of
+from physdewarp.finish.tones import Tones, is_like
+from physdewarp.masks import Parts, bridged, grown, shrunk
+from physdewarp.scan import white_of
 
 # Brightness and hue are shares of the paper's, and lengths are in mm.
-TINT = (0.12, 0.1)  # departures in brightness and hue beyond which an area is printed
+DARKEST_PAPER = 100  # grey level; under it the ground was printed, and there is no paper to whiten
+TINT = (0.12, 0.1)  # departures in brightness and hue beyond which an area is printed, whatever the network says
+FAINT_TINT = (0.03, 0.025)  # and beyond which it is where the network sees a picture
 SMALLEST_TINT = 2.5
 WHITE_POINT = 0.97  # paper's own grain lies above it
-INK = (0.3, 0.45)  # darkness, as a share of the page's ink's, from show-through to print
+MAYBE = 0.2  # the sheet network's chance of print or a picture, from which a pixel is not wiped
+INK = (0.22, 0.33)  # darkness, from show-through to print
 PENCIL = (0.11, 0.17)  # a step over `SHARP` that pale marks on this side have, and those behind it lack
 COLOUR = (0.1, 0.17)
 SHARP, BESIDE_INK = 0.25, 0.6
-ROWS = 256
+ROWS = 512
 
 
-def whiten(pixels: np.ndarray, small: Miniature, area: tuple[slice, slice]) -> None:
-    """Change `pixels` (H, W, 1 or 3) in place. They show that `area` of the miniature."""
-    paper, scan = small.tones[1], Scan(pixels, device=str(small.picture.device))
-    maps = torch.cat([paper, _tinted(small)], 1)[(..., *area)]
-    on_paper = (luma(small.picture) / luma(paper))[small.own & (small.regions[:, PICTURE, None] < 0.5)]
-    ink = 1 - float(np.quantile(on_paper.cpu().numpy(), 0.005)) if len(on_paper) else 1.0
-    mm, maps = small.mm * scan.width / maps.shape[-1], resize(maps, maps.shape[-2], scan.width)
-    rim, source = odd(2 * BESIDE_INK * mm) + 3, Scan(pixels.copy(), device=scan.device)
-    for top in range(0, scan.height, ROWS):
-        rows = np.arange(top - rim, min(top + ROWS, scan.height) + rim).clip(0, scan.height - 1)
-        plain = Scan(source.pixels[rows], device=scan.device).columns(0, scan.width)
-        tone, tinted = _at_rows(maps, rows, scan.height).split([scan.channels, 1], 1)
-        relative = plain / tone.clamp(min=0.05)
-        white = torch.lerp(torch.ones_like(plain), relative / WHITE_POINT, is_print(relative, max(ink, 0.4), mm))
-        scan.store(slice(top, top + ROWS), 0, torch.lerp(white.clamp(max=1), plain, tinted)[:, :, rim:-rim])
+def has_paper(tones: Tones) -> bool:
+    return bool(np.median(grey_of(tones.wide)[::8, ::8]) > DARKEST_PAPER)
 
 
-def _at_rows(maps: Tensor, rows: np.ndarray, height: int) -> Tensor:
-    place = ((torch.from_numpy(rows).to(maps) + 0.5) * (maps.shape[-2] / height) - 0.5).clamp(0, maps.shape[-2] - 1)
-    return torch.lerp(maps[:, :, place.long()], maps[:, :, place.ceil().long()], place.frac()[:, None])
+def whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarray) -> np.ndarray:
+    """`pixels` (H, W, 1 or 3) show the miniature between the corners `area`."""
+    (height, width), white, result = pixels.shape[:2], white_of(pixels), np.empty_like(pixels)
+    mm, step = small.mm * width / (area[1, 0] - area[0, 0]), (area[1, 1] - area[0, 1]) / height
+    tinted = cv2.blur(_tinted(small, tones).astype("f"), (3, 3))
+    printed = cv2.blur(grown((small.marks.print > MAYBE) | small.kept, 1).astype("f"), (3, 3))
+    rim = round(2 * BESIDE_INK * mm) + 3
+    for top in range(0, height, ROWS):
+        first, last = max(0, top - rim), min(height, top + ROWS + rim)
+        band = np.column_stack([area[:, 0], area[0, 1] + step * np.array([first, last])])
+        paper, tint, ink = (
+            np.atleast_3d(enlarged(one, band, (width, last - first))) for one in (tones.close, tinted, printed)
+        )
+        plain = pixels[first:last].astype("f") / np.float32(white)
+        relative = plain * np.float32(255) / np.maximum(paper, 12)
+        bright = 1 - np.maximum(ink, is_mark(relative, mm)[..., None]) * np.maximum(1 - relative / WHITE_POINT, 0)
+        mixed = (bright + tint * (plain - bright)) * white + (0.5 if white > 1 else 0)
+        result[top : top + ROWS] = mixed[top - first :][:ROWS]
+    return result
 
 
-def is_print(relative: Tensor, ink: float, mm: float) -> Tensor:
+def is_mark(relative: np.ndarray, mm: float) -> np.ndarray:
     """1 on and beside what is dark, sharp or coloured, as nothing seen through the paper is."""
-    grey, step, beside = luma(relative).clamp(max=1), max(3, odd(SHARP * mm)), max(3, odd(BESIDE_INK * mm))
-    smooth = box(grey, step - 2, step - 2)
-    marks = torch.maximum(ramp((1 - smooth) / ink, *INK), ramp(box(dilate(smooth, step, step) - smooth, 1, 3), *PENCIL))
-    if relative.shape[1] > 1:
-        colour = box(relative, step, step)
-        marks = torch.maximum(marks, ramp(colour.amax(1, keepdim=True) - colour.amin(1, keepdim=True), *COLOUR))
-    return box(dilate(marks, beside, beside), 3, 3)
+
+    def ramp(values: np.ndarray, start: float, stop: float) -> np.ndarray:
+        return ((values - start) / (stop - start)).clip(0, 1)
+
+    step, beside = (max(3, round(length * mm) | 1) for length in (SHARP, BESIDE_INK))
+    smooth = cv2.blur(np.minimum(grey_of(relative), 1), (step - 2, step - 2))
+    steps = cv2.blur(cv2.dilate(smooth, np.ones((step, step))) - smooth, (3, 1))
+    marks = np.maximum(ramp(1 - smooth, *INK), ramp(steps, *PENCIL))
+    if relative.shape[2] > 1:
+        red, green, blue = cv2.split(cv2.blur(relative, (step, step)))
+        marks = np.maximum(
+            marks, ramp(cv2.max(cv2.max(red, green), blue) - cv2.min(cv2.min(red, green), blue), *COLOUR)
+        )
+    return cv2.blur(cv2.dilate(marks, np.ones((beside, beside))), (3, 3))
 
 
-def _tinted(small: Miniature) -> Tensor:
-    """1 on areas that are printed all over, with the pale parts that they enclose."""
-    size = odd(SMALLEST_TINT * small.mm)
-    pictured = small.regions[:, PICTURE, None] > 0.7
-    faint = pictured & ~is_like(small.solid, small.tones[1], TINT[0] / 2, TINT[1] / 2)
-    unlike = ((faint | ~is_like(small.solid, small.tones[1], *TINT)) & small.own).float()
-    printed = dilate(erode(unlike, size, size), size, size)[0, 0].cpu().numpy() > 0
-    # A sky may be as pale as paper, but lies inside its picture's frame. Text inside a drawn frame is no picture.
-    framed = np.zeros_like(printed)
-    for part in ndimage.find_objects(ndimage.label(printed)[0]):
-        framed[part] = True
-    printed |= framed & pictured[0, 0].cpu().numpy()
-    return box(torch.from_numpy(printed).to(small.picture)[None, None], 3, 3)
+def _tinted(small: Miniature, tones: Tones) -> np.ndarray:
+    """True on areas that are printed all over, each of them whole."""
+    reach, pictured = SMALLEST_TINT * small.mm / 2, small.marks.picture > MAYBE
+    faint, plain = (grown(shrunk(~is_like(tones.ground, tones.wide, *by), reach), reach) for by in (FAINT_TINT, TINT))
+    # The network's edge is rough, so a tint that it mostly marks is followed to its own edge.
+    tints = Parts(faint & small.own)
+    tinted = plain | tints.where(tints.mean(pictured) > MAYBE)
+    # A sky may be as pale as paper, but lies inside its picture.
+    return (
+        grown(tinted, 1)
+        | (shrunk(small.marks.picture > 0.5, 2) & bridged(tinted, 30 * small.mm))
+        | shrunk(small.marks.picture > 0.9, 2)
+    )

@@ -1,7 +1,7 @@
 """The part of a restored scan that an output page shows. Splitting, levelling and cropping only move this window."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,7 +27,8 @@ def quarter_turns(turn: int, size: tuple[int, int]) -> np.ndarray:
 class Window:
     transform: np.ndarray  # (3, 3), from the restored scan to the page
     size: tuple[int, int]
-    signs: tuple[int, ...] = ()  # the sides of the spine that belong to it
+    side: int = 0  # -1 for the page to the left of a spine or a cut, or above it; 1 for the other
+    cut_line: np.ndarray | None = None  # a, b and c, such that ax + by + c is positive on its side of the restored scan
 
     @property
     def back(self) -> np.ndarray:
@@ -39,7 +40,7 @@ class Window:
 
     def cut(self, left: int, top: int, right: int, bottom: int) -> "Window":
         shift = np.array([[1, 0, -left], [0, 1, -top], [0, 0, 1]])
-        return Window(shift @ self.transform, (max(1, right - left), max(1, bottom - top)), self.signs)
+        return replace(self, transform=shift @ self.transform, size=(max(1, right - left), max(1, bottom - top)))
 
     def of(self, whole: np.ndarray) -> np.ndarray:
         """Its pixels, if it is not tilted."""
@@ -47,8 +48,8 @@ class Window:
         return whole if self.size == whole.shape[1::-1] else whole[top : top + height, left : left + width].copy()
 
     def levelled(self, degrees: float, aspect: float) -> "Window":
-        """With lines that fall by that much made level, and large enough to lose nothing."""
-        angle = math.atan(math.tan(math.radians(degrees)) * aspect)
+        """With lines that fall by that much on paper made level, and large enough to lose nothing."""
+        angle = math.radians(degrees)
         if abs(angle) < LEAST_TILT:
             return self
         cos, sin = math.cos(angle), math.sin(angle)
@@ -56,13 +57,21 @@ class Window:
         ends = apply(turn, corners(0, 0, *self.size))
         turn[:2, 2] = -ends.min(0)
         width, height = np.ceil(np.ptp(ends, axis=0)).astype(int).tolist()
-        return Window(turn @ self.transform, (width, height), self.signs)
+        return replace(self, transform=turn @ self.transform, size=(width, height))
 
 
-def split(whole: Window, spine: float, skew: float, horizontal: bool) -> list[Window]:
-    """The left or upper page, then the other. They overlap by a skewed spine's lean, so that neither is cut."""
-    across, along = whole.size[::-1] if horizontal else whole.size
-    lean = abs(math.tan(skew)) * along / 2
-    spans = (0, min(across, max(1, round(spine + lean)))), (max(0, min(across - 1, round(spine - lean))), across)
+def is_horizontal(ends: np.ndarray) -> bool:
+    return bool(abs(ends[1] - ends[0]).argmax() == 0)
+
+
+def split(whole: Window, ends: np.ndarray) -> list[Window]:
+    """The left or upper page, then the other. They overlap by the lean of the line between them, so neither is cut."""
+    horizontal = is_horizontal(ends)
+    (across, along), (x, y) = (whole.size[::-1], ends.T[::-1]) if horizontal else (whole.size, ends.T)
+    slope = (x[1] - x[0]) / (y[1] - y[0])
+    start = x[0] - slope * y[0]
+    first, last = sorted((start, start + slope * along))
+    spans = (0, min(across, max(1, round(last)))), (max(0, min(across - 1, round(first))), across)
+    line = np.array([-slope, 1, -start] if horizontal else [1, -slope, -start])
     halves = (whole.cut(*((0, a, along, b) if horizontal else (a, 0, b, along))) for a, b in spans)
-    return [Window(half.transform, half.size, (sign,)) for half, sign in zip(halves, (-1, 1), strict=True)]
+    return [replace(half, side=sign, cut_line=sign * line) for half, sign in zip(halves, (-1, 1), strict=True)]

@@ -24,7 +24,16 @@ def preview(before: Raster, done: Restored) -> dict[str, Any]:
     pages = [_upright(before.with_pixels(piece.pixels), False) for piece in done.pieces if cut]
     for page in pages:
         page.thumbnail((HEIGHT // 2, HEIGHT // 2))
-    return _gutter(before, done) | {"pages": [_jpeg(page) for page in pages]}
+    return _gutter(before, done) | {"pages": [_jpeg(page) for page in pages]} | _overview(before, done)
+
+
+def _overview(before: Raster, done: Restored) -> dict[str, Any]:
+    """The whole scan, if there are places to mark on it."""
+    if not done.findings.attention:
+        return {}
+    picture = _upright(before, False)
+    picture.thumbnail((HEIGHT, HEIGHT))
+    return {"overview": _jpeg(picture), "scan": before.size}
 
 
 def _gutter(before: Raster, done: Restored) -> dict[str, Any]:

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from physdewarp.attention import Box
 from physdewarp.errors import UsageError
-from physdewarp.findings import CORRECTIONS, SIGNS, STEEPEST_SKEW, TURNS, Findings, Polygon
+from physdewarp.findings import CORRECTIONS, SIGNS, STEEPEST_SKEW, TURNS, Findings, Line, Polygon
 from physdewarp.formats.atomic import write_file
 from physdewarp.formats.documents import dump_document, expect, read_document
 from physdewarp.parameters import RANGES, Parameters, checked
 
 VERSION = 1
 STRENGTHS, STRONGEST = ("sharpening", "brightness"), 2
+STEEPEST_TILT = 45  # degrees; any more is a turn
 Entry = dict[str, Any]
 KEYS = ("source", "index", "error", "text_layer", *Findings().as_dict())
 
@@ -35,7 +37,7 @@ class Correction:
     sides: tuple[dict[str, float], ...]
     applied: tuple[tuple[str, ...], ...] | None
     confidence: float
-    chosen: dict[str, Any]  # the findings that do not come from the search: turn, outline and the two strengths
+    chosen: dict[str, Any]  # the findings that do not come from the search: those of `CHOSEN`, and the strengths
 
     def complete(self) -> Findings | None:
         """The findings, if nothing is left to search."""
@@ -117,7 +119,7 @@ def correction_of(entry: Entry) -> Correction:
         sides if spine in SIGNS else (),
         applied if sides and len(applied) == len(sides) else None,
         _number(entry, "confidence", 0, 1) or 0.0,
-        {"turn": _turn(entry.get("turn")), "outline": _outline(entry.get("outline"))}
+        {name: parse(entry.get(name)) for name, parse in CHOSEN.items()}
         | {name: value for name in STRENGTHS if (value := _number(entry, name, 0, STRONGEST)) is not None},
     )
 
@@ -128,12 +130,36 @@ def _turn(value: Any) -> int | None:
     return None if value is None else int(value)
 
 
-def _outline(value: Any) -> tuple[Polygon, ...] | None:
-    def is_point(point: Any) -> bool:
-        pair = isinstance(point, list) and len(point) == 2
-        return pair and all(type(number) in (int, float) and abs(number) < 1e6 for number in point)
+def _are_numbers(value: Any, counts: tuple[int, ...], largest: float = 1e6) -> bool:
+    listed = isinstance(value, list) and len(value) in counts
+    return listed and all(type(number) in (int, float) and abs(number) <= largest for number in value)
 
+
+def _cut(value: Any) -> Line | None:
+    ends = [] if value is None else expect(value, list, '"cut"')
+    if ends and not (len(ends) == 2 and all(_are_numbers(end, (2,)) for end in ends) and ends[0] != ends[1]):
+        raise UsageError('"cut" must be two different points, each [x, y], or [] for one page, or null')
+    return None if value is None else tuple((float(x), float(y)) for x, y in ends)
+
+
+def _tilt(value: Any) -> tuple[float, ...] | None:
+    if value is not None and not _are_numbers(value, (1, 2), STEEPEST_TILT):
+        raise UsageError(f'"tilt" must hold, for each page, degrees from -{STEEPEST_TILT} to {STEEPEST_TILT}')
+    return None if value is None else tuple(map(float, value))
+
+
+def _kept(value: Any) -> tuple[Box, ...]:
+    boxes = [] if value is None else expect(value, list, '"kept"')
+    if not all(_are_numbers(box, (4,)) and box[0] < box[2] and box[1] < box[3] for box in boxes):
+        raise UsageError('"kept" must be a list of boxes, each [left, top, right, bottom]')
+    return tuple((round(left), round(top), round(right), round(bottom)) for left, top, right, bottom in boxes)
+
+
+def _outline(value: Any) -> tuple[Polygon, ...] | None:
     for page in () if value is None else expect(value, list, '"outline"'):
-        if not isinstance(page, list) or len(page) < 3 or not all(map(is_point, page)):
+        if not isinstance(page, list) or len(page) < 3 or not all(_are_numbers(point, (2,)) for point in page):
             raise UsageError('"outline" must hold, for each page, a list of at least three corners, each [x, y]')
     return None if value is None else tuple(tuple((float(x), float(y)) for x, y in page) for page in value)
+
+
+CHOSEN = {"turn": _turn, "outline": _outline, "cut": _cut, "tilt": _tilt, "kept": _kept}

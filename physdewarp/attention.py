@@ -1,0 +1,33 @@
+"""Why a page needs a look from a person."""
+
+from typing import NamedTuple
+
+Box = tuple[int, int, int, int]  # left, top, right, bottom
+
+PRINT_REMOVED, MAYBE_TWO, MAYBE_ONE, CUT_OFF = "print-removed", "maybe-two-pages", "maybe-one-page", "cut-off"
+EDGE_LEFT, TURN_UNSURE, TILT_UNSURE = "edge-left", "turn-unsure", "tilt-unsure"
+UNLIKE_NEIGHBOURS, PRINT_IN_DOUBT = "unlike-neighbours", "print-in-doubt"
+# The gravest first.
+IN_WORDS = {
+    PRINT_REMOVED: "something like print was removed",
+    MAYBE_TWO: "it may be two pages",
+    MAYBE_ONE: "it was split, but may be one page",
+    CUT_OFF: "the scan cuts off part of a page",
+    TURN_UNSURE: "it may not be upright",
+    UNLIKE_NEIGHBOURS: "it is unlike its neighbours",
+    PRINT_IN_DOUBT: "some restored print may be wrong",
+    EDGE_LEFT: "an edge or a blot is left",
+    TILT_UNSURE: "it may not be level",
+}
+OF_THE_SCAN = (MAYBE_TWO, MAYBE_ONE, TURN_UNSURE, UNLIKE_NEIGHBOURS)  # the others come of finishing it
+
+
+class Attention(NamedTuple):
+    reason: str
+    boxes: tuple[Box, ...]  # in the scan's pixels
+
+
+def merged(*reasons: Attention) -> tuple[Attention, ...]:
+    """One item for each reason that has any boxes, the gravest first."""
+    boxes = {name: [box for one in reasons if one.reason == name for box in one.boxes] for name in IN_WORDS}
+    return tuple(Attention(name, tuple(dict.fromkeys(found))) for name, found in boxes.items() if found)

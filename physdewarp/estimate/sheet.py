@@ -1,0 +1,88 @@
+"""What the sheet network sees in a scan: its pages, the line between them, and the kind of each mark."""
+
+import functools
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import torch
+
+from physdewarp.networks.sheet import ONE_PAGE, SIDE_BY_SIDE, STACKED, PageLogits, SheetNet, far_view_of, view_of
+from physdewarp.scan import Scan, as_eight_bit
+
+SWAPPED = [ONE_PAGE, STACKED, SIDE_BY_SIDE]  # the arrangements, once an image is transposed
+
+
+class Marks(NamedTuple):
+    """Maps of chances, as floats from 0 to 1."""
+
+    print: np.ndarray  # whatever was printed, drawn or written in strokes
+    text: np.ndarray  # the part of that which is set in lines
+    picture: np.ndarray  # whatever has tones of its own: a photograph, a tint, a highlighter's stripe
+    debris: np.ndarray  # the lid, the page block, the fold, a streak, a finger
+    facing: np.ndarray  # print on a sliver of the facing page
+
+
+class Sheet:
+    """Maps span the whole scan, the way it lies. Nothing is computed until it is asked for.
+
+    Each answer is the mean of two, for the scan as it is and upside down.
+    """
+
+    def __init__(self, scan: Scan, network: SheetNet) -> None:
+        self.scan, self._network = scan, network
+        self._transposed = scan.height * scan.aspect > scan.width
+
+    @functools.cached_property
+    def _view(self) -> np.ndarray:
+        pixels = as_eight_bit(self.scan.pixels)
+        return view_of(pixels[..., 0] if self.scan.channels == 1 else pixels, self._transposed)
+
+    def _both_ways(self, image: np.ndarray) -> torch.Tensor:
+        return torch.from_numpy(np.stack([image, cv2.flip(image, -1)])).to(self.scan.device)
+
+    def _over_scan(self, both: torch.Tensor) -> np.ndarray:
+        mean = (both[0] + both[1].flip(-2, -1)) / 2
+        return (mean.mT if self._transposed else mean).contiguous().cpu().numpy()
+
+    @functools.cached_property
+    @torch.inference_mode()
+    def _far(self) -> PageLogits:
+        aspect = (self.scan.width / (self.scan.height * self.scan.aspect)) ** (-1 if self._transposed else 1)
+        return self._network.pages(
+            self._both_ways(far_view_of(self._view)), torch.full((2,), aspect, device=self.scan.device)
+        )
+
+    @functools.cached_property
+    def grey(self) -> np.ndarray:
+        """The scan in 8 bits, at twice the size of the marks' maps."""
+        grey = cv2.cvtColor(self._view, cv2.COLOR_RGB2GRAY)
+        return cv2.transpose(grey) if self._transposed else grey
+
+    @property
+    def arrangement(self) -> tuple[float, ...]:
+        """The chances of ONE_PAGE, SIDE_BY_SIDE and STACKED."""
+        chances = self._far.arrangement.mean(0).softmax(0)
+        return tuple((chances[SWAPPED] if self._transposed else chances).tolist())
+
+    @property
+    def gutter(self) -> float:
+        """The chance that the paper leaves the glass toward a binding."""
+        return float(self._far.gutter.mean().sigmoid())
+
+    @functools.cached_property
+    def page(self) -> np.ndarray:
+        """The chance of lying on a page."""
+        return self._over_scan(self._far.page.sigmoid())
+
+    @functools.cached_property
+    def second(self) -> np.ndarray:
+        """If there are two pages, the chance of lying on the right or lower one's side."""
+        return self._over_scan(torch.stack([self._far.second[0], -self._far.second[1]]).sigmoid())
+
+    @functools.cached_property
+    @torch.inference_mode()
+    def marks(self) -> Marks:
+        views = self._both_ways(self._view)
+        looks = [self._network.marks(views[[way]], self._far.context[[way]]) for way in (0, 1)]
+        return Marks(*self._over_scan(torch.cat(looks).sigmoid()))

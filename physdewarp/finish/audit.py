@@ -1,0 +1,81 @@
+"""Account for a scan's marks in the finished page, and name the places that a person should look at."""
+
+import cv2
+import numpy as np
+
+from physdewarp.attention import CUT_OFF, EDGE_LEFT, PRINT_IN_DOUBT, PRINT_REMOVED, Attention, Box
+from physdewarp.estimate.sheet import Sheet
+from physdewarp.finish.marks import SortedMarks
+from physdewarp.finish.miniature import Miniature, grey_of
+from physdewarp.masks import Parts, bounds, grown, shrunk, within
+from physdewarp.networks.sheet import resized
+from physdewarp.scan import as_eight_bit
+
+CLEAR_STROKE = 30  # grey levels between a stroke in the scan and what lies beside it
+FADED = 0.2  # of that, under which the stroke is lost
+# Lengths are in mm, and areas in square mm.
+DRIFT = 0.8  # by which restoring may move a stroke
+WORD_GAP = 3.0
+SMALLEST_MARK, SMALLEST_BLOT = 3.0, 25.0
+READABLE = 18.0  # width of a facing page's print from which it holds words, and not just their ends
+CUT_LINES = 30.0  # along the scan's edge, that text must touch for a page to count as cut off
+ON_PRINT = 0.2  # share of a doubtful box
+MUCH_DOUBT = 0.002  # share of the scan in such boxes, from which a person is asked
+
+
+def lost_print(small: Miniature, scan: np.ndarray, result: np.ndarray, area: np.ndarray) -> Attention:
+    """Where the `scan` shows print and the `result`, which spans that `area` of the miniature, shows none."""
+    left, top, right, bottom = bounds(within(tuple(area.ravel()), small.own.shape)) or (0, 0, 1, 1)
+    after = np.zeros_like(scan)
+    after[top:bottom, left:right] = _strokes(resized(grey_of(as_eight_bit(result)), (right - left, bottom - top)))
+    before, after = _strokes(scan), cv2.dilate(after, np.ones((2 * round(DRIFT * small.mm) + 1,) * 2))
+    lost = (small.marks.print > 0.5) & shrunk(small.own, 1) & (before > CLEAR_STROKE) & (after < FADED * before)
+    return Attention(PRINT_REMOVED, small.in_scan(_boxes(lost, SMALLEST_MARK, small.mm)))
+
+
+def _strokes(grey: np.ndarray) -> np.ndarray:
+    """The contrast of whatever is narrow, be it dark on light or light on dark."""
+    smooth, wide = cv2.GaussianBlur(grey, (3, 3), 0), np.ones((7, 7))
+    return cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, wide) - cv2.morphologyEx(smooth, cv2.MORPH_OPEN, wide)
+
+
+def _boxes(mask: np.ndarray, least_area: float, mm: float) -> np.ndarray:
+    parts = Parts(mask, WORD_GAP * mm)
+    return parts.boxes[parts.areas > least_area * mm**2]
+
+
+def dropped_facing_page(small: Miniature, shown: np.ndarray) -> Attention:
+    """Print on the facing page that is not `shown`, if there is enough of it to read."""
+    parts = Parts((small.marks.facing > 0.5) & small.own & ~shown, 2 * WORD_GAP * small.mm)
+    return Attention(CUT_OFF, small.in_scan(parts.boxes[parts.sizes.min(1) > READABLE * small.mm]))
+
+
+def text_at_the_edge(small: Miniature) -> Attention:
+    """Where line after line runs out of the scan."""
+    edge = ~shrunk(np.pad(small.scanned, 1), 3)[1:-1, 1:-1]
+    touching = (small.marks.text > 0.5) & small.own & edge
+    parts = Parts(touching, 3 * WORD_GAP * small.mm)
+    # A single line that lies along the edge touches it without a break.
+    broken = parts.areas < 0.85 * 3 * parts.sizes.max(1)
+    return Attention(CUT_OFF, small.in_scan(parts.boxes[(parts.sizes.max(1) > CUT_LINES * small.mm) & broken]))
+
+
+def blots_left(small: Miniature, marks: SortedMarks, shown: np.ndarray) -> Attention:
+    """What is likely debris and stays, away from the text."""
+    left = marks.unsure & shown & ~grown(small.marks.text > 0.5, WORD_GAP * small.mm)
+    return Attention(EDGE_LEFT, small.in_scan(_boxes(left, SMALLEST_BLOT, small.mm)))
+
+
+def on_print(sheet: Sheet, boxes: list[Box]) -> tuple[Box, ...]:
+    """Those of the scan's boxes that hold print. A restorer may also doubt bare paper, which nobody need check."""
+    if not boxes:
+        return ()
+    printed = grown(sheet.marks.print > 0.3, 1)
+    zoom = np.tile(np.divide(printed.shape[::-1], (sheet.scan.width, sheet.scan.height)), 2)
+    cells = (np.multiply(boxes, zoom) + (0, 0, 1, 1)).astype(int)
+    return tuple(box for box, (a, b, c, d) in zip(boxes, cells, strict=True) if printed[b:d, a:c].mean() > ON_PRINT)
+
+
+def print_in_doubt(boxes: tuple[Box, ...], sheet: Sheet) -> Attention:
+    area = sum((right - left) * (bottom - top) for left, top, right, bottom in boxes)
+    return Attention(PRINT_IN_DOUBT, boxes if area > MUCH_DOUBT * sheet.scan.width * sheet.scan.height else ())

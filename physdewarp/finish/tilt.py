@@ -1,0 +1,33 @@
+"""How far a page is from level: by its lines of text, or else by its edges or a square frame, never by a drawing."""
+
+import numpy as np
+
+from physdewarp.estimate.lines import edge_angles, steep_text_angle
+from physdewarp.finish.miniature import Miniature, grey_of
+from physdewarp.masks import bounds, grown, shrunk
+
+SHORTEST_LINE = 25  # mm of text; a word or two gives no angle to a quarter of a degree
+PAGE_EDGE = 3.0  # mm within which the network places it
+SQUARE = 0.3  # degrees within which the two directions of a frame or a table agree
+MUCH_TEXT = 0.08  # share of the page
+
+
+def measure_tilt(small: Miniature) -> float | None:
+    """Degrees by which the page's lines fall to the right, or None if nothing tells."""
+    grey, text = grey_of(small.picture), (small.marks.text > 0.5) & shrunk(small.own, 2)
+    left, top, right, bottom = bounds(text) or (0, 0, 0, 0)
+    if (
+        max(right - left, bottom - top) > SHORTEST_LINE * small.mm
+        and (angle := steep_text_angle(grey, text)) is not None
+    ):
+        return angle
+    on_page, inside = small.page > 0.5, shrunk(small.own, 3)
+    edge = grown(on_page, PAGE_EDGE * small.mm) & ~shrunk(on_page, PAGE_EDGE * small.mm)
+    if found := edge_angles(grey, edge & inside, steep=True):
+        return found[0]
+    found = edge_angles(grey, (np.maximum(small.marks.print, small.marks.picture) > 0.3) & inside)
+    return found[0] if len(found) == 2 and abs(found[0] - found[1]) < SQUARE else None
+
+
+def has_much_text(small: Miniature) -> bool:
+    return bool(((small.marks.text > 0.5) & small.own).sum() > MUCH_TEXT * (small.own & (small.page > 0.5)).sum() > 0)

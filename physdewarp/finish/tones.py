@@ -1,0 +1,68 @@
+"""The colour of a page's bare paper, and what departs from it."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from physdewarp.finish.miniature import Miniature, grey_of
+from physdewarp.masks import shrunk
+
+STROKE = 3.0  # mm; print is narrower, and pictures are wider
+GRAIN = 13  # grey levels within which a pixel is as bright as the paper around it
+# Bare paper's greatest departure in brightness and in hue: from the whole page's paper, and from that near it.
+FROM_TYPICAL, FROM_NEAR = (0.25, 0.09), (0.14, 0.05)
+NEAR, CLOSE = 16.0, 3.0  # mm over which the paper's tone is averaged
+PLAIN = 0.3  # the chance of a picture or of debris under which a pixel may be bare paper
+LEAST_BARE = 0.01  # share of the miniature; a page with less is printed all over
+
+
+class Tones(NamedTuple):
+    """Images of the miniature's size, in 8 bits."""
+
+    ground: np.ndarray  # the miniature without its strokes
+    wide: np.ndarray  # bare paper, averaged over a wide area
+    close: np.ndarray  # and over a small one
+
+
+def measure_tones(small: Miniature) -> Tones:
+    """On a page that has no bare paper, its commonest tone stands in."""
+    picture, stroke = small.picture, np.ones((round(STROKE * small.mm) | 1,) * 2, np.uint8)
+    ground = np.atleast_3d(cv2.morphologyEx(cv2.blur(picture, (3, 3)), cv2.MORPH_CLOSE, stroke))
+    on_page = small.own & (small.page > 0.5)
+    bare = shrunk(cv2.subtract(grey_of(ground), grey_of(picture)) < GRAIN, 1) & on_page
+    bare &= np.maximum(small.marks.picture, small.marks.debris) < PLAIN
+    if bare.mean() < LEAST_BARE:
+        commonest = np.median(picture[on_page] if on_page.any() else picture.reshape(-1, picture.shape[2]), 0)
+        even = np.full_like(picture, commonest)
+        return Tones(ground, even, even)
+    colours = picture[bare][::7]
+    typical = np.full_like(picture, np.median(colours[colours.mean(1) >= np.quantile(colours.mean(1), 0.3)], 0))
+    wide = _averaged(picture, bare & is_like(picture, typical, *FROM_TYPICAL), NEAR * small.mm, typical)
+    return Tones(ground, wide, _averaged(picture, bare & is_like(picture, wide, *FROM_NEAR), CLOSE * small.mm, wide))
+
+
+def _averaged(picture: np.ndarray, mask: np.ndarray, reach: float, otherwise: np.ndarray) -> np.ndarray:
+    size = mask.shape[::-1]
+    cells = [max(1, round(2 * side / reach)) for side in size]
+
+    def coarse(image: np.ndarray) -> np.ndarray:
+        return cv2.resize(image.astype("f"), cells, interpolation=cv2.INTER_AREA)
+
+    def spread(image: np.ndarray) -> np.ndarray:
+        return np.atleast_3d(cv2.GaussianBlur(coarse(image), (0, 0), 1.5, borderType=cv2.BORDER_CONSTANT))
+
+    sums = spread(cv2.bitwise_and(picture, picture, mask=mask.view(np.uint8))) + 0.003 * np.atleast_3d(
+        coarse(otherwise)
+    )
+    return np.atleast_3d(cv2.convertScaleAbs(cv2.resize(sums / (spread(mask) + 0.003), size)))
+
+
+def is_like(colour: np.ndarray, paper: np.ndarray, brightness: float, hue: float) -> np.ndarray:
+    """Whether it departs from `paper` by less than those shares."""
+    ratio = cv2.divide(colour, np.maximum(paper, 12).reshape(colour.shape), scale=128)
+    like = cv2.absdiff(grey_of(ratio), 128) < 128 * brightness  # type: ignore[call-overload]
+    if ratio.ndim == 2:
+        return like
+    red, green, blue = cv2.split(ratio)
+    return like & (cv2.max(cv2.max(red, green), blue) - cv2.min(cv2.min(red, green), blue) < 128 * hue)
