@@ -10,7 +10,7 @@ from torch import Tensor
 
 from physdewarp.estimate.camera import is_off_the_glass
 from physdewarp.estimate.lines import text_angle
-from physdewarp.filters import box, dilate, erode, odd, resize
+from physdewarp.filters import box, closed, dilate, erode, odd, resize
 from physdewarp.findings import CAMERA_PHOTO, EDGE, HORIZONTAL, SIGNS, Findings, spine_named
 from physdewarp.networks.layout import OUTSIDE, PICTURE, THUMBNAIL, LayoutNet
 from physdewarp.physics.squeeze import centres, sample
@@ -21,6 +21,8 @@ MAYBE_SPINE, MAYBE_CAMERA = 0.25, 0.13  # the network's chances from which the e
 CERTAIN = 0.9995  # of a vertical spine, after which no horizontal one is looked for
 ALL_PICTURE = 0.45  # share of the image; the network takes a picture's even parts for paper or the lid
 WORTH_TRYING = 0.4  # of the likeliest column's votes
+BLACK_RULE, FAINT_FOLD = 0.5, 0.025  # a share of the paper's brightness, and a loss of it in pixel values
+BESIDE_RULE = 0.04  # of the image's height
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
 AS_VERTICAL = {"top": "left", "bottom": "right", "middle-horizontal": "middle"}
 
@@ -177,7 +179,8 @@ def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]
     if not inward:
         # A faint fold may show along only part of the spine.
         found = (_deepest(one, offsets, closeness) for one in (profile, darker))
-        return x + step * next((offset for offset in found if offset is not None), 0.0), skew
+        offset = next((offset for offset in found if offset is not None), 0.0)
+        return x + step * (offset + to_fold_from_rule(rows, round(offset) + reach, height)), skew
     fold = _step_or_valley(profile, closeness)
     if fold is not None:
         return x + step * float(offsets[fold]), skew
@@ -196,6 +199,24 @@ def _deepest(profile: Tensor, offsets: Tensor, closeness: Tensor) -> float | Non
         return None
     floor = window & (depth >= 0.98 * depth[window].max())
     return float(offsets[floor].float().median())
+
+
+def to_fold_from_rule(rows: Tensor, line: int, height: int) -> int:
+    """Columns from a dark `line` to the fold, which lies at the bottom of its shadow. A line beside that is printed."""
+    dark, bright = (box(rows.quantile(share, 0)[None, None, None], 1, 3).flatten() for share in (0.3, 0.8))
+    paper, near = bright.max(), round(BESIDE_RULE * height)
+    core = torch.cat(
+        [(dark > (dark[line] + paper) / 2).nonzero().flatten(), torch.tensor([-1, len(dark)]).to(rows.device)]
+    )
+    start, stop = int(core[core < line].max()) - 2, int(core[core >= line].min()) + 2
+    if dark[line] > BLACK_RULE * paper or start < 0 or stop >= len(dark):
+        return 0
+    # A shadow is the same from row to row, unlike print.
+    depth = (closed(bright[None, None, None], 1, odd(near)).flatten() - bright) * (bright - dark < FAINT_FOLD)
+    depth[: max(0, start - near)], depth[start : stop + 1], depth[stop + near :] = 0, 0, 0
+    fold = int(depth.argmax())
+    apart = min(bright[start], bright[stop]) > bright[fold] + depth[fold] / 2
+    return fold - line if depth[fold] > FAINT_FOLD and apart else 0
 
 
 def _step_or_valley(profile: Tensor, closeness: Tensor) -> int | None:

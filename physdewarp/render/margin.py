@@ -19,6 +19,7 @@ NARROWEST, WIDEST = 0.7, 3.0  # of the repainted band, to each side of the fold;
 ALONG = 7.0  # a streak runs at least half this far along the spine
 SHORTEST = 3.0  # of a stretch of margin
 LINE_GAP = 0.9  # marks no farther apart than this belong together
+WIDEST_RULE = 1.0
 # Brightness is a share of the paper's.
 STREAK = 0.03  # a column further off than this, in any colour, has not been lit right
 NOISY_GAIN = 2.5  # above it, blank paper is mostly the scanner's noise and JPEG blocks
@@ -65,7 +66,7 @@ def _marks(grey: Tensor, column: Tensor, gain: Tensor, lines: Tensor) -> Tensor:
     """1 on what is darker than its column, and on rules: narrow dark columns with paper between them and the fold."""
     least = MARK + MARK_NOISE * (gain - 1)
     darker = (1 - box(grey, 3, 3) / box(column, 1, 3) > least) & (column > BLACK)
-    around = closed(column, 1, odd(CELLS_A_LINE / 2))
+    around = closed(column, 1, odd(WIDEST_RULE * CELLS_A_LINE))
     ruled = (1 - column / around > least) & (around > 1 - MARK) & (lines.abs() > NARROWEST)
     return (darker | ruled).float()
 

@@ -12,11 +12,11 @@ from training.data.glass.stock import Face, random_face
 
 CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "plate": 6, "bleed": 3.5, "blank": 4} | {
     "title": 2.5,
-    "sidebar": 4,
+    "sidebar": 6,
     "sideways": 2,
-    "dark": 2,
+    "dark": 3.5,
 }
-WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 5, "bleed": 1, "title": 1, "sidebar": 1, "dark": 0.5}
+WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 5, "bleed": 1.5, "title": 1, "sidebar": 1, "dark": 0.5}
 BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8}
 
 
@@ -62,7 +62,16 @@ class Design:
             chance.weighted({"centre": 4, "outer": 2, "inner": 1.5, "foot": 1.2, "none": 3}),
             chance.uniform(3, 11),
             chance.weighted(
-                {"none": 14, "rule": 2.5, "bar": 0.7, "frame": 0.6, "tab": 0.7, "divider": 1.2, "ruled": 0.3}
+                {
+                    "none": 14,
+                    "rule": 2.5,
+                    "bar": 0.7,
+                    "frame": 0.6,
+                    "tab": 0.7,
+                    "divider": 1.2,
+                    "ruled": 0.3,
+                    "stripe": 0.9,
+                }
             ),
         )
 
@@ -271,6 +280,10 @@ class _Compositor:
                 leaf.line(
                     [(x, y) for x in ends], chance.scale(0.15, 0.6) if kind == "rule" else chance.uniform(0.8, 2.5)
                 )
+        elif kind == "stripe":  # down a margin, as a fold runs
+            x, (first, last) = chance.uniform(2.5, max(3, min(left, leaf.width - right))), chance.uniform(0, 20, 2)
+            x = x if (self.side > 0) == chance.happens(0.7) else leaf.width - x
+            leaf.line([(x, first), (x, leaf.height - last)], chance.uniform(0.6, 2.5))
         elif kind == "frame":
             leaf.frame((left - 2, top - 2, right + 2, bottom + 2), chance.scale(0.2, 1.2))
         elif kind == "ruled":
