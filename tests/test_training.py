@@ -28,6 +28,17 @@ def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
     torch.testing.assert_close(weights.load.__wrapped__(Path("runs/tiny.safetensors")).state_dict(), whole)
 
 
+def test_the_sheet_network_trains_on_scenes_of_its_own():
+    learner = Learner("sheet", 8, "own.safetensors")
+    before = next(learner.network.parameters()).clone()
+    data = CleanPages("sheet", system_fonts=False, batch_size=8, epoch_batches=1, validation_batches=1)
+    lightning.Trainer(max_epochs=1, logger=False, enable_progress_bar=False).fit(learner, data)
+    network = weights.load(Path("own.safetensors"))
+    assert network.kind == "sheet" and not torch.equal(next(network.parameters()), before)
+    with pytest.raises(ValueError, match="draws its own pages"):
+        CleanPages("sheet", Path("clean"))
+
+
 @pytest.mark.parametrize("kind", ["layout", "sharpen", "dither", "upright"])
 def test_the_other_networks_train_on_a_folder(kind):
     Path("clean").mkdir()

@@ -12,7 +12,7 @@ from PIL import Image, ImageSequence
 from physdewarp.batch import run
 from physdewarp.finish.frames import Placement, common_frames
 from tests.pdfs import SCALE, add_page, check, shown
-from tests.scenes import TRUTH, ink_box, on_glass, page, scan, small
+from tests.scenes import FILES, TRUTH, ink_box, on_glass, page, report, scan, small
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +59,36 @@ def test_short_pages_keep_their_end_and_a_fold_out_its_size():
     np.testing.assert_allclose(
         frames[2:], [(0, 0, 100, 150), (3, 2, 103, 152), *[(0, 0, 100, 150)] * 2, (0, 0, 260, 150)]
     )
+
+
+def test_a_run_of_smaller_pages_gets_a_size_of_its_own():
+    def placed(width, height):
+        return Placement((width, height), *[(10, 10, width - 10, height - 10)] * 2, (1.0,), 0)
+
+    pages = [placed(100, 150)] * 6 + [placed(60, 90)] + [placed(100, 150)] * 2 + [placed(60, 90), placed(62, 91)] * 2
+    sizes = [tuple(frame[2:] - frame[:2]) for frame in common_frames(pages, [(1, 1)] * len(pages))]
+    assert sizes == [(100, 150)] * 9 + [(61, 90.5)] * 4
+
+
+def test_a_cover_does_not_enlarge_the_pages(cli):
+    sizes = []
+    for pages in ("1-", "2-"):
+        book = FILES / "cover-enlarges-pages/cover-with-spine.pdf"
+        cli("restore", book, "-o", f"{pages}.pdf", "--finish", "--pages", pages)
+        with pypdfium2.PdfDocument(f"{pages}.pdf") as pdf:
+            sizes.append([one.get_size() for one in pdf])
+    np.testing.assert_allclose(sizes[0][1:], sizes[1], rtol=0.01)
+
+
+def test_pages_that_need_a_look_are_named_last_and_reviewed_first(cli):
+    Image.fromarray(page()).save("a.png")
+    Image.fromarray(page()[:, :-150]).save("b.png")
+    said = cli("restore", "a.png", "b.png", "-o", "out/", "--crop", "--review", "r.html", "--report", "r.json")
+    assert said.splitlines()[-1] == "b.png: have a look: the scan cuts off part of a page"
+    whole, cut = (entry["attention"] for entry in report())
+    assert whole == [] and cut[0]["reason"] == "cut-off" and cut[0]["boxes"][0][0] > 540
+    first = Path("r.html").read_text().split("<article>")[1]
+    assert "<h2>b.png" in first and "The scan cuts off part of a page." in first and "<rect" in first
 
 
 def test_text_links_and_bookmarks_follow_a_turned_page(cli):

@@ -3,14 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import torch
 from PIL import Image, ImageDraw, ImageFont
 
 from physdewarp import Options, restore, simulate
 from physdewarp.estimate.lines import text_angle
-from physdewarp.finish.miniature import Miniature
-from physdewarp.finish.outline import find_outline
-from physdewarp.networks.layout import OUTSIDE, PAPER
 from physdewarp.render import redraw
 from tests.scenes import TRUTH, ink_box, on_glass, page, pixels, report, scan
 
@@ -60,22 +56,16 @@ def test_a_grey_panel_with_a_title_is_no_lid():
     draw = ImageDraw.Draw(flat)
     draw.rectangle((0, 0, flat.width, 330), (150, 150, 150))
     draw.multiline_text((330, 60), "Ideology and the state\nNotes toward a study", 0, ImageFont.load_default(30))
-    picture = torch.tensor(np.asarray(flat) / 255).float().permute(2, 0, 1)[None]
-    regions = torch.zeros_like(picture)
-    regions[:, OUTSIDE, :330], regions[:, PAPER, 330:] = 1, 1  # the layout network at its worst
-    found = find_outline(Miniature(picture, regions, regions[:, :1] >= 0), True)
-    assert found.page[1] < 10 and not found.strays[20:300, 20:-20].any()
+    result = np.asarray(restore(flat, Options(crop=True)).image)
+    assert result.shape == page().shape and result[:330].max() < 160
 
 
 @pytest.mark.parametrize("depths, stays", [((0, 50), False), ((50, 50), True)])
 def test_a_wedge_of_lid_goes_and_a_printed_bar_stays(depths, stays):
     flat = Image.fromarray(page())
     ImageDraw.Draw(flat).polygon([(300, 0), (300, depths[0]), (flat.width, depths[1]), (flat.width, 0)], (15,) * 3)
-    picture = torch.tensor(np.asarray(flat) / 255).float().permute(2, 0, 1)[None]
-    regions = torch.zeros_like(picture)
-    regions[:, PAPER] = 1
-    found = find_outline(Miniature(picture, regions, regions[:, :1] >= 0), True)
-    assert found.strays[10:30, -80:-10].mean() == (not stays)
+    result = np.asarray(restore(flat, Options(crop=True)).image)
+    assert (result[:25, -80:-10] < 60).mean() == pytest.approx(stays, abs=0.05)
 
 
 def test_a_sliver_of_the_facing_page_goes():
@@ -122,7 +112,19 @@ def test_a_report_replays_exactly_and_takes_edits(cli):
     assert triangle[-80:, -100:].min() > 220 and triangle[20:100, 40:140].min() < 100
 
 
-@pytest.mark.parametrize("edit", [{"turn": 45}, {"turn": True}, {"outline": [[1, 2]]}, {"outline": [[[0, "x"]] * 4]}])
+@pytest.mark.parametrize(
+    "edit",
+    [
+        {"cut": [[1, 2]] * 2},
+        {"cut": 3},
+        {"tilt": [90]},
+        {"kept": [[5, 5, 1, 9]]},
+        {"turn": 45},
+        {"turn": True},
+        {"outline": [[1, 2]]},
+        {"outline": [[[0, "x"]] * 4]},
+    ],
+)
 def test_a_bad_edit_is_named(cli, edit):
     Image.fromarray(page(dpi=40)).save("a.png")
     Path("e.json").write_text(json.dumps({"version": 1, "pages": [{"source": "a.png", "spine": "none"} | edit]}))

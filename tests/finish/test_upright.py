@@ -5,10 +5,10 @@ import pikepdf
 import pytest
 from PIL import Image
 
-from physdewarp import Options, restore
-from physdewarp.estimate.upright import Votes, book_turns, own_turn
+from physdewarp import Findings, Options, restore
+from physdewarp.estimate.upright import Votes, book_turns, own_turn, with_turn
 from tests.pdfs import add_page, shown
-from tests.scenes import page, report, scan
+from tests.scenes import FILES, page, report, scan
 
 
 def votes(landscape=False, patches=40, **counts):
@@ -66,3 +66,15 @@ def test_pixels_that_are_not_square_keep_their_shape(cli):
     cli("restore", "a.png", "-o", "b.png", "--from-report", "e.json")
     with Image.open("b.png") as result:
         assert result.size == (709, 502) and result.info["dpi"] == pytest.approx((150, 75), abs=0.1)
+
+
+def test_an_upright_cover_does_not_follow_sideways_spreads(cli):
+    cli("restore", FILES / "upright-turns-cover/upright-cover.pdf", "-o", "b.pdf", "--upright", "--report", "r.json")
+    assert [entry["turn"] % 180 for entry in report()] == [0, 90, 90] and report()[0]["turn"] == 0
+
+
+@pytest.mark.parametrize(
+    "seen, unsure", [(votes(by0=30, by180=2), False), (votes(), False), (votes(by0=4, by180=6), True)]
+)
+def test_print_that_asks_for_another_turn_is_reported(seen, unsure):
+    assert bool(with_turn(Findings(), 0, seen, (100, 100)).attention) == unsure

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from physdewarp import Options, restore
+from physdewarp.estimate.lines import text_angle
+from tests.scenes import FILES, page
+
+
+@pytest.mark.parametrize("degrees", [-29, -12, -0.6, 0.4, 7])
+def test_the_tilt_is_found_to_a_quarter_of_a_degree(degrees):
+    tilted = Image.fromarray(page()).rotate(-degrees, Image.Resampling.BICUBIC, True, fillcolor=(240, 236, 225))
+    assert restore(tilted, Options(deskew=True)).findings.tilt == pytest.approx((degrees,), abs=0.25)
+
+
+def test_a_page_without_print_is_levelled_by_its_edges():
+    blank = Image.fromarray(np.pad(page("blank"), ((90, 90), (90, 90), (0, 0)))).rotate(-3, Image.Resampling.BICUBIC)
+    assert restore(blank, Options(deskew=True)).findings.tilt == pytest.approx((3,), abs=0.25)
+
+
+def test_a_drawing_does_not_tilt_its_page():
+    with Image.open(FILES / "deskew-follows-drawing/slanted-lines.png") as level:
+        assert restore(level, Options(deskew=True)).image.tobytes() == level.tobytes()
+
+
+def test_a_fax_on_its_side_comes_out_upright_and_level(cli):
+    cli("restore", FILES / "deskew-nonsquare-sideways/fax-204x98.tif", "-o", "b.png", "--finish")
+    with Image.open("b.png") as result:
+        across, down = result.info["dpi"]
+        square = result.convert("L").resize((round(result.width * down / across), result.height))
+    assert round(down) == 204 and abs(text_angle(square)) < 0.25
+
+
+def test_a_steep_page_is_levelled_and_not_turned():
+    with Image.open(FILES / "upright-turns-steep-page/25-degrees.jpg") as steep:
+        assert restore(steep, Options(upright=True)).findings.turn == 0
+        result = restore(steep, Options(finish=True))
+    assert result.findings.turn == 0 and abs(text_angle(result.image.convert("L"))) < 0.25

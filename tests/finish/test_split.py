@@ -1,0 +1,94 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pikepdf
+import pytest
+from PIL import Image
+
+from physdewarp import Findings, Options, restore
+from physdewarp.attention import MAYBE_ONE, MAYBE_TWO
+from physdewarp.estimate.cut import Count, with_count
+from physdewarp.estimate.neighbours import is_unlike_neighbours, voted_count, vouched_for
+from physdewarp.estimate.strays import Stray
+from tests.pdfs import add_page
+from tests.scenes import FILES, page, pixels, report, scan
+
+FLAT_SPREAD = FILES / "flat-spread-not-split/flat-spread.png"
+
+
+def count(odds, shape=1.4, position=0.5, placed=True):
+    return Count(odds, shape, (1400, 1000), False, position, 0.0, placed)
+
+
+def test_two_pages_with_no_shadow_are_split_and_not_stretched():
+    spread = pixels(FLAT_SPREAD)
+    result = restore(spread, Options(split="ltr"))
+    left, right = result.pages
+    assert result.findings.spine == "none" and left.shape[1] == pytest.approx(right.shape[1], rel=0.05)
+    np.testing.assert_array_equal(left, spread[:, : left.shape[1]])
+    np.testing.assert_array_equal(right, spread[:, -right.shape[1] :])
+
+
+@pytest.mark.parametrize("name", ["fold.jpg", "gradient.jpg"])
+def test_a_flat_map_is_neither_stretched_nor_split(name):
+    flat = pixels(FILES / "flat-map-stretched" / name)
+    result = restore(flat, Options(split="ltr"))
+    assert [one.shape for one in result.pages] == [flat.shape]
+    assert not any("shape" in side for side in result.findings.applied)
+
+
+def test_a_table_that_lies_across_a_wide_page_is_not_split():
+    table = Image.fromarray(page("table")).crop((0, 60, 709, 560)).resize((1418, 1000))
+    assert len(restore(table, Options(split="ltr")).pages) == 1
+
+
+def test_findings_without_a_cut_follow_their_spine():
+    spread, split = scan("middle")[1], Options(split="ltr")
+    found = restore(spread, split).findings
+    assert found.cut is None and len(restore(spread, split, findings=found).pages) == 2
+    assert len(restore(spread, split, findings=Findings()).pages) == 1
+
+
+def test_a_report_moves_or_forbids_the_cut(cli):
+    cli("restore", FLAT_SPREAD, "-o", "first/", "--split", "--report", "r.json")
+    (entry,) = report()
+    for folder, cut in (("moved", [[1000, 0], [1000, 2500]]), ("whole", [])):
+        Path("e.json").write_text(json.dumps({"version": 1, "pages": [entry | {"cut": cut}]}))
+        cli("restore", FLAT_SPREAD, "-o", f"{folder}/", "--split", "--from-report", "e.json")
+    assert [pixels(f"moved/flat-spread-{half}.png").shape[1] for half in (1, 2)] == [1000, 2400]
+    assert pixels("whole/flat-spread.png").shape[1] == 3400
+
+
+def test_a_blank_scan_is_split_with_its_book(cli):
+    spread = Image.open(FLAT_SPREAD).convert("L").reduce(3)
+    with pikepdf.new() as pdf:
+        for image in (spread, spread, Image.new("L", spread.size, 255), spread):
+            add_page(pdf, image)
+        pdf.save("in.pdf")
+    cli("restore", "in.pdf", "-o", "out.pdf", "--split", "--report", "r.json")
+    assert [entry["cut"][0][0] for entry in report()] == pytest.approx([spread.width / 2] * 4, rel=0.05)
+
+
+def test_a_doubtful_scan_takes_its_neighbours_count_and_cut():
+    counts = dict.fromkeys(range(1, 8), count(7, position=0.45)) | {4: count(-1, position=0.7, placed=False)}
+    assert voted_count(4, counts)[::4] == (4, 0.45) and not is_unlike_neighbours(4, counts)
+
+
+def test_clear_evidence_and_another_shape_stand_against_the_book():
+    counts = dict.fromkeys(range(1, 8), count(9)) | {1: count(-9), 3: count(-1, shape=0.7), 5: count(-9)}
+    assert [voted_count(number, counts).odds > 0 for number in (1, 2, 3, 5)] == [False, True, False, False]
+    assert [number for number in counts if is_unlike_neighbours(number, counts)] == [5]
+
+
+@pytest.mark.parametrize("odds, reasons", [(-6, []), (-1, [MAYBE_TWO]), (1, [MAYBE_ONE]), (6, [])])
+def test_a_close_count_asks_for_attention(odds, reasons):
+    found = with_count(Findings(), count(odds))
+    assert bool(found.cut) == (odds > 0) and [one.reason for one in found.attention] == reasons
+
+
+def test_the_book_vouches_for_a_doubtful_mark_where_its_page_numbers_are():
+    number, blot = (0.9, 0.02, 0.93, 0.035), (0.1, 0.5, 0.12, 0.52)
+    others = [(Stray(tuple(np.add(number, shift)), 0.9),) for shift in (0.005, -0.01, 0)]
+    assert vouched_for((Stray(number, 0.1), Stray(blot, 0.1)), others, (1000, 1000)) == ((897, 17, 933, 38),)
+    assert vouched_for((Stray(number, 0.1),), others[:1], (1000, 1000)) == ()
