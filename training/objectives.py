@@ -106,7 +106,7 @@ def sheet_figures(network: SheetNet, batch: Group) -> Figures:
         + 2 * entropy(far.marks, _bits(batch["far_marks"]))
         + entropy(far.page, batch["page"].float())
         + 4 * entropy(far.second, batch["second"].float(), two.view(-1, 1, 1))
-        + 0.4 * functional.cross_entropy(far.arrangement, batch["arrangement"])
+        + 0.6 * functional.cross_entropy(far.arrangement, batch["arrangement"])
         + 0.15 * entropy(far.gutter, batch["gutter"].nan_to_num(), known)
     )
     printed, soiled = (MARKS.index(name) for name in ("print", "debris"))

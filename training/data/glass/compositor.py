@@ -43,8 +43,8 @@ class Design:
         width = chance.uniform(200, 340) if wide else chance.triangular(95, 140, 230)
         tall = chance.uniform(0.55, 0.95) if wide else chance.uniform(1.25, 1.75)
         tall = chance.uniform(0.7, 1.25) if not wide and chance.happens(0.07) else tall
-        by_hand = chance.happens(0.05)
-        em = chance.uniform(4.5, 7.5) if by_hand else chance.triangular(2.4, 3.3, 4.8)
+        by_hand = chance.happens(0.01 if wide else 0.07)
+        em = chance.uniform(4.5, 10) if by_hand else chance.triangular(2.4, 3.3, 4.8)
         shares = {1: 1, 2: 7, 3: 1.5, 4: 0.7} if wide else {1: 12 if width < 170 else 3, 2: 2, 3: 0.5, 4: 0.2}
         inner, top, outer, bottom = chance.triangular([3, 7, 4, 7], [14, 19, 17, 20], [30, 34, 38, 40])
         return cls(

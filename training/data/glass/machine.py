@@ -56,7 +56,7 @@ class Glass:
         """A bar or a wedge along an edge, at most `room` pixels deep."""
         chance, count = self.chance, 120
         first, last = (0, 1) if not ragged or chance.happens(0.6) else np.sort(chance.uniform(-0.4, 1.4, 2))
-        deepest = min(room, chance.scale(0.6, 22 if ragged else 8) * self.mm)
+        deepest = min(room, chance.scale(0.6, 25) * self.mm)
         depth = deepest * np.linspace(*chance.permutation([1, chance.uniform(-0.6, 1) if ragged else 1]), count)
         if ragged and chance.happens(0.4):
             depth -= chance.scale(0.1, 0.8) * self.mm * abs(chance.wander(count, chance.integers(5, count)))
@@ -77,6 +77,25 @@ class Glass:
                 along = place + (shape[:, 0] + lean * (depth - tip) + 17 * number * self.mm) / length
                 self._cover(self._along(edge, along, depth), tuple((skin * (1.35 - 0.85 * share)).tolist()))
 
+    def rim(self, edge: int, room: float) -> None:
+        """The broken lines that a threshold leaves of a page block or of a sheet's edge."""
+        chance, count = self.chance, 240
+        depth, lean = chance.uniform(0, min(room, 20 * self.mm)), chance.normal(0, 1.2 * self.mm)
+        for _ in range(int(chance.scale(1, 9))):
+            depths = (depth + lean * np.linspace(-1, 1, count) + 0.2 * self.mm * chance.wander(count, 9)).clip(
+                None, room
+            )
+            points = 16 * self._along(edge, np.linspace(0, 1, count), depths)
+            shown = chance.wander(count, 5) + chance.uniform(0.3, 1.5) * chance.standard_normal(count) > chance.normal(
+                0.3
+            )
+            shares, colour = chance.uniform(0.1, 1.3, (count - 1, 1)), chance.colour(0, 150, 0)
+            dashes = np.stack([points[:-1], points[:-1] + shares * np.diff(points, axis=0)], 1)[shown[1:]]
+            thick = max(1, round(chance.scale(0.1, 0.5) * self.mm))
+            for layer in self.layers:
+                cv2.polylines(layer, list(dashes.astype(np.int32)), False, colour, thick, cv2.LINE_AA, 4)
+            depth -= self.mm * chance.uniform(0.3, 1.6)
+
     def streaks(self) -> None:
         """Dirt on the sensor or the drum draws lines from edge to edge."""
         chance, upright = self.chance, self.chance.happens(0.5)
@@ -92,11 +111,13 @@ class Glass:
 
     def dust(self) -> None:
         chance, size = self.chance, np.array([self.width, self.height])
-        centre, spread = chance.random(2) * size, chance.one_of([size, size, size * (0.01, 0.3), size * (0.3, 0.01)])
+        centre, spread = chance.random(2) * size, chance.one_of([size, size, size * (0.004, 0.3), size * (0.3, 0.004)])
+        stretch = chance.uniform(0.1, 0.4) * (spread / spread.min()) ** 0.4  # a trail's dots run together
         for point in chance.normal(centre, spread, (int(chance.scale(5, 250)), 2)):
-            radius, colour = round(16 * self.mm * chance.scale(0.05, 0.3)), chance.colour(0, 170, 0)
+            thick, colour = max(1, round(self.mm * chance.scale(0.1, 0.7))), chance.colour(0, 190, 0)
+            ends = 16 * (point + np.outer((0, 1), self.mm * chance.normal(0, stretch)))
             for layer in self.layers:
-                cv2.circle(layer, (16 * point).astype(int).tolist(), radius, colour, -1, cv2.LINE_AA, 4)
+                cv2.line(layer, *ends.astype(int).tolist(), colour, thick, cv2.LINE_AA, 4)
 
 
 class Tones:
@@ -122,6 +143,15 @@ class Tones:
         # Toner runs thin over large black areas, and a copy that is scanned again is neither black nor white.
         self.range = (chance.uniform(0, 70), chance.uniform(225, 255)) if chance.happens(0.25) else (0, 255)
         self.floor = chance.uniform(-0.3, 0.15)
+        self.specks = self._specks(shape, levels / paper) if self.one_bit and chance.happens(0.6) else None
+
+    def _specks(self, shape: tuple[int, ...], tones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A field of grain, and for each grey level the grain from which a pixel flips: pale greys turn into stray
+        dots, and black into pinholes."""
+        chance, grain = self.chance, self.chance.grain(shape, self.chance.one_of([0, 0.5, 0.8]))
+        dots = np.interp(tones, [0.55, chance.uniform(0.7, 0.85), 0.96, 1], [0.3, chance.uniform(1, 2.2), 3.6, 6])
+        holes = np.interp(tones, [0, 0.4], [chance.uniform(1.6, 4), chance.uniform(1, 2.5)])
+        return grain, np.where(self.curve > 0.5, dots, holes).astype(np.float32)
 
     def of(self, image: np.ndarray, grey: bool = False) -> np.ndarray:
         """8 bits, with three channels only for a machine that sees colour."""
@@ -134,6 +164,10 @@ class Tones:
         curve = self.curve.clip(self.floor)
         spread = self.noise * np.exp(-(((curve - 0.5) / 0.55) ** 4))
         values = (cv2.LUT(image, curve) + cv2.LUT(image, spread) * self.grain).clip(0, 1)
+        if self.specks:
+            grain, least = self.specks
+            flipped = ((grain - cv2.LUT(image, least)) * 2.5).clip(0, 0.9)
+            values += flipped * (1 - 2 * values) * (cv2.morphologyEx(image, cv2.MORPH_GRADIENT, np.ones((3, 3))) < 70)
         return cv2.convertScaleAbs(values, alpha=self.range[1] - self.range[0], beta=self.range[0])
 
     def level(self, value: float) -> float:

@@ -14,7 +14,7 @@ from training.data.glass.leaf import DEBRIS, FACING, PICTURE, PRINT, WHITE, Leaf
 from training.data.glass.stock import random_face
 from training.data.glass.volume import RIM, Binder, Volume, printed
 
-KINDS = {"spread": 42, "flat spread": 10, "one side": 17, "first page": 4, "loose": 14, "wide": 13}
+KINDS = {"spread": 42, "flat spread": 13, "one side": 16, "first page": 4, "loose": 14, "wide": 12}
 FRAMINGS = {  # how often each edge of the scan lies at the print, in the margin, just beyond the page, and far from it
     "cropped": {"print": 3, "margin": 6, "edge": 1},
     "trimmed": {"print": 1, "margin": 3, "edge": 5, "far": 0.5},
@@ -192,6 +192,8 @@ class _Exposure:
             room -= self.mm * chance.uniform(0.3, 2)
             if room > 1 and chance.happens(dirty):
                 glass.border(edge, room, chance.colour(-120, 170, 2))
+            if room > 2 * self.mm and chance.happens(0.04 + dirty / 2):
+                glass.rim(edge, room - self.mm)
             if room > 8 * self.mm and chance.happens(0.02):
                 glass.finger(edge, room)
             if room > 1 and copied and chance.happens(0.7):
@@ -228,7 +230,11 @@ class _Exposure:
         paper = float(np.dot(self.volume.paper, (0.299, 0.587, 0.114)))
         tones = machine.Tones(labels.shape, paper, chance)
         bare = tones.of(bare, grey=True)
-        seen = cv2.dilate(cv2.absdiff(tones.of(image, grey=True), bare), np.ones((9, 9))) > FAINTEST
+        scan = tones.of(image)
+        seen = (
+            cv2.dilate(cv2.absdiff(tones.of(image, grey=True) if scan.ndim == 3 else scan, bare), np.ones((9, 9)))
+            > FAINTEST
+        )
         labels &= PICTURE | (seen.view(np.uint8) * np.uint8(255))
         contrast = cv2.absdiff(bare, tones.level(0.98 * paper))  # type: ignore[call-overload]
         soiled = (contrast > VISIBLE[1]) | ((contrast > VISIBLE[0]) & (pages == 0))
@@ -237,4 +243,4 @@ class _Exposure:
         pages = (pages * (1 - hidden))[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE]
         count = 2 if main is None and kind not in ("loose", "wide") else 1
         gutter = False if not self.curl else bool(self.curl.depth.max() * self.lift.max() > 0.15) or None
-        return Scene(tones.of(image), labels, pages, self.right, count, gutter, self.tilt, kind, tones.one_bit, self.mm)
+        return Scene(scan, labels, pages, self.right, count, gutter, self.tilt, kind, tones.one_bit, self.mm)
