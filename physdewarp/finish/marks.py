@@ -11,12 +11,15 @@ from physdewarp.masks import Parts, bounds, bridged, grown
 
 NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
 # The sheet network's chances.
-MAYBE_INK = 0.3  # at a pixel
-SURELY_NO_INK, DEBRIS = 0.1, 0.5  # as means over a mark
+MAYBE_INK, SURELY_INK = 0.3, 0.8  # at a pixel
+SURELY_NO_INK, MAYBE_DEBRIS = 0.1, 0.1  # as means over a mark
+OFF_PAGE = 0.3
+MARGIN = 4  # times as likely as ink, that debris must be
 PARTLY_INK = 0.3  # share of a mark that keeps all of it
 # Lengths are in mm.
 SPECK = 1.3  # anything shorter that stands alone is dust or dither
 BESIDE_INK, BETWEEN_LINES = 0.5, 3.0  # nothing is removed there
+FOLLOWED = 12.0
 FRINGE = 1.0  # of debris, which goes with it
 
 
@@ -30,25 +33,29 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     mm, chances = small.mm, small.marks
     marked = ~is_like(np.atleast_3d(cv2.blur(small.picture, (2, 2))), tones.wide, *NOT_PAPER) & small.own
     content, junk = np.maximum(chances.print, chances.picture), np.maximum(chances.debris, chances.facing)
-    ink = without_specks((content > MAYBE_INK) & small.own, mm) | (small.kept & marked)
-    marks = Parts(marked)
-    ink |= (
-        marks.where(marks.mean(ink) > PARTLY_INK) & grown(ink, 4 * BETWEEN_LINES * mm) & (content > SURELY_NO_INK / 5)
-    )
+    # Beside the page, what is broad or touches debris is debris too, unless it bears text.
+    broad = ~is_like(tones.ground, tones.wide, *NOT_PAPER)
+    beside = (small.page < OFF_PAGE) & (broad | grown(junk > SURELY_INK, FRINGE * mm)) & (chances.text < SURELY_INK)
+    content, junk = content * ~beside, np.maximum(junk, beside)
+    ink = _ink(marked, content * small.own, junk, mm) | (small.kept & marked)
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
 
     rest = Parts(marked & ~sheltered, FRINGE * mm)
-    is_junk, may_be_ink = rest.mean(junk) > DEBRIS, rest.mean(content) > SURELY_NO_INK
-    doubtful = rest.where(may_be_ink & (rest.sizes.max(1) > SPECK * mm))
-    debris = rest.where(is_junk & ~_among(rest, ink)) & ~doubtful
+    as_ink, as_junk = rest.mean(content), rest.mean(junk)
+    debris = rest.where((as_junk > MARGIN * as_ink) & (as_junk > MAYBE_DEBRIS) & ~_among(rest, ink))
+    doubtful = rest.where((as_ink > SURELY_NO_INK) & (rest.sizes.max(1) > SPECK * mm)) & ~debris
     unsure = ((ink & marked & (junk > content)) | doubtful) & (junk > MAYBE_INK)
-    ink |= doubtful
-    return SortedMarks(ink, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure)
+    return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure)
 
 
-def without_specks(mask: np.ndarray, mm: float) -> np.ndarray:
-    parts = Parts(mask, SPECK * mm)
-    return parts.where(parts.sizes.max(1) > SPECK * mm)
+def _ink(marked: np.ndarray, content: np.ndarray, junk: np.ndarray, mm: float) -> np.ndarray:
+    """What may be print or a picture. On a mark that is debris as a whole, only what surely is."""
+    marks, seen = Parts(marked), Parts(content > MAYBE_INK, SPECK * mm)
+    on_debris = seen.mean(grown(marks.where(marks.mean(junk) > MARGIN * marks.mean(content)), 1))
+    sure = seen.mean(content > SURELY_INK) * seen.areas > mm**2
+    ink = seen.where((seen.sizes.max(1) > SPECK * mm) & (sure | (on_debris <= seen.mean(marked) / 2)))
+    # The network's edge is rough, so a mark that is partly ink is followed to its own.
+    return ink | marks.where(marks.mean(ink) > PARTLY_INK) & grown(ink, FOLLOWED * mm) & (junk < SURELY_INK)
 
 
 def _among(parts: Parts, ink: np.ndarray) -> np.ndarray:

@@ -16,11 +16,12 @@ def measure_tilt(small: Miniature) -> float | None:
     """Degrees by which the page's lines fall to the right, or None if nothing tells."""
     grey, text = grey_of(small.picture), (small.marks.text > 0.5) & shrunk(small.own, 2)
     left, top, right, bottom = bounds(text) or (0, 0, 0, 0)
-    if (
-        max(right - left, bottom - top) > SHORTEST_LINE * small.mm
-        and (angle := steep_text_angle(grey, text)) is not None
-    ):
-        return angle
+    if max(right - left, bottom - top) > SHORTEST_LINE * small.mm:
+        # Handwriting keeps to no baseline, but the bands that its lines fill are straight enough.
+        bands = (255 * (1 - small.marks.text)).astype(np.uint8)
+        for image, where in ((grey, text), (bands, shrunk(small.own, 2))):
+            if (angle := steep_text_angle(image, where)) is not None:
+                return angle
     on_page, inside = small.page > 0.5, shrunk(small.own, 3)
     edge = grown(on_page, PAGE_EDGE * small.mm) & ~shrunk(on_page, PAGE_EDGE * small.mm)
     if found := edge_angles(grey, edge & inside, steep=True):
