@@ -18,9 +18,9 @@ from tqdm import tqdm
 
 from physdewarp import Options
 from physdewarp.estimate.lines import edge_angles
-from physdewarp.finish.miniature import grey_of
 from physdewarp.masks import Parts, grown, shrunk
 from physdewarp.pipeline import process
+from physdewarp.scan import grey_of
 from physdewarp.stages import Page, Piece, Restored
 from training.data.assets import Assets
 from training.data.glass.leaf import DEBRIS, PICTURE, PRINT, TEXT

@@ -11,6 +11,7 @@ from torch import Tensor
 
 from physdewarp.errors import UsageError
 from physdewarp.findings import HORIZONTAL, SIGNS, Findings
+from physdewarp.finish.form import on_its_paper
 from physdewarp.formats.raster import Raster
 from physdewarp.options import Options
 from physdewarp.parameters import Parameters
@@ -18,14 +19,14 @@ from physdewarp.physics.layer import ScanLayer
 from physdewarp.pipeline import process
 from physdewarp.priors import Prior
 from physdewarp.scan import white_of
-from physdewarp.stages import Page
+from physdewarp.stages import Page, Piece
 
 Picture = TypeVar("Picture", Image.Image, np.ndarray, Tensor)
 
 
 @dataclass(frozen=True)
 class Restoration(Generic[Picture]):
-    """`pages` holds two images if a spread was split, and otherwise just `image`."""
+    """`pages` holds just `image`, or two if a spread was split, less any blank one that was dropped."""
 
     image: Picture
     pages: tuple[Picture, ...]
@@ -45,12 +46,13 @@ def restore(
     It may be a function that scores a grey candidate, of the same kind as `image`: lower is cleaner.
     """
     raster, rebuild = _unpack(image)
-    page = Page(raster.pixels, raster.colours, raster.aspect)
+    page = Page(raster.pixels, raster.colours, raster.aspect, raster.dpi)
     if not (prior is None or isinstance(prior, Prior) or callable(prior)):
         raise UsageError(f"a prior must be a function or have a `judge` method, unlike this {type(prior).__name__}")
     judge = prior if prior is None or isinstance(prior, Prior) else lambda grey: prior(_like(image, grey))
     done = process(page, options or Options(), findings=findings, prior=judge)
-    pages = tuple(rebuild(piece.pixels) for piece in done.pieces)
+    pieces = [on_its_paper(piece, done.findings.paper, done.findings.margin) for piece in done.pieces]
+    pages = tuple(rebuild(piece.pixels, piece) for piece in pieces)
     return Restoration(pages[0] if len(pages) == 1 else rebuild(done.in_one_piece()), pages, done.findings)
 
 
@@ -84,8 +86,8 @@ def _like(image: Any, grey: Tensor) -> Any:
     return pixels if isinstance(image, np.ndarray) else Image.fromarray((255 * pixels + 0.5).astype(np.uint8))
 
 
-def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[[np.ndarray], Any]]:
-    """The image as a raster, and a function that gives new pixels its form."""
+def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[..., Any]]:
+    """The image as a raster, and a function that gives its form to new pixels, which may be those of a piece."""
     if isinstance(image, Image.Image):
         upright = ImageOps.exif_transpose(image)
         raster = Raster.from_pil(upright).without_palette()
@@ -93,9 +95,12 @@ def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[[np
         if across > 0 and down > 0:
             raster = replace(raster, dpi=(across, down) if upright.size == image.size else (down, across))
 
-        def as_pil(pixels: np.ndarray) -> Image.Image:
-            result = replace(raster, pixels=pixels.copy(), one_bit=raster.one_bit and keep_one_bit).to_pil()
-            result.info = {key: value for key, value in upright.info.items() if key in ("dpi", "icc_profile")}
+        def as_pil(pixels: np.ndarray, piece: Piece | None = None) -> Image.Image:
+            new = replace(raster, pixels=pixels.copy(), one_bit=raster.one_bit and keep_one_bit)
+            new = raster.with_page(new.pixels, piece.dpi, piece.colour, piece.one_bit) if piece else new
+            result = new.to_pil()
+            profile = upright.info.get("icc_profile") if new.pixels.shape[2] == raster.pixels.shape[2] else None
+            result.info = {key: value for key, value in (("dpi", new.dpi), ("icc_profile", profile)) if value}
             return result
 
         return raster, as_pil
@@ -105,7 +110,7 @@ def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[[np
         plain = (image.float() if image.is_floating_point() else image).detach().cpu()
         raster, as_array = _unpack(plain.movedim(0, -1).numpy() if image.ndim == 3 else plain.numpy(), keep_one_bit)
 
-        def as_tensor(pixels: np.ndarray) -> Tensor:
+        def as_tensor(pixels: np.ndarray, piece: Piece | None = None) -> Tensor:
             result = torch.from_numpy(as_array(pixels))
             result = result.movedim(-1, 0) if image.ndim == 3 else result
             return result.to(image.device, image.dtype if image.is_floating_point() else result.dtype)
@@ -116,7 +121,7 @@ def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[[np
     return _unpack_array(image, keep_one_bit)
 
 
-def _unpack_array(image: np.ndarray, keep_one_bit: bool) -> tuple[Raster, Callable[[np.ndarray], np.ndarray]]:
+def _unpack_array(image: np.ndarray, keep_one_bit: bool) -> tuple[Raster, Callable[..., np.ndarray]]:
     if image.ndim not in (2, 3) or not image.size or np.atleast_3d(image).shape[2] > 4:
         raise UsageError(f"expected one to four channels, not an image of shape {image.shape}")
     if image.dtype.kind == "f" and not -1e-3 <= image.min() <= image.max() <= 1 + 1e-3:
@@ -124,7 +129,9 @@ def _unpack_array(image: np.ndarray, keep_one_bit: bool) -> tuple[Raster, Callab
     if image.dtype.kind != "f" and image.dtype not in (np.uint8, np.uint16, bool):
         raise UsageError(f"pixels must be uint8, uint16, bool or floats, not {image.dtype}")
 
-    def as_array(pixels: np.ndarray) -> np.ndarray:
+    def as_array(pixels: np.ndarray, piece: Piece | None = None) -> np.ndarray:
+        if image.dtype != bool and pixels.dtype != image.dtype:  # black and white is made in 8 bits
+            pixels = (pixels * (white_of(image) / 255)).astype(image.dtype)
         pixels = pixels[..., 0] if image.ndim == 2 else pixels
         return pixels > 127 if image.dtype == bool and keep_one_bit else pixels.copy()
 

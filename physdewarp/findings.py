@@ -10,6 +10,7 @@ Polygon = tuple[tuple[float, float], ...]
 Line = Polygon  # its two ends, or none
 TURNS = (0, 90, 180, 270)
 CORRECTIONS = ("light", "shape", "blur")
+FORM = ("size", "paper", "margin", "dpi")  # fields that the options have too
 HORIZONTAL = ("top", "bottom", "middle-horizontal")
 # The side of the spine on which each page lies: -1 is left or above.
 SIGNS = {"left": (1,), "top": (1,), "right": (-1,), "bottom": (-1,), "middle": (-1, 1), "middle-horizontal": (-1, 1)}
@@ -26,7 +27,7 @@ UNEXPECTED = (BORN_DIGITAL, CLEARSCAN, TOO_SMALL, CAMERA_PHOTO)
 EXACT_BITS = "the 1-bit page is stored exactly, which takes more room than its source did"
 NO_SMALLER = "the page is well over its old size, as less would have damaged it"
 TOO_LARGE = {
-    EXACT_BITS: "1-bit pages are stored exactly, without JBIG2, which can swap letters",
+    EXACT_BITS: "1-bit pages are stored exactly, and not as matched symbols, which can swap letters",
     NO_SMALLER: "compressing harder would have damaged the pages",
 }
 
@@ -57,6 +58,13 @@ class Findings:
     tilt: tuple[float, ...] | None = None  # degrees by which each page's lines fell to the right; None if not asked
     kept: tuple[Box, ...] = ()  # in the scan's pixels, where cropping and whitening remove nothing
     attention: tuple[Attention, ...] = ()  # why a person should look at it
+    # The form of its output pages. Each is None if it was not asked, and then the option of that name holds.
+    colour: tuple[str, ...] | None = None  # of each page
+    blank: tuple[bool, ...] | None = None  # whether each page was left out
+    size: str | None = None
+    paper: str | None = None
+    margin: float | None = None
+    dpi: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -65,8 +73,8 @@ class Findings:
             "notes": list(self.notes),
             "doubtful": [list(box) for box in self.doubtful],
             "outline": self.outline if self.outline is None else [list(map(list, page)) for page in self.outline],
+            **{name: list(value) for name in ("tilt", "colour", "blank") if (value := getattr(self, name)) is not None},
             "cut": self.cut if self.cut is None else [list(end) for end in self.cut],
-            "tilt": self.tilt if self.tilt is None else list(self.tilt),
             "kept": [list(box) for box in self.kept],
             "attention": [{"reason": one.reason, "boxes": list(map(list, one.boxes))} for one in self.attention],
         }

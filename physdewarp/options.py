@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from physdewarp.errors import UsageError
+from physdewarp.page_size import check_page_size
 from physdewarp.parameters import PAPER_TERMS, Parameters, checked
 
 Known = Mapping[int, Mapping[str, float]]  # parameters by the sign of the side
@@ -17,6 +18,8 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "search": ("judge", "black-box"),
     "deblur": ("learned", "linear", "none"),
     "split": (None, "ltr", "rtl"),
+    "colour": ("keep", "grey", "bw", "auto"),
+    "size": ("faithful", "small"),
 }
 
 
@@ -36,6 +39,12 @@ class Options:
     crop: bool = False
     whiten: bool = False
     finish: bool = False
+    colour: str = "keep"
+    size: str = "faithful"
+    paper: str | None = None
+    margin: float | None = None
+    dpi: float | None = None
+    drop_blank: bool = False
     checkpoints: tuple[Path, ...] = ()
     device: str = "cpu"
 
@@ -43,6 +52,7 @@ class Options:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
                 raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}, not {getattr(self, name)!r}")
+        check_page_size(self.paper, self.margin, self.dpi)
         if self.finish:
             for name, value in {"upright": True, "split": self.split or "ltr", "deskew": True, "crop": True}.items():
                 object.__setattr__(self, name, value)

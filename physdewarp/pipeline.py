@@ -194,7 +194,9 @@ def finish(
     """With its output pages: split, levelled, cropped, whitened and turned, if asked."""
     findings = restored.findings
     if min(page.pixels.shape[:2]) < SMALLEST:
-        options = replace(options, finish=False, upright=False, deskew=False, crop=False, whiten=False)
+        options = replace(
+            options, finish=False, upright=False, deskew=False, crop=False, whiten=False, drop_blank=False
+        )
     if options.upright and findings.turn is None:
         votes, size = votes_of(sheet, book, options), (sheet.scan.width, sheet.scan.height)
         restored = replace(restored, findings=with_turn(findings, own_turn(votes, binding(findings)) or 0, votes, size))

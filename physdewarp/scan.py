@@ -4,6 +4,7 @@ import functools
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import torch
 from PIL import Image, ImageChops
@@ -24,6 +25,13 @@ def luma(image: Tensor) -> Tensor:
 
 def white_of(pixels: np.ndarray) -> float:
     return float(np.iinfo(pixels.dtype).max) if pixels.dtype.kind == "u" else 1.0
+
+
+def grey_of(picture: np.ndarray) -> np.ndarray:
+    """(H, W) from one or three channels."""
+    return (
+        cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) if picture.shape[2:] == (3,) else picture.reshape(picture.shape[:2])
+    )
 
 
 def as_eight_bit(pixels: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The values that pass from one stage of the pipeline to the next."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,7 +17,9 @@ from physdewarp.estimate.strays import Stray
 from physdewarp.estimate.upright import Votes
 from physdewarp.findings import HORIZONTAL, Findings
 from physdewarp.finish.frames import Placement
+from physdewarp.finish.separation import Contents
 from physdewarp.finish.windows import apply
+from physdewarp.page_size import ASSUMED_DPI
 from physdewarp.render.copies import Cleared
 from physdewarp.render.flatten import Flattening
 from physdewarp.render.redraw import Redraw
@@ -29,6 +32,7 @@ class Page:
     pixels: np.ndarray
     colours: int
     aspect: float = 1.0
+    dpi: tuple[float, float] | None = None
 
     @functools.cached_property
     def picture(self) -> np.ndarray:
@@ -77,6 +81,14 @@ class Piece:
     pixels: np.ndarray
     transform: np.ndarray = field(default_factory=lambda: np.eye(3))
     placement: Placement | None = None  # of its print, if it was cropped
+    dpi: tuple[float, ...] = (ASSUMED_DPI, ASSUMED_DPI)
+    one_bit: bool = False
+    colour: str = "keep"
+    contents: Callable[[], Contents] | None = None  # asks the sheet network, which few pages need
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.pixels.shape[1], self.pixels.shape[0]
 
 
 @dataclass(frozen=True)
@@ -87,7 +99,7 @@ class Restored:
     gutter: tuple[int, int] = (0, 0)  # the scan's columns, or rows, that were worked on
     redraw: Redraw | None = None
     copied: bool = False  # so its shadow was cleared, and it was neither lit nor sharpened
-    pieces: list[Piece] = field(default_factory=list)  # the output pages, once finished
+    pieces: list[Piece] = field(default_factory=list)  # the output pages, once finished, less the blank ones
 
     @property
     def changed(self) -> bool:

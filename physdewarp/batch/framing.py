@@ -1,50 +1,66 @@
-"""Give the cropped pages of one PDF or TIFF the same size, as they are joined."""
+"""Give the cropped pages of one PDF or TIFF the same size, and set pages on their paper, as they are joined."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from physdewarp.finish.frames import Placement, common_frames
-from physdewarp.formats.pdf.sheet import ASSUMED_DPI
+from physdewarp.findings import Findings
+from physdewarp.finish.form import placement_of, shown_in
+from physdewarp.finish.frames import Placement, common_frames, on_paper
 from physdewarp.formats.raster import Raster
 from physdewarp.formats.read_image import read_image
 from physdewarp.formats.write_image import encode_image
-from physdewarp.scan import white_of
+from physdewarp.stages import Piece
 
 Layout = dict[str, Any]
 
 
-def layout_of(placement: Placement | None, raster: Raster, budget: float | None) -> Layout | None:
+class Frame(NamedTuple):
+    box: np.ndarray  # of the page's pixels, which it is to show
+    scale: float
+    paper: tuple[float, ...]  # the colour of what lies beyond them
+
+
+def layout_of(piece: Piece, raster: Raster, findings: Findings, budget: float | None) -> Layout | None:
     """What framing needs to know of a page, fit for JSON. `budget` is its share of bytes, if it may be lossy."""
-    if placement is None:
+    if piece.placement is None and findings.paper is None and findings.margin is None:
         return None
+    placement = placement_of(piece)
     paper = np.divide(raster.palette[0], 255) if raster.palette else np.resize(placement.paper, 3)
-    inches = [1 / dpi for dpi in raster.dpi or (ASSUMED_DPI, ASSUMED_DPI)]
-    return {"placement": placement._replace(paper=tuple(paper.tolist())), "inches": inches, "budget": budget}
+    return {
+        "placement": placement._replace(paper=tuple(paper.tolist())),
+        "inches": [1 / dpi for dpi in piece.dpi],
+        "budget": budget,
+        "uncropped": piece.placement is None,
+        "paper": findings.paper,
+        "margin": findings.margin,
+    }
 
 
-def frames_of(layouts: list[Layout | None]) -> Iterator[np.ndarray | None]:
-    """For each page, the box of its pixels that it is to show; None if it was not cropped."""
-    cropped = [one for one in layouts if one]
-    placements = [Placement(*one["placement"]) for one in cropped]
-    frames = iter(common_frames(placements, [one["inches"] for one in cropped]) if cropped else [])
-    return (next(frames) if one else None for one in layouts)
+def frames_of(layouts: list[Layout | None]) -> Iterator[Frame | None]:
+    """One for each page; None if it is to stay as it is."""
+    cropped = [one for one in layouts if one and not one.get("uncropped")]
+    book = [Placement(*one["placement"]) for one in cropped], [one["inches"] for one in cropped]
+    common = zip(*(common_frames(*book, tight) if cropped else [] for tight in (False, True)), strict=True)
+    for layout in layouts:
+        if not layout:
+            yield None
+            continue
+        placement, margin = Placement(*layout["placement"]), layout.get("margin")
+        page, tight = (np.array([0, 0, *placement.size], float),) * 2 if layout.get("uncropped") else next(common)
+        dpi = tuple(1 / inches for inches in layout["inches"])
+        yield Frame(
+            *on_paper(page if margin is None else tight, page, dpi, layout.get("paper"), margin), placement.paper
+        )
 
 
-def paper_of(layout: Layout) -> tuple[float, ...]:
-    return Placement(*layout["placement"]).paper
-
-
-def framed_tiff(path: Path, layout: Layout, frame: np.ndarray) -> bytes:
+def framed_tiff(path: Path, layout: Layout, frame: Frame) -> bytes:
     """The one-page TIFF, cut or padded with its paper to show `frame`."""
     raster = read_image(path)
-    corner, size = frame[:2].round().astype(int), (frame[2:] - frame[:2] + 1e-6).round().astype(int)
-    pixels = np.full((size[1], size[0], raster.pixels.shape[2]), white_of(raster.pixels), raster.pixels.dtype)
-    if not raster.one_bit:
-        pixels[..., : raster.colours] = np.round(np.multiply(paper_of(layout), white_of(pixels)))[: raster.colours]
-    (left, top), (right, bottom) = corner.clip(min=0), np.minimum(corner + size, raster.size)
-    shown = raster.pixels[top:bottom, left:right]
-    pixels[top - corner[1] : bottom - corner[1], left - corner[0] : right - corner[0]] = shown
-    return encode_image(raster.with_pixels(pixels), "tiff", layout["budget"])
+    raster = raster.with_pixels(shown_in(raster.pixels, frame.box, (1.0,) if raster.one_bit else frame.paper))
+    if layout.get("paper"):
+        raster = replace(raster, dpi=tuple(1 / inches / frame.scale for inches in layout["inches"]))  # type: ignore[arg-type]
+    return encode_image(raster, "tiff", layout["budget"])

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from tqdm import tqdm
 
-from physdewarp.batch.framing import framed_tiff, frames_of, paper_of
+from physdewarp.batch.framing import Frame, framed_tiff, frames_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.plan import Output
 from physdewarp.batch.store import Store, digest, file_digest
@@ -79,13 +78,16 @@ class Publication:
             return entries
         sources, files = [source for source, _ in parts], [path for _, paths in parts for path in paths]
         targets = output.halves() if output.halves() and len(files) == 2 else [output.path]
-        sums = {}
+        sums, written = (
+            {},
+            {*sources, *(one for one, entry in zip(output.pages, entries, strict=True) if _is_blank(entry))},
+        )
         for index, target in enumerate(targets):
             with replacing(target, self.store.folder) as partial:
                 if _one_file(sources) and untouched == len(sources) == sources[0].count:
                     shutil.copyfile(sources[0].path, partial)
                 elif output.kind == "pdf":
-                    entries[0]["notes"] += self._write_pdf(sources, partial)
+                    entries[0]["notes"] += self._write_pdf([one for one in output.pages if one in written], partial)
                 elif output.kind == "tiff" and (len(files) > 1 or any(self.kept(sources[0])["layouts"])):
                     with partial.open("w+b") as file:
                         join_tiffs(self._tiff_pages(sources), file)
@@ -106,7 +108,7 @@ class Publication:
                 path.unlink()
         return entries
 
-    def _frames(self, sources: list[Source]) -> Iterator[np.ndarray | None]:
+    def _frames(self, sources: list[Source]) -> Iterator[Frame | None]:
         return frames_of([layout for source in sources for layout in self.kept(source)["layouts"]])
 
     def _tiff_pages(self, sources: list[Source]) -> Iterator[Path]:
@@ -124,17 +126,18 @@ class Publication:
 
         def page(source: Source) -> OutputPage:
             record, origin = self.kept(source), source.path if source.kind == "pdf" else None
-            sheets = [
-                sheet if (frame := next(frames)) is None else framed(sheet, frame, paper_of(layout))
-                for sheet, layout in zip(record["sheets"], record["layouts"], strict=True)
-            ]
-            return OutputPage(origin, source.index, sheets, self._files(source, record))
+            sheets = [sheet if (frame := next(frames)) is None else framed(sheet, *frame) for sheet in record["sheets"]]
+            return OutputPage(origin, source.index, sheets, self._files(source, record), _is_blank(record["entry"]))
 
         base = sources[0].path if sources[0].kind == "pdf" and _one_file(sources) else None
         warnings = write_pdf(map(page, sources), base, target, self.store.folder)
         for warning in warnings:
             tqdm.write(f"physdewarp: {self.output.path}: warning: {warning}", sys.stderr)
         return warnings
+
+
+def _is_blank(entry: Entry) -> bool:
+    return all(entry.get("blank") or [False])
 
 
 def _one_file(sources: list[Source]) -> bool:

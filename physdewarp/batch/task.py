@@ -13,14 +13,17 @@ from physdewarp.batch.framing import Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.errors import InputError, UsageError, cause
 from physdewarp.findings import BORN_DIGITAL, EXACT_BITS, NO_SMALLER, SIGNS, Findings
+from physdewarp.finish.form import on_its_paper
 from physdewarp.formats import jpeg
 from physdewarp.formats.colour import as_srgb, with_valid_profile
 from physdewarp.formats.kinds import MULTI_PAGE
 from physdewarp.formats.likeness import unlikeness
 from physdewarp.formats.pageview import page_view
-from physdewarp.formats.pdf.compress import as_stored, compress
+from physdewarp.formats.pdf.compress import faithful, in_layers
+from physdewarp.formats.pdf.layers import FAITHFUL, SMALL
 from physdewarp.formats.pdf.read import PdfPage, read_pdf_page, view_pdf_page
 from physdewarp.formats.pdf.sheet import bare_page, lay_out
+from physdewarp.formats.pdf.streams import Layer, as_stored
 from physdewarp.formats.preview import preview
 from physdewarp.formats.raster import Raster
 from physdewarp.formats.read_image import read_image_file
@@ -28,11 +31,13 @@ from physdewarp.formats.report import Correction, Entry
 from physdewarp.formats.tiff import copy_lossy_page
 from physdewarp.formats.write_image import encode_image
 from physdewarp.options import Known, Options
+from physdewarp.page_size import ASSUMED_DPI
 from physdewarp.pipeline import check_options, process, survey
 from physdewarp.stages import Page, Piece, Restored, Survey
 
 GROWTH = 1.85  # of a page's images, which leaves room for its text within twice the input's size
 FINISHED_GROWTH = 1.3  # and within one and a half times, with a new text layer
+SMALL_GROWTH = 0.9
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ def read_source(source: Source, as_picture: bool = False) -> PdfPage:
 
 
 def page_of(raster: Raster) -> Page:
-    return Page(raster.pixels, raster.colours, raster.aspect)
+    return Page(raster.pixels, raster.colours, raster.aspect, raster.dpi)
 
 
 def survey_page(task: Task) -> Survey | None:
@@ -117,9 +122,10 @@ def _restore(task: Task) -> Result:
 
     def restored() -> Result:
         done = processed(task, page_of(raster))
-        if task.kind in MULTI_PAGE and done.pieces[0].placement:  # it may yet be padded to the size of its book
+        cropped = task.kind in MULTI_PAGE and any(piece.placement for piece in done.pieces)
+        if cropped or done.findings.paper or done.findings.margin is not None:  # it has yet to be framed
             done = replace(done, findings=replace(done.findings, status="restored"))
-        passed_on = not done.changed and source.kind == task.kind == "pdf"
+        passed_on = not done.changed and source.kind == task.kind == "pdf" and not done.findings.size
         if fault := (not passed_on and page.misread) or harm(raster, done):
             raise InputError(f"the page was kept as it was: the result differed from what a viewer shows, in {fault}")
         result = _encoded(task, page, raster, done, entry | done.findings.as_dict())
@@ -134,9 +140,8 @@ def _restore(task: Task) -> Result:
     if page.misread and not source.kind == task.kind == "pdf":
         raster = _as_viewers_show(source)
         page = replace(page, raster=raster)
-    return _encoded(
-        task, page, raster, Restored(raster.pixels, Findings(), pieces=[Piece(raster.pixels)]), result.entry
-    )
+    piece = Piece(raster.pixels, dpi=raster.dpi or (ASSUMED_DPI, ASSUMED_DPI))
+    return _encoded(task, page, raster, Restored(raster.pixels, Findings(), pieces=[piece]), result.entry)
 
 
 def _as_viewers_show(source: Source) -> Raster:
@@ -171,40 +176,55 @@ def processed(task: Task, page: Page) -> Restored:
 
 
 def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: Entry) -> Result:
-    source = task.source
-    same = source.kind == task.kind
-    if same and not done.changed and source.kind != "tiff":
+    source, findings, pieces = task.source, done.findings, done.pieces
+    same, small = source.kind == task.kind, findings.size == "small" and task.kind == "pdf"
+    if same and not done.changed and source.kind != "tiff" and not small:
         return Result(entry, as_it_was=True)
-    turn = done.findings.turn or 0
-    rasters = [raster.with_pixels(piece.pixels).turned(turn) for piece in done.pieces]
-    budget = (FINISHED_GROWTH if task.options.crop else GROWTH) * page.stored_bytes
-    if same and not done.changed:  # a TIFF's page, which may have to join others
+    if same and not done.changed and not small:  # a TIFF's page, which may have to join others
         copy = copy_lossy_page(source.path, source.index, raster)
         return Result(entry, [copy or encode_image(raster, task.kind)], as_it_was=True)
-    if page.layered:
-        entry["notes"].append("the page is made of several layers or tiles, so it was rendered to one image first")
-    if page.words:
-        entry["text_layer"] = "moved" if task.kind == "pdf" else "dropped"
+    if not pieces:
+        return Result(entry)
+    if task.kind not in MULTI_PAGE:
+        pieces = [on_its_paper(piece, findings.paper, findings.margin) for piece in pieces]
+    rasters = [raster.with_page(piece.pixels, piece.dpi, piece.colour, piece.one_bit) for piece in pieces]
+    budget = (SMALL_GROWTH if small else FINISHED_GROWTH if task.options.crop else GROWTH) * page.stored_bytes
     share = budget / len(rasters) if same and page.lossy else None
-    layouts = [layout_of(piece.placement, one, share) for piece, one in zip(done.pieces, rasters, strict=True)]
+    layouts = [layout_of(piece, one, findings, share) for piece, one in zip(pieces, rasters, strict=True)]
     if task.kind != "pdf":
         share = None if task.kind == "tiff" and any(layouts) else share  # it is compressed once it has its frame
-        return Result(entry, [encode_image(one, task.kind, share) for one in rasters], layouts=layouts)
+        files = [encode_image(one, task.kind, share) for one in rasters]
+        return Result(_rewritten(entry, page, "dropped"), files, layouts=layouts)
 
     rasters = [with_valid_profile(as_srgb(one)) for one in rasters]
-    if not done.changed and source.kind == "jpeg" and _stored_upright(source):
+    if not done.changed and not small and source.kind == "jpeg" and _stored_upright(source):
         layers = [[as_stored(jpeg.completed(source.path.read_bytes()))]]
     else:
-        share = budget / len(rasters) if done.changed or page.lossy else math.inf
-        layers = [compress(one, share, page.lossy, page.layered) for one in rasters]
+        share = budget / len(rasters) if done.changed or page.lossy or small else math.inf
+        layers = [_compressed(piece, one, page, share, small) for piece, one in zip(pieces, rasters, strict=True)]
     files = [layer.data for sheet in layers for layer in sheet]
+    if same and not done.changed and sum(map(len, files)) > budget:
+        return Result(entry, as_it_was=True)
     if sum(map(len, files)) > budget + 0.1 * page.stored_bytes + 2000 and done.changed:
         entry["notes"].append(EXACT_BITS if raster.one_bit else NO_SMALLER)
-    page = replace(page, margins=(0, 0, 0, 0)) if any(layouts) else page
+    page, turn = replace(page, margins=(0, 0, 0, 0)) if any(layouts) else page, findings.turn or 0
     if source.kind != "pdf":  # it has no text or links for which its page would have to keep its directions
-        page, turn = replace(page, to_user=bare_page(raster.turned(turn)).to_user), 0
-    sheets = lay_out(page, rasters, layers, [partial(done.move, piece=one) for one in done.pieces], turn)
-    return Result(entry, files, sheets, layouts=layouts)
+        page, turn = replace(page, to_user=bare_page(raster.turned(turn)).to_user, raster=raster.turned(turn)), 0
+    sheets = lay_out(page, rasters, layers, [partial(done.move, piece=one) for one in pieces], turn)
+    if small and entry["status"] == "unchanged":
+        entry["status"] = "restored"
+    return Result(_rewritten(entry, page, "moved"), files, sheets, layouts=layouts)
+
+
+def _rewritten(entry: Entry, page: PdfPage, text_layer: str) -> Entry:
+    notes = ["the page is made of several layers or tiles, so it was rendered to one image first"] * page.layered
+    return entry | {"notes": entry["notes"] + notes} | ({"text_layer": text_layer} if page.words else {})
+
+
+def _compressed(piece: Piece, raster: Raster, page: PdfPage, budget: float, small: bool) -> list[Layer]:
+    if piece.contents and (small or piece.colour == "bw"):
+        return in_layers(raster, budget, piece.contents, SMALL if small else FAITHFUL)
+    return faithful(raster, budget, page.lossy, piece.contents if page.layered else None)
 
 
 def _stored_upright(source: Source) -> bool:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from physdewarp.batch.inputs import Source, input_files, list_pages, skipped_images
 from physdewarp.batch.plan import Output, check_names, plan_outputs
 from physdewarp.cli.arguments import add_settings, page_ranges, positive
-from physdewarp.cli.summary import grown, left_alone, summary, to_look_at
+from physdewarp.cli.summary import grown, left_alone, left_out, summary, to_look_at
 from physdewarp.errors import UsageError
+from physdewarp.findings import FORM
 from physdewarp.formats.kinds import EXTENSIONS
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import EditedReport, Entry, write_report
@@ -20,7 +21,8 @@ from physdewarp.options import CHOICES, Options
 if TYPE_CHECKING:
     from physdewarp.batch.run import Run
 
-SWITCHES = ("finish", "upright", "deskew", "crop", "whiten")
+SWITCHES = ("finish", "upright", "deskew", "crop", "whiten", "drop_blank")
+VALUES = ("deblur", "model", "prior", "search", "colour", *FORM)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +51,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--whiten", action="store_true", help="even, white paper without show-through")
     add("--ocr", metavar="LANG", help="make a PDF searchable, in Tesseract's languages, such as eng or eng+deu")
 
+    add = parser.add_argument_group("form").add_argument
+    add(
+        "--colour",
+        "--color",
+        choices=CHOICES["colour"],
+        default="keep",
+        help="bw is black print on white; pictures keep their tones",
+    )
+    add("--size", choices=CHOICES["size"], default="faithful", help="small stores a PDF's print apart from its paper")
+    add("--paper", metavar="SIZE", help="fit each page to a3, a4, a5, letter, or WxH in mm")
+    add("--margin", type=float, metavar="MM", help="the space around the print, or around an uncropped page")
+    add("--dpi", type=positive, metavar="N", help="resample to this resolution")
+    add("--drop-blank", action="store_true", help="leave out pages with nothing on them")
+
     method = parser.add_argument_group("method")
     add = method.add_argument
     add("--spine", choices=CHOICES["spine"], default="auto", metavar="WHERE", help=", ".join(CHOICES["spine"]))
@@ -74,10 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
     started = time.monotonic()
     profile = Profile.load(arguments.profile) if arguments.profile else None
     edited = EditedReport(arguments.from_report) if arguments.from_report else None
-    chosen = {
-        name: getattr(arguments, name)
-        for name in ("spine", "model", "prior", "search", "deblur", "split", "device", *SWITCHES)
-    }
+    chosen = {name: getattr(arguments, name) for name in ("spine", "split", "device", *VALUES, *SWITCHES)}
     options = Options(**chosen, fixed=dict(arguments.set), checkpoints=tuple(arguments.checkpoint))
     listing = (arguments.inputs, arguments.recursive, Path(arguments.output))
     files = input_files(*listing)
@@ -85,6 +98,8 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = plan_outputs(arguments.inputs, pages, arguments.output, arguments.format, bool(options.split))
     if arguments.ocr is not None:
         _check_ocr(arguments.ocr, outputs)
+    if options.size == "small" and (other := next((one for one in outputs if one.kind != "pdf"), None)):
+        raise UsageError(f"{other.path}: --size small makes PDFs only; name a .pdf, or use --format pdf")
     _check_names(arguments, outputs, files)
     if edited and not any(edited.find(page.path, page.index) for page in pages):
         raise UsageError(f"{arguments.from_report}: none of its pages is among the inputs")
@@ -117,7 +132,11 @@ def run(arguments: argparse.Namespace) -> int:
     failed = sum(entry["status"] == "failed" for entry in entries)
     for path in skipped_images(*listing):
         print(f"{path}: skipped: this format is not read; convert it to PNG or TIFF", file=sys.stderr)
-    for line in (*left_alone(entries), *(grown(outputs, entries, bool(arguments.ocr)) if options.crop else ())):
+    for line in (
+        *left_alone(entries),
+        *left_out(entries),
+        *(grown(outputs, entries, bool(arguments.ocr)) if options.crop else ()),
+    ):
         print(line, file=sys.stderr)
     if len(entries) > 1 or not failed:
         resumed = f" {job.resumed} were done by an earlier run." if job.resumed else ""
@@ -177,15 +196,13 @@ def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: 
         "--overwrite",
     ]
     words += ["--pages", str(source.index + 1)] * (source.count > 1)
-    words += [f"--{name}" for name in SWITCHES if getattr(arguments, name)]
+    words += [f"--{name.replace('_', '-')}" for name in SWITCHES if getattr(arguments, name)]
     words += [f"--ocr={arguments.ocr}"] * bool(arguments.ocr)
     words += [f"--split={arguments.split}"] * bool(arguments.split) + [
         f"--checkpoint={one}" for one in arguments.checkpoint
     ]
     words += [
-        f"--{name}={getattr(arguments, name)}"
-        for name in ("deblur", "model", "prior", "search")
-        if getattr(arguments, name) != CHOICES[name][0]
+        f"--{name}={getattr(arguments, name)}" for name in VALUES if getattr(arguments, name) != getattr(Options, name)
     ]
     if arguments.report and entry["status"] != "failed":
         advice = "To redo this page, edit its entry in the report, then run:"

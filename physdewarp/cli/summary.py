@@ -31,6 +31,19 @@ def left_alone(entries: list[Entry]) -> list[str]:
     return _naming_pages(entries, lambda entry: [f"left alone: {n}" for n in entry["notes"] if n in UNEXPECTED])
 
 
+def left_out(entries: list[Entry]) -> list[str]:
+    words = {
+        (True,): "it is",
+        (True, True): "both halves are",
+        (True, False): "its left or upper half is",
+        (False, True): "its right or lower half is",
+    }
+    return _naming_pages(
+        entries,
+        lambda entry: [f"left out: {words[tuple(blank)]} blank"] if any(blank := entry.get("blank") or ()) else [],
+    )
+
+
 def to_look_at(entries: list[Entry]) -> list[str]:
     return _naming_pages(
         entries, lambda entry: [f"have a look: {IN_WORDS[one['reason']]}" for one in entry.get("attention", ())]

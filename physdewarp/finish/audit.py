@@ -6,10 +6,10 @@ import numpy as np
 from physdewarp.attention import CUT_OFF, EDGE_LEFT, PRINT_IN_DOUBT, PRINT_REMOVED, Attention, Box
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.finish.marks import SortedMarks
-from physdewarp.finish.miniature import Miniature, grey_of
+from physdewarp.finish.miniature import Miniature
 from physdewarp.masks import Parts, bounds, grown, shrunk, within
 from physdewarp.networks.sheet import resized
-from physdewarp.scan import as_eight_bit
+from physdewarp.scan import as_eight_bit, grey_of
 
 CLEAR_STROKE = 30  # grey levels between a stroke in the scan and what lies beside it
 FADED = 0.2  # of that, under which the stroke is lost

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from physdewarp.page_size import INCH, set_on_paper
+
 ODD_SIZE = 1.2  # a page whose print needs this many times the usual size is a fold-out
 COVER = 1.02  # and from this many, a first or last page is a cover
 SHORTEST_PART = 4  # pages in a row that are of another size
@@ -22,9 +24,17 @@ class Placement(NamedTuple):
     paper: tuple[float, ...]  # its colour, in 0..1
     side: int  # -1 for a left-hand page and 1 for a right-hand one, whose margins mirror each other; else 0
 
+    def zoomed(self, zoom: np.ndarray) -> "Placement":
+        width, height = np.round(zoom * self.size).astype(int).tolist()
+        ink, block = (box and tuple((box * np.tile(zoom, 2)).tolist()) for box in (self.ink, self.block))
+        return self._replace(size=(width, height), ink=ink, block=block)
 
-def common_frames(pages: list[Placement], scales: list[tuple[float, float]]) -> list[np.ndarray]:
-    """The box that each page is to show, which may reach beyond it. `scales` give a pixel's width and height."""
+
+def common_frames(pages: list[Placement], scales: list[tuple[float, ...]], tight: bool = False) -> list[np.ndarray]:
+    """The box that each page is to show, which may reach beyond it. `scales` give a pixel's width and height.
+
+    A `tight` box leaves no margin around the largest print.
+    """
     scale = np.array(scales, float)
     sizes = np.array([page.size for page in pages]) * scale
     ink, block = (
@@ -32,9 +42,29 @@ def common_frames(pages: list[Placement], scales: list[tuple[float, float]]) -> 
         for name in ("ink", "block")
     )
     sides, boxes = np.array([page.side for page in pages]), np.hstack([0 * sizes, sizes])
+    boxes = np.where(np.isnan(ink).reshape(-1, 4), boxes, ink.reshape(-1, 4)) if tight else boxes
     for part in _parts(sizes, np.nan_to_num(ink[:, 1] - ink[:, 0])):
-        boxes[part] = _framed(sizes[part], ink[part], block[part], sides[part])
+        boxes[part] = _framed(sizes[part], ink[part], block[part], sides[part], tight)
     return list(boxes / np.tile(scale, 2))
+
+
+def on_paper(
+    frame: np.ndarray, page: np.ndarray, dpi: tuple[float, ...], paper: str | None, margin: float | None
+) -> tuple[np.ndarray, float]:
+    """The `frame` of a `page` widened to the paper or by the margin, and the scale at which it is shown."""
+    mm = INCH / np.array(dpi)
+    content, whole = (tuple(((box[2:] - box[:2]).clip(1) * mm).tolist()) for box in (frame, page))
+    size, scale = set_on_paper(content, whole, paper, margin)
+    middle, half = (frame[:2] + frame[2:]) / 2, size / mm / 2
+    return np.hstack([middle - half, middle + half]), scale
+
+
+def lone_frame(
+    page: Placement, dpi: tuple[float, ...], paper: str | None, margin: float | None
+) -> tuple[np.ndarray, float]:
+    """The same, for a page with no book."""
+    whole = np.array([0, 0, *page.size], float)
+    return on_paper(whole if margin is None or not page.ink else np.array(page.ink, float), whole, dpi, paper, margin)
 
 
 def _parts(sizes: np.ndarray, needed: np.ndarray) -> Iterator[np.ndarray]:
@@ -56,10 +86,10 @@ def _parts(sizes: np.ndarray, needed: np.ndarray) -> Iterator[np.ndarray]:
         yield indices[regular]
 
 
-def _framed(sizes: np.ndarray, ink: np.ndarray, block: np.ndarray, sides: np.ndarray) -> np.ndarray:
+def _framed(sizes: np.ndarray, ink: np.ndarray, block: np.ndarray, sides: np.ndarray, tight: bool) -> np.ndarray:
     needed = np.nan_to_num(ink[:, 1] - ink[:, 0])
-    roomy = np.minimum(needed * (1 + 2 * LEAST_MARGIN), sizes)
-    frame = np.maximum(np.median(sizes, 0), roomy.max(0))
+    roomy = needed if tight else np.minimum(needed * (1 + 2 * LEAST_MARGIN), sizes)
+    frame = roomy.max(0) if tight and roomy.any() else np.maximum(np.median(sizes, 0), roomy.max(0))
     starts = np.stack([_starts(sizes[:, axis], block[..., axis], sides, frame[axis]) for axis in (0, 1)], 1)
     # Ink comes before alignment.
     slack = (roomy - needed) / 2

@@ -10,6 +10,7 @@ from physdewarp.finish.tones import Tones, is_like
 from physdewarp.masks import Parts, bounds, bridged, grown
 
 NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
+SHOW_THROUGH = 24  # grey levels
 # The sheet network's chances.
 MAYBE_INK, SURELY_INK = 0.3, 0.8  # at a pixel
 SURELY_NO_INK, MAYBE_DEBRIS = 0.1, 0.1  # as means over a mark
@@ -46,6 +47,12 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     doubtful = rest.where((as_ink > SURELY_NO_INK) & (rest.sizes.max(1) > SPECK * mm)) & ~debris
     unsure = ((ink & marked & (junk > content)) | doubtful) & (junk > MAYBE_INK)
     return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure)
+
+
+def is_blank(small: Miniature, tones: Tones, marks: SortedMarks) -> bool:
+    """Whether all that may be ink is too faint to be more than what shows through from behind."""
+    visible = np.atleast_3d(cv2.absdiff(small.picture, tones.close)).max(2) > SHOW_THROUGH
+    return not (marks.ink & (visible | (small.marks.picture > SURELY_INK))).any()
 
 
 def _ink(marked: np.ndarray, content: np.ndarray, junk: np.ndarray, mm: float) -> np.ndarray:

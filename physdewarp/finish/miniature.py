@@ -21,13 +21,6 @@ PAGE_AREA = 150 * 220  # of a typical page, in mm: resolution tags are too often
 LINEAR_BACKWARD = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
 
 
-def grey_of(picture: np.ndarray) -> np.ndarray:
-    """(H, W) from one or three channels."""
-    return (
-        cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) if picture.shape[2:] == (3,) else picture.reshape(picture.shape[:2])
-    )
-
-
 class Miniature:
     """Its pixels are square. Each map is made when it is first asked for."""
 

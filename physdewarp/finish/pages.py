@@ -3,7 +3,7 @@
 import functools
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -12,29 +12,35 @@ from physdewarp.attention import TILT_UNSURE, Attention, merged
 from physdewarp.errors import UsageError
 from physdewarp.estimate.cut import cut_of
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.findings import CAMERA_PHOTO, SIGNS, Box, Polygon
+from physdewarp.findings import CAMERA_PHOTO, FORM, SIGNS, Box, Polygon
 from physdewarp.finish import audit
-from physdewarp.finish.fill import beyond, fill_beyond, painted
+from physdewarp.finish.fill import beyond, enlarged, fill_beyond, painted
+from physdewarp.finish.form import formed
 from physdewarp.finish.frames import Placement
-from physdewarp.finish.marks import sort_marks
+from physdewarp.finish.marks import is_blank, sort_marks
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.outline import Outline, find_outline
+from physdewarp.finish.separation import Contents
 from physdewarp.finish.tilt import has_much_text, measure_tilt
 from physdewarp.finish.tones import Tones, measure_tones
 from physdewarp.finish.whiten import has_paper, whitened
 from physdewarp.finish.windows import Window, apply, corners, is_horizontal, quarter_turns, split
 from physdewarp.masks import within
 from physdewarp.options import Options
+from physdewarp.page_size import ASSUMED_DPI, INCH
 from physdewarp.render.redraw import affine, resampled
 from physdewarp.scan import Scan, as_eight_bit
 from physdewarp.stages import Page, Piece, Restored
 
+T = TypeVar("T")
 TRANSPOSE = np.array([[0, 1, 0], [1, 0, 0], [0, 0, 1.0]])
+LIKELY_SIZE = (0.6, 1.8)  # times that of a typical page
 WHOLE = 0.004  # share of its side that is not worth cutting from a page which needs nothing else
 
 
 class _Finished(NamedTuple):
     piece: Piece
+    blank: bool
     tilt: float
     outline: Polygon | None
     doubtful: list[Box]
@@ -51,24 +57,37 @@ def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options,
     alone = findings.outline == () or (options.crop and CAMERA_PHOTO in findings.notes)
     if options.crop and findings.outline and len(findings.outline) != len(windows):
         raise UsageError(f'"outline" has {len(findings.outline)} pages, but this scan makes {len(windows)}')
-    tilts = findings.tilt if findings.tilt and len(findings.tilt) == len(windows) else [None] * 2
+    options = replace(options, **{name: value for name in FORM if (value := getattr(findings, name)) is not None})
+    tilts, colours, blanks = (_each(one, len(windows)) for one in (findings.tilt, findings.colour, findings.blank))
     finisher = _Finisher(page, sheet, restored, Options(device=options.device) if alone else options, detail)
     done = [finisher.finished(*given) for given in zip(windows, tilts, findings.outline or [None] * 2, strict=False)]
 
-    pieces, turn = [one.piece for one in done], findings.turn or 0
+    forms = [
+        formed(one.piece, page, options, colour or options.colour) for one, colour in zip(done, colours, strict=True)
+    ]
+    blanks = [one.blank if given is None else given for one, given in zip(done, blanks, strict=True)]
+    pieces, turn = [piece for piece, blank in zip(forms, blanks, strict=True) if not blank], findings.turn or 0
     backward = turn in ((90, 180) if horizontal else (180, 270))
     pieces = pieces[::-1] if backward != (options.split == "rtl") else pieces
     doubtful = audit.on_print(sheet, [*findings.doubtful, *(box for one in done for box in one.doubtful)])
     reasons = [audit.print_in_doubt(doubtful, sheet), *(reason for one in done for reason in one.attention)]
     findings = replace(
         findings,
-        status="unchanged" if pieces[0].pixels is page.pixels else "restored",
+        status="unchanged" if pieces and pieces[0].pixels is page.pixels else "restored",
+        colour=tuple(piece.colour for piece in forms) if findings.colour or options.colour != "keep" else None,
+        blank=tuple(blanks) if findings.blank or options.drop_blank else None,
+        **{name: value for name in FORM if (value := getattr(options, name)) != getattr(Options, name)},
         tilt=tuple(one.tilt for one in done) if options.deskew else None,
         outline=tuple(one.outline for one in done if one.outline) if options.crop or alone else None,
         doubtful=doubtful,
         attention=merged(*findings.attention, *reasons),
     )
     return replace(restored, pieces=pieces, findings=findings)
+
+
+def _each(values: tuple[T, ...] | None, count: int) -> list[T | None]:
+    """Those that the findings give for each page, unless they were made for another number of pages."""
+    return list(values) if values and len(values) == count else [None] * count
 
 
 class _Finisher:
@@ -89,41 +108,55 @@ class _Finisher:
             tilt, attention = self._tilt(self._miniature(level))
         tilt = tilt if options.deskew and tilt else 0.0
         window = level.levelled(tilt, self.page.aspect)
-        whiten = options.whiten and not self.whole.one_bit
-        small = self._miniature(window) if options.crop or whiten or self.restored.copied else None
-        tones = measure_tones(small) if small and (options.crop or whiten) else None
+        small, whiten = self._miniature(window), options.whiten and not self.whole.one_bit
+        tones = measure_tones(small) if options.crop or whiten or options.drop_blank else None
+        marks = sort_marks(small, tones) if tones and (options.crop or options.drop_blank) else None
         found, box = None, (0, 0, *window.size)
-        if small and tones and options.crop:
-            marks = sort_marks(small, tones)
+        if marks and options.crop:
             found = find_outline(small, marks)
             outline = outline or self._in_scan(corners(*found.page) * small.zoom, window)
             points = apply(window.transform, self.restored.move(np.array(outline, float)))
             box = _box_around(points, window.size)
-        cut = window.cut(*box)
+        cut, area, placement = window.cut(*box), np.reshape(box, (2, 2)) / small.zoom, None
         pixels, doubtful = self._drawn(cut)
         if not found and window.is_tilted:
             fill_beyond(pixels, apply(window.transform @ level.back, corners(0, 0, *level.size)))
-        if not small:
-            return _Finished(self._turned(pixels, cut, None), tilt, None, doubtful, attention)
-
-        area, placement = np.reshape(box, (2, 2)) / small.zoom, None
-        if found and tones:
+        whiten = whiten and tones is not None and has_paper(tones)
+        if found and tones and marks:
             # Debris goes only inside the outline that was found, so one that is drawn wider brings back what was cut.
             debris = marks.debris & within(tuple(np.add(found.page, (-2, -2, 2, 2))), marks.debris.shape)
             wiped = ~small.own | beyond(points / small.zoom, small.size, 1) | debris
             pixels = painted(pixels, self.page.colours, area, wiped, tones.close, self.whole.one_bit)
             attention += [audit.blots_left(small, marks, ~wiped), audit.dropped_facing_page(small, ~wiped)]
             attention += [audit.text_at_the_edge(small)]
-        whiten = whiten and tones is not None and has_paper(tones)
+            placement = self._placement(small, tones, found, box, window.side, whiten)
         if whiten and tones:
             picture = whitened(np.ascontiguousarray(pixels[..., : self.whole.channels]), small, tones, area)
-            pixels = self.page.with_all_channels(
-                picture, None if self.page.others is None else pixels[..., self.page.colours :]
-            )
-        if found and tones:
-            placement = self._placement(small, tones, found, box, window.side, whiten)
-        attention += [audit.lost_print(small, small.moved(self.sheet.grey), pixels[..., : self.whole.channels], area)]
-        return _Finished(self._turned(pixels, cut, placement), tilt, outline if found else None, doubtful, attention)
+            others = None if self.page.others is None else pixels[..., self.page.colours :]
+            pixels = self.page.with_all_channels(picture, others)
+        if found or whiten or self.restored.copied:
+            attention += [
+                audit.lost_print(small, small.moved(self.sheet.grey), pixels[..., : self.whole.channels], area)
+            ]
+        dpi = self.page.dpi or (ASSUMED_DPI, ASSUMED_DPI)
+        piece = Piece(
+            pixels, cut.transform, placement, dpi, self.whole.one_bit, contents=lambda: self._contents(small, area)
+        )
+        blank = bool(options.drop_blank and tones and marks and is_blank(small, tones, marks))
+        return _Finished(self._turned(piece), blank, tilt, outline if found else None, doubtful, attention)
+
+    def _contents(self, small: Miniature, area: np.ndarray) -> Contents:
+        """Of the finished page, which shows that `area` of the miniature."""
+        size, turn = np.ptp(area, axis=0), self.restored.findings.turn or 0
+        cells = tuple(np.maximum(2, size).astype(int).tolist())
+        chances = (small.marks.print, small.marks.text, small.marks.picture)
+        printed, text, picture = (
+            np.rot90(enlarged(one * small.own, area, cells), -turn // 90).copy() for one in chances
+        )
+        # A resolution tag is believed if it gives the page a likely size.
+        tagged = small.zoom[0] * INCH / self.page.dpi[0] * small.mm if self.page.dpi else math.inf
+        width, height = (size / small.mm * (tagged if LIKELY_SIZE[0] < tagged < LIKELY_SIZE[1] else 1)).tolist()
+        return Contents(printed, text, picture, (height, width) if turn % 180 else (width, height))
 
     def _tilt(self, small: Miniature) -> tuple[float, list[Attention]]:
         """Degrees by which the lines fall, rounded as in the report. A cropped page with none goes by its spine."""
@@ -169,11 +202,11 @@ class _Finisher:
         tone = tones.wide[top:bottom:4, left:right:4].mean((0, 1)) / 255
         return Placement(size, ink, block, (1.0,) if white or self.whole.one_bit else tuple(tone.tolist()), side)
 
-    def _turned(self, pixels: np.ndarray, window: Window, placement: Placement | None) -> Piece:
-        turn = self.restored.findings.turn or 0
+    def _turned(self, piece: Piece) -> Piece:
+        turn, placement = self.restored.findings.turn or 0, piece.placement
         if not turn:
-            return Piece(pixels, window.transform, placement)
-        matrix, pixels = quarter_turns(turn, window.size), np.ascontiguousarray(np.rot90(pixels, -turn // 90))
+            return piece
+        matrix, pixels = quarter_turns(turn, piece.size), np.ascontiguousarray(np.rot90(piece.pixels, -turn // 90))
         if placement:
             ink, block = (
                 one and tuple(np.sort(apply(matrix, np.reshape(one, (2, 2))), 0).ravel().tolist())
@@ -181,7 +214,8 @@ class _Finisher:
             )
             side = placement.side * (-1 if turn in (90, 180) else 1)
             placement = Placement((pixels.shape[1], pixels.shape[0]), ink, block, placement.paper, side)
-        return Piece(pixels, matrix @ window.transform, placement)
+        dpi = piece.dpi[:: -1 if turn % 180 else 1]
+        return replace(piece, pixels=pixels, transform=matrix @ piece.transform, placement=placement, dpi=dpi)
 
 
 def _box_around(points: np.ndarray, size: tuple[int, int]) -> Box:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from physdewarp.estimate.lines import edge_angles, steep_text_angle
-from physdewarp.finish.miniature import Miniature, grey_of
+from physdewarp.finish.miniature import Miniature
 from physdewarp.masks import bounds, grown, shrunk
+from physdewarp.scan import grey_of
 
 SHORTEST_LINE = 25  # mm of text; a word or two gives no angle to a quarter of a degree
 PAGE_EDGE = 3.0  # mm within which the network places it

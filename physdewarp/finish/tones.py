@@ -5,8 +5,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from physdewarp.finish.miniature import Miniature, grey_of
+from physdewarp.finish.miniature import Miniature
 from physdewarp.masks import shrunk
+from physdewarp.scan import grey_of
 
 STROKE = 3.0  # mm; print is narrower, and pictures are wider
 GRAIN = 13  # grey levels within which a pixel is as bright as the paper around it

@@ -20,8 +20,12 @@ REACH = 0.26  # to each side of the spine, in page heights
 
 def preview(before: Raster, done: Restored) -> dict[str, Any]:
     """Pictures as base64 JPEG, turned so that the spine is vertical. Coordinates are in their pixels."""
-    cut = len(done.pieces) > 1 or done.pieces[0].pixels is not done.whole
-    pages = [_upright(before.with_pixels(piece.pixels), False) for piece in done.pieces if cut]
+    cut = len(done.pieces) != 1 or done.pieces[0].pixels is not done.whole
+    pages = [
+        _upright(before.with_page(piece.pixels, piece.dpi, piece.colour, piece.one_bit), False)
+        for piece in done.pieces
+        if cut
+    ]
     for page in pages:
         page.thumbnail((HEIGHT // 2, HEIGHT // 2))
     return _gutter(before, done) | {"pages": [_jpeg(page) for page in pages]} | _overview(before, done)

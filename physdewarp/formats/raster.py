@@ -8,8 +8,7 @@ from PIL import Image
 from physdewarp.errors import InputError
 from physdewarp.formats.likeness import Look
 from physdewarp.formats.palette import Colour, ink_numbers, is_black_on_white, paper_first
-
-PIXEL_LIMIT = 300_000_000  # A3 at 1200 dpi is 278 million
+from physdewarp.page_size import ASSUMED_DPI, PIXEL_LIMIT
 
 
 def check_size(width: float, height: float) -> None:
@@ -91,6 +90,21 @@ class Raster:
         """Restored `pixels` in this one's form."""
         raster = replace(self, pixels=pixels)
         return raster.in_inks(self.palette) if len(self.palette) > 2 and pixels is not self.pixels else raster
+
+    def with_page(self, pixels: np.ndarray, dpi: tuple[float, ...], colour: str, one_bit: bool) -> "Raster":
+        """The same for a finished page, which may have another resolution and fewer colours."""
+        raster = replace(self, dpi=(dpi[0], dpi[1]) if self.dpi or set(dpi) != {ASSUMED_DPI} else None)
+        if colour == "keep" or pixels is self.pixels:
+            return raster.with_pixels(pixels)
+        same = pixels.shape[2] == self.pixels.shape[2] and not one_bit
+        return Raster(
+            pixels[..., :1] if self.cmyk and colour == "grey" else pixels,
+            one_bit,
+            dpi=raster.dpi,
+            icc=self.icc if same else None,
+            exif=self.exif,
+            png_colour=self.png_colour if same else (),
+        )
 
     def turned(self, degrees: int) -> "Raster":
         """With its resolution tags following pixels that were turned by so much."""

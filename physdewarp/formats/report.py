@@ -1,15 +1,18 @@
 """The JSON report, and reading an edited one back."""
 
+import json
 import os
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from physdewarp.attention import Box
 from physdewarp.errors import UsageError
-from physdewarp.findings import CORRECTIONS, SIGNS, STEEPEST_SKEW, TURNS, Findings, Line, Polygon
+from physdewarp.findings import CORRECTIONS, FORM, SIGNS, STEEPEST_SKEW, TURNS, Findings, Line, Polygon
 from physdewarp.formats.atomic import write_file
 from physdewarp.formats.documents import dump_document, expect, read_document
+from physdewarp.options import CHOICES, Options
 from physdewarp.parameters import RANGES, Parameters, checked
 
 VERSION = 1
@@ -37,7 +40,9 @@ class Correction:
     sides: tuple[dict[str, float], ...]
     applied: tuple[tuple[str, ...], ...] | None
     confidence: float
-    chosen: dict[str, Any]  # the findings that do not come from the search: those of `CHOSEN`, and the strengths
+    chosen: dict[
+        str, Any
+    ]  # the findings that do not come from the search: those of `CHOSEN` and `FORM`, and the strengths
 
     def complete(self) -> Findings | None:
         """The findings, if nothing is left to search."""
@@ -112,6 +117,8 @@ def correction_of(entry: Entry) -> Correction:
     )
     if any(name not in CORRECTIONS for side in applied for name in side):
         raise UsageError(f'"applied" may name only {", ".join(CORRECTIONS)}')
+    form = {name: entry.get(name) for name in FORM}
+    Options(**{name: value for name, value in form.items() if value is not None})
     return Correction(
         spine,
         _number(entry, "spine_position", -0.5, 1.5) if spine in SIGNS else None,
@@ -120,6 +127,7 @@ def correction_of(entry: Entry) -> Correction:
         applied if sides and len(applied) == len(sides) else None,
         _number(entry, "confidence", 0, 1) or 0.0,
         {name: parse(entry.get(name)) for name, parse in CHOSEN.items()}
+        | form
         | {name: value for name in STRENGTHS if (value := _number(entry, name, 0, STRONGEST)) is not None},
     )
 
@@ -155,6 +163,13 @@ def _kept(value: Any) -> tuple[Box, ...]:
     return tuple((round(left), round(top), round(right), round(bottom)) for left, top, right, bottom in boxes)
 
 
+def _for_each_page(name: str, choices: tuple[Any, ...], value: Any) -> tuple[Any, ...] | None:
+    listed = isinstance(value, list) and len(value) in (1, 2)
+    if value is not None and not (listed and all(one in choices and type(one) is type(choices[0]) for one in value)):
+        raise UsageError(f'"{name}" must be a list with one of {json.dumps(choices)} for each page, or null')
+    return None if value is None else tuple(value)
+
+
 def _outline(value: Any) -> tuple[Polygon, ...] | None:
     for page in () if value is None else expect(value, list, '"outline"'):
         if not isinstance(page, list) or len(page) < 3 or not all(_are_numbers(point, (2,)) for point in page):
@@ -162,4 +177,7 @@ def _outline(value: Any) -> tuple[Polygon, ...] | None:
     return None if value is None else tuple(tuple((float(x), float(y)) for x, y in page) for page in value)
 
 
-CHOSEN = {"turn": _turn, "outline": _outline, "cut": _cut, "tilt": _tilt, "kept": _kept}
+CHOSEN = {"turn": _turn, "outline": _outline, "cut": _cut, "tilt": _tilt, "kept": _kept} | {
+    "colour": partial(_for_each_page, "colour", CHOICES["colour"]),
+    "blank": partial(_for_each_page, "blank", (True, False)),
+}

@@ -12,7 +12,7 @@ from physdewarp import pipeline
 from physdewarp.formats import tiff
 from physdewarp.formats.likeness import Look, unlikeness
 from physdewarp.formats.pdf import read
-from physdewarp.formats.pdf.compress import compress
+from physdewarp.formats.pdf.compress import faithful
 from physdewarp.formats.pdf.structure import Structure
 from physdewarp.formats.raster import Raster
 from tests.pdfs import image_stream
@@ -72,5 +72,5 @@ def test_a_restoration_that_strays_from_the_gutter(cli, monkeypatch, name):
 
 
 def test_a_budget_is_broken_before_a_page_is():
-    (layer,) = compress(Raster(page()), 3000, lossy=True, layered=False)
+    (layer,) = faithful(Raster(page()), 3000, lossy=True, layered=None)
     assert layer.entries["/Filter"] == "/DCTDecode"

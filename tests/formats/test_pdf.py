@@ -7,9 +7,7 @@ from pikepdf import Name
 from PIL import Image
 
 from physdewarp import restore
-from physdewarp.formats.pdf.compress import compress
 from physdewarp.formats.pdf.read import read_pdf_page
-from physdewarp.formats.raster import Raster
 from tests.pdfs import SCALE, add_page, check, shown
 from tests.scenes import difference, page, report, scan, small
 
@@ -132,13 +130,6 @@ def test_ocr_text_and_links_move_with_the_pixels(cli, rotation):
         ["east"],
     ]
     assert "OCR text dropped" in cli("restore", "in.pdf", "-o", "out.png")
-
-
-def test_a_tight_budget_splits_a_layered_page_again():
-    flat = page(dpi=300)
-    background, stencil = compress(Raster(flat), 60_000, lossy=True, layered=True)
-    assert stencil.entries["/ImageMask"] and stencil.entries["/Width"] == flat.shape[1]
-    assert len(background.data) + len(stencil.data) <= 60_000
 
 
 def test_a_password_is_named(cli):

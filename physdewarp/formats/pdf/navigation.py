@@ -47,20 +47,24 @@ Successors = dict[tuple[int, int], list[Successor]]  # by the source page's obje
 Copies = dict[tuple[int, int], pikepdf.Object]  # another document's pages, by their object numbers there
 
 
-def redirect(pdf: pikepdf.Pdf, successors: Successors) -> None:
+def redirect(pdf: pikepdf.Pdf, successors: Successors, stand_ins: Copies) -> None:
     """Point each bookmark, link and named destination at the place where its target now is."""
     for item in pdf.objects:
         for destination in _destinations(item):
             pages = successors.get(destination[0].objgen, [])
-            if pages and pages[0].ends is not None:
+            if destination[0].objgen in stand_ins:
+                destination[0], destination[1] = stand_ins[destination[0].objgen], Name.Fit
+                while len(destination) > 2:
+                    del destination[2]
+            elif pages and pages[0].ends is not None and str(destination[1]) in POINTS:
                 _follow(destination, pages, pages[0].ends.mean(0))
 
 
 def _destinations(item: Any) -> Iterator[pikepdf.Array]:
     """Those that are `item` or lie directly in it, so that each in a file is met once."""
     is_array = isinstance(item, pikepdf.Array)
-    if is_array and len(item) > 2 and isinstance(item[0], pikepdf.Dictionary) and isinstance(item[1], Name):
-        if str(item[1]) in POINTS:
+    if is_array and len(item) > 1 and isinstance(item[0], pikepdf.Dictionary) and isinstance(item[1], Name):
+        if str(item[1]) in (*POINTS, "/Fit", "/FitB"):
             yield item
     elif is_array or isinstance(item, pikepdf.Dictionary):
         for part in item if is_array else [value for _, value in item.items()]:
@@ -109,7 +113,7 @@ def _pruned(items: list[pikepdf.OutlineItem], dropped: set[tuple[int, int]]) -> 
     for item in items:
         item.children[:] = _pruned(item.children, dropped)
         place = item.destination if item.action is None else item.action.get(Name.D)
-        gone = isinstance(place, pikepdf.Array) and getattr(place[0], "objgen", None) in dropped
+        gone = isinstance(place, pikepdf.Array) and len(place) and getattr(place[0], "objgen", None) in dropped
         kept += item.children if gone else [item]
     return kept
 
@@ -128,7 +132,11 @@ def copy_bookmarks(source: pikepdf.Pdf, target: pikepdf.Pdf, copies: Copies) -> 
             if isinstance(place, Name | pikepdf.String):
                 place = named.get(str(place)[isinstance(place, Name) :])
             place = place.get(Name.D) if isinstance(place, pikepdf.Dictionary) else place
-            page = copies.get(getattr(place[0], "objgen", (0, 0))) if isinstance(place, pikepdf.Array) else None
+            page = (
+                copies.get(getattr(place[0], "objgen", (0, 0)))
+                if isinstance(place, pikepdf.Array) and len(place)
+                else None
+            )
             children = list(copied(item.children))
             if page is not None or children:
                 destination = None if page is None else pikepdf.Array([page, *list(place)[1:]])

@@ -25,6 +25,7 @@ STAMP = 200  # visible characters, or drawn shapes, that a scan may carry, such 
 COVER, COVER_WITH_OCR = 0.5, 0.2  # the least share of its page that a scan fills
 LAYER = 0.01  # images that fill less of the page, all together, do not set its resolution
 RENDER_DPI = 300
+MOSTLY_SHOWN = 0.7
 
 
 @dataclass(frozen=True)
@@ -101,12 +102,19 @@ def read_pdf_page(path: Path, index: int, as_picture: bool = False) -> PdfPage:
             tuple(np.maximum(0, [*-corner, *(far - raster.pixels.shape[1::-1])])),
             read_words(text, objects),
             _annotations(page),
-            sum(raw.FPDFImageObj_GetImageDataRaw(image, None, 0) for image in images)
+            sum(_bytes_shown(image, matrix, view.size) for image, matrix in zip(images, placements, strict=True))
             + sum(mask.stored_bytes for mask in masks),
             any(name in ("DCTDecode", "JPXDecode") for image in images for name in image.get_filters()),
             own is None,
             misread,
         )
+
+
+def _bytes_shown(image: pdfium.PdfImage, matrix: np.ndarray, page: np.ndarray) -> int:
+    """Its share of them, if the page shows only a part of it: another page may show the rest."""
+    ends = np.sort((matrix @ [[0, 1], [0, 1], [1, 1]])[:2].T, 0)
+    share = np.ptp(ends.clip(0, page), axis=0).prod() / max(np.ptp(ends, axis=0).prod(), 1e-9)
+    return round(raw.FPDFImageObj_GetImageDataRaw(image, None, 0) * (share if 0 < share < MOSTLY_SHOWN else 1))
 
 
 def view_pdf_page(path: Path, index: int) -> Raster:

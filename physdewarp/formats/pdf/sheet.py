@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from physdewarp.finish.windows import apply, quarter_turns
-from physdewarp.formats.pdf.compress import Layer
 from physdewarp.formats.pdf.read import PdfPage
+from physdewarp.formats.pdf.streams import Layer
 from physdewarp.formats.pdf.text import text_operators
 from physdewarp.formats.raster import Raster
+from physdewarp.page_size import ASSUMED_DPI
 
-ASSUMED_DPI = 300.0
 MAP_POINTS = 25  # each way, of the map by which bookmarks and links follow the page
 Move = Callable[[np.ndarray], np.ndarray]
 
@@ -47,19 +47,17 @@ def lay_out(
     grid = np.stack(np.meshgrid(across, up, indexing="ij"), -1)
     sheets = []
     for number, ((width, height), move) in enumerate(zip(sizes, moves, strict=True)):
-        to_user = source.to_user @ quarter_turns(-turn, (width, height))
+        zoom = np.ones(2) * np.divide(rasters[number].turned(turn).dpi or ASSUMED_DPI, source.raster.dpi or ASSUMED_DPI)
+        to_user = source.to_user @ np.diag([*1 / zoom, 1]) @ quarter_turns(-turn, (width, height))
 
         def moved(points: np.ndarray, move: Move = move, to_user: np.ndarray = to_user) -> np.ndarray:
             pixels = apply(np.linalg.inv(source.to_user), points.reshape(-1, 2))
             return apply(to_user, move(pixels)).reshape(points.shape)
 
-        left, top, right, bottom = np.roll(source.margins, turn // 90)
+        left, top, right, bottom = np.roll(source.margins * np.tile(zoom, 2), turn // 90)
         corners = apply(to_user, np.array([[-left, -top], [width + right, height + bottom]]))
         placement = to_user @ [[width, 0, 0], [0, -height, height], [0, 0, 1]]
-        drawing = " ".join(
-            "{:.4f} {:.4f} {:.4f} rg ".format(*np.divide(layer.ink, 255)) + f"/Layer{index} Do"
-            for index, layer in enumerate(layers[number])
-        )
+        drawing = " ".join(_drawn(layer, index) for index, layer in enumerate(layers[number]) if not layer.masks_next)
         placed = _keep_direction(words, moved(words))
         mine = [word._replace(points=placed[i]) for i, word in enumerate(source.words) if word_owner[i] == number]
         sheets.append(
@@ -70,6 +68,7 @@ def lay_out(
                 "content": "q {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} cm ".format(*placement[:2].T.flat)
                 + f"{drawing} Q\n{text_operators(mine)}",
                 "layers": [layer.entries for layer in layers[number]],
+                "masks": [index for index, layer in enumerate(layers[number]) if layer.masks_next],
                 "icc": base64.b64encode(rasters[number].icc or b"").decode(),
                 "map": {"from": grid[[0, -1], [0, -1]].tolist(), "to": moved(grid).round(1).tolist()},
                 "annotations": [
@@ -80,11 +79,23 @@ def lay_out(
     return sheets
 
 
-def framed(sheet: dict[str, Any], frame: np.ndarray, paper: tuple[float, ...]) -> dict[str, Any]:
-    """The sheet, showing that box of its pixels on a ground of its `paper`."""
+def _drawn(layer: Layer, index: int) -> str:
+    left, top, right, bottom = layer.box
+    place = f"{right - left:.6f} 0 0 {bottom - top:.6f} {left:.6f} {1 - bottom:.6f} cm"
+    return "q {} {:.4f} {:.4f} {:.4f} rg /Layer{} Do Q".format(place, *np.divide(layer.ink, 255), index)
+
+
+def framed(sheet: dict[str, Any], frame: np.ndarray, scale: float, paper: tuple[float, ...]) -> dict[str, Any]:
+    """The sheet, showing that box of its pixels at that `scale`, on a ground of its `paper`."""
     low, high = np.sort(apply(np.array(sheet["to_user"]), frame.reshape(2, 2)), 0).round(3)
     ground = "{:.3f} {:.3f} {:.3f} rg {} {} {:.3f} {:.3f} re f\n".format(*paper, *low, *(high - low))
-    return sheet | {"box": [*low.tolist(), *high.tolist()], "content": ground * (min(paper) < 1) + sheet["content"]}
+    content = ground * (min(paper) < 1) + sheet["content"]
+    return sheet | {
+        "box": (scale * np.hstack([low, high])).round(3).tolist(),
+        "content": content if scale == 1 else f"q {scale:.7f} 0 0 {scale:.7f} 0 0 cm\n{content}\nQ",
+        "map": sheet["map"] | {"to": np.multiply(sheet["map"]["to"], scale).tolist()},
+        "annotations": [[index, np.multiply(box, scale).tolist()] for index, box in sheet["annotations"]],
+    }
 
 
 def _keep_direction(before: np.ndarray, after: np.ndarray) -> np.ndarray:

@@ -12,6 +12,8 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 from pikepdf import Name
 
+LEGIBLE = 4  # a font size, from which a tenth of a unit is precise enough
+ESCAPES = str.maketrans({"(": r"\(", ")": r"\)", "\\": r"\\", "\r": r"\r"})
 FONTS = {False: ("Hidden", 0.5), True: ("HiddenDown", 1.0)}  # name and glyph advance, by whether it runs down
 WORD_GAP = 0.1  # in font sizes, beyond the word's own letter spacing
 MIRRORED = str.maketrans("()[]{}<>«»", ")(][}{><»«")
@@ -114,8 +116,11 @@ def text_operators(words: list[Word]) -> str:
             count = len(text.encode("utf-16-be", "surrogatepass")) // 2
             advance = (end - start) / (FONTS[down][1] * count)
             axes = (*(aside - start), *-advance) if down else (*advance, *(aside - start))
-            lines.append("{:.3f} {:.3f} {:.3f} {:.3f} {:.2f} {:.2f} Tm".format(*axes, *start))
-            lines.append(f"<{(text + ' ' * spaced).encode('utf-16-be', 'surrogatepass').hex()}> Tj")
+            # Needless digits would take a tenth of a small page's bytes.
+            digits = 1 if np.hypot(*(aside - start)) > LEGIBLE else 3
+            numbers = zip((*axes, *start), (digits + 1 - down,) * 2 + (digits + down,) * 2 + (digits,) * 2, strict=True)
+            codes = (text + " " * spaced).encode("utf-16-be", "surrogatepass").decode("latin-1").translate(ESCAPES)
+            lines.append(" ".join(f"{round(value, places) + 0:.7g}" for value, places in numbers) + f" Tm({codes})Tj")
     return "\n".join(["BT 3 Tr", *lines, "ET"]) if lines else ""
 
 

@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import functools
+import hashlib
 import json
 import os
 import secrets
@@ -29,6 +30,7 @@ class OutputPage(NamedTuple):
     position: int
     sheets: list[dict[str, Any]]
     layer_files: list[Path]
+    blank: bool = False  # it is left out, and whatever pointed at it points at the next page
 
 
 def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scratch: Path) -> list[str]:
@@ -49,7 +51,18 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
             writer = _Writer(opened(base) if base else files.enter_context(pikepdf.new()))
             originals = list(writer.pdf.pages)
             copies: dict[Path, navigation.Copies] = {}
+            blanks: list[OutputPage] = []
+            holder = None
+
+            def stand_in_for_blanks() -> None:
+                while holder is not None and blanks and (blank := blanks.pop()).source:
+                    old = opened(blank.source).pages[blank.position].obj if not base else originals[blank.position].obj
+                    (writer.stand_ins if base else copies.setdefault(blank.source, {}))[old.objgen] = holder.obj
+
             for page in pages:
+                if page.blank:
+                    blanks += [page] * bool(page.source)
+                    continue
                 if base:
                     holder = originals[page.position]
                 elif page.source:
@@ -59,6 +72,8 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
                 else:
                     holder = writer.pdf.add_blank_page()
                 writer.set(holder, page)
+                stand_in_for_blanks()
+            stand_in_for_blanks()
             for path, copied in copies.items():
                 navigation.copy_bookmarks(opened(path), writer.pdf, copied)
             writer.finish(originals)
@@ -122,6 +137,8 @@ def _streams(skeleton: str, layers: list[tuple[dict[str, Any], str]]) -> dict[st
                 entries, path = layers[int(item[_PENDING])]
                 if Name.ColorSpace in item:
                     entries = entries | {"/ColorSpace": ["/ICCBased", "{} {} R".format(*item.ColorSpace[1].objgen)]}
+                if Name.Mask in item:
+                    entries = entries | {"/Mask": "{} {} R".format(*item.Mask.objgen)}
                 streams["obj:{} {} R".format(*item.objgen)] = {"stream": {"dict": entries, "datafile": path}}
     return streams
 
@@ -131,7 +148,9 @@ class _Writer:
         self.pdf = pdf
         self.layers: list[tuple[dict[str, Any], Path]] = []
         self._successors: navigation.Successors = {}
+        self.stand_ins: navigation.Copies = {}  # for blank pages
         self._profiles: dict[str, pikepdf.Stream] = {}
+        self._stored: dict[bytes, pikepdf.Stream] = {}
         self._fonts = hidden_fonts(pdf)
 
     def set(self, page: pikepdf.Page, output: OutputPage) -> None:
@@ -152,11 +171,12 @@ class _Writer:
                 if stale in page.obj:
                     del page.obj[stale]
             page.obj.MediaBox = page.obj.CropBox = sheet["box"]
-            page.obj.Contents = self.pdf.make_stream(sheet["content"].encode())
-            images = {
-                f"/Layer{i}": self._layer(entries, next(files), sheet["icc"])
-                for i, entries in enumerate(sheet["layers"])
-            }
+            page.obj.Contents = self.pdf.make_stream(sheet["content"].encode("latin-1"))
+            images, mask = {}, None
+            for index, entries in enumerate(sheet["layers"]):
+                stream = self._layer(entries, next(files), sheet["icc"], mask)
+                mask = stream if index in sheet.get("masks", ()) else None
+                images |= {f"/Layer{index}": stream} if mask is None else {}
             page.obj.Resources = pikepdf.Dictionary(XObject=pikepdf.Dictionary(images))
             if fonts := {name: font for name, font in self._fonts.items() if f"{name} " in sheet["content"]}:
                 page.obj.Resources.Font = pikepdf.Dictionary(fonts)
@@ -165,8 +185,16 @@ class _Writer:
                     navigation.moved_annotation(annotations[index], box, page) for index, box in sheet["annotations"]
                 ]
 
-    def _layer(self, entries: dict[str, Any], path: Path, icc: str) -> pikepdf.Stream:
-        stream = self.pdf.make_stream(b"", {_PENDING: len(self.layers)})
+    def _layer(self, entries: dict[str, Any], path: Path, icc: str, mask: pikepdf.Stream | None) -> pikepdf.Stream:
+        """Pages whose images are the same share one."""
+        with path.open("rb") as file:
+            key = hashlib.file_digest(file, "sha256")
+        key.update(json.dumps([entries, icc, None if mask is None else mask.objgen]).encode())
+        if key.digest() in self._stored:
+            return self._stored[key.digest()]
+        stream = self._stored[key.digest()] = self.pdf.make_stream(b"", {_PENDING: len(self.layers)})
+        if mask is not None:
+            stream.Mask = mask
         self.layers.append((entries, path))
         profile = base64.b64decode(icc)
         channels, space = {"/DeviceGray": (1, b"GRAY"), "/DeviceRGB": (3, b"RGB "), "/DeviceCMYK": (4, b"CMYK")}.get(
@@ -188,8 +216,8 @@ class _Writer:
                 del self.pdf.pages[position]
                 for key in page.keys() & {"/Contents", "/Resources", "/Annots", "/Thumb"}:
                     del page[key]  # a link to the page would keep its images in the file
-        navigation.drop_bookmarks(self.pdf, dropped)
-        navigation.redirect(self.pdf, self._successors)
+        navigation.drop_bookmarks(self.pdf, dropped - self.stand_ins.keys())
+        navigation.redirect(self.pdf, self._successors, self.stand_ins)
         if Name.Resources in self.pdf.Root.Pages and all(Name.Resources in page.obj for page in self.pdf.pages):
             del self.pdf.Root.Pages.Resources
         _forget_replaced_images(self.pdf)

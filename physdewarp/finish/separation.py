@@ -1,0 +1,162 @@
+"""Part a finished page into print, paper and pictures. Lengths are in mm, and darkness is a share of the paper's light."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from physdewarp.masks import Parts, bridged, grown, shrunk
+from physdewarp.networks.sheet import resized
+from physdewarp.scan import grey_of
+
+COARSE = 4.0  # pixels to a mm, at which paper and pictures are mapped
+STROKE, LETTERING = 2.5, 14.0  # widths of the thickest stroke of text, and of a title
+BARE = 0.85  # of the lightest nearby
+MAYBE, LIKELY = 0.25, 0.5  # the sheet network's chances
+SMALLEST_PICTURE, PALE_PART = 3.0, 40.0
+TINT, TINT_TEXT, TINT_EDGES = 0.6, 0.15, 0.12  # a tint is that light, bears that much text, and has no more steps in it
+# A pixel is ink from this darkness: anywhere, on what the network takes for print, and where all of that is pale.
+DARK, PRINTED, PALE = 0.24, 0.11, 0.055
+# It must also have these shares of the darkness of its own stroke, and of the darkest one within that reach.
+OF_ITS_STROKE, OF_THOSE_NEAR = (0.56, 0.25), (0.22, 0.7)
+HAIRLINE = (0.35, 0.12)  # its greatest width, and its least height as a share of the threshold
+SMOOTHING = 0.05
+SHARPENING = (0.11, 3.0)  # a radius and an amount, which open the gaps that a coarse scan has half closed
+SPECK, DUST, BESIDE_PRINT = 0.16, 0.8, 1.2  # a speck goes anywhere, and dust where no print is near
+ALONE = 5.0  # from every other mark, as no full stop is
+
+
+class Contents(NamedTuple):
+    """The sheet network's chances over an output page, in maps of any size."""
+
+    print: np.ndarray
+    text: np.ndarray
+    picture: np.ndarray
+    size: tuple[float, float]  # of the page, as nearly as is known
+
+
+def _square(side: float) -> np.ndarray:
+    return np.ones((max(3, round(side) | 1),) * 2, np.uint8)
+
+
+class Separation:
+    """Maps are coarse, with square pixels, unless they are asked for at a size."""
+
+    def __init__(self, pixels: np.ndarray, contents: Contents) -> None:
+        """`pixels` are (H, W, 1 or 3), in 8 bits."""
+        self.pixels, self.contents = pixels, contents
+        self.coarse_size = self.size_at(COARSE)
+        self.coarse = np.atleast_3d(resized(pixels, self.coarse_size))
+        self.printed, self._text, self._pictured = (cv2.resize(one, self.coarse_size) for one in contents[:3])
+
+    def size_at(self, resolution: float) -> tuple[int, int]:
+        """With that many pixels to a mm."""
+        return max(2, round(self.contents.size[0] * resolution)), max(2, round(self.contents.size[1] * resolution))
+
+    @property
+    def resolution(self) -> float:
+        return math.sqrt(self.pixels[..., 0].size / math.prod(self.contents.size))
+
+    @functools.cached_property
+    def paper(self) -> np.ndarray:
+        """The colour of the page's bare paper."""
+        bare = np.maximum(self.printed, self._pictured)[::3, ::3] < MAYBE
+        colours = self.coarse[::3, ::3][bare | (bare.mean() < 0.02)]
+        return np.median(colours[colours.mean(1) >= np.quantile(colours.mean(1), 0.5)], 0)
+
+    @functools.cached_property
+    def ground(self) -> np.ndarray:
+        """The page without its print."""
+        near, far = (
+            np.atleast_3d(cv2.blur(cv2.morphologyEx(self.coarse, cv2.MORPH_CLOSE, _square(width * COARSE)), (3, 3)))
+            for width in (STROKE, LETTERING)
+        )
+        lettering = (self.printed > LIKELY) & (self._pictured < LIKELY) & (grey_of(near) < 0.7 * grey_of(far))
+        lightest = np.where(grown(lettering, 2)[..., None], far, near)
+        # That is too light where a scanner's sharpening has put a halo around the print.
+        bare = (grey_of(self.coarse) > BARE * grey_of(lightest)).astype("f")[..., None]
+        sums, total = (np.atleast_3d(cv2.GaussianBlur(one, (0, 0), COARSE / 2)) for one in (self.coarse * bare, bare))
+        return np.minimum(lightest, (sums + 0.02 * lightest) / (total + 0.02)).round().astype(np.uint8)
+
+    @functools.cached_property
+    def _areas(self) -> tuple[np.ndarray, np.ndarray]:
+        ground, reach = grey_of(self.ground), SMALLEST_PICTURE * COARSE / 2
+        seen = self._pictured > MAYBE
+        parts = Parts(grown(grown(shrunk(seen, reach / 2), reach) & seen, 2), 2 * reach)
+        inner = shrunk(seen, reach)
+        steps = inner & (cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, _square(5)) > 12)
+        tint = (parts.mean(ground < TINT * self.paper.mean()) < 0.02) & (parts.mean(self._text > LIKELY) > TINT_TEXT)
+        tint &= parts.mean(steps) <= TINT_EDGES * parts.mean(inner)
+        real = (parts.sizes.min(1) > 2 * reach) & (parts.mean(self._pictured > LIKELY) > 0.1)
+        pictures = parts.where(real & ~tint)
+        # A picture's pale parts may pass for paper, but lie between its other parts, and bear no text.
+        between = bridged(pictures, PALE_PART * COARSE) & ~grown(self._text > LIKELY, COARSE)
+        return pictures | between, parts.where(real & tint)
+
+    @property
+    def pictures(self) -> np.ndarray:
+        """True on what has tones of its own, which no threshold may touch. A dark panel is one too."""
+        return self._areas[0]
+
+    @property
+    def tints(self) -> np.ndarray:
+        """True on pale panels and highlighting."""
+        return self._areas[1]
+
+    def ink(self, size: tuple[int, int]) -> np.ndarray:
+        """True on print, pictures aside. The page is enlarged to `size` first, so that thin strokes survive."""
+        mm = math.sqrt(math.prod(size) / math.prod(self.contents.size))
+        grey = scaled(grey_of(self.pixels), size)
+        ground = cv2.max(grey_of(self.ground), round(0.45 * self.paper.mean()))  # type: ignore[call-overload]
+        dark = 255 - cv2.divide(grey, cv2.resize(ground, size), scale=255)
+        smooth = cv2.GaussianBlur(dark, (0, 0), SMOOTHING * mm)
+        radius, amount = SHARPENING
+        around = cv2.GaussianBlur(smooth, (0, 0), max(radius, 0.8 / self.resolution) * mm)
+        sharp = cv2.addWeighted(smooth, 1 + amount, around, -amount, 0)
+        least = cv2.resize(self._least_darkness(smooth), size)
+        own, near = (
+            cv2.convertScaleAbs(cv2.dilate(smooth, _square(2 * reach * mm)), alpha=share)
+            for share, reach in (OF_ITS_STROKE, OF_THOSE_NEAR)
+        )
+        # A hairline between two stems, as in an e, is paler than what lies around it, but is still a ridge.
+        span = max(3, round(max(HAIRLINE[0], 2.2 / self.resolution) * mm) | 1)
+        ridges = cv2.max(
+            *(cv2.morphologyEx(smooth, cv2.MORPH_TOPHAT, np.ones(line)) for line in ((span, 1), (1, span)))
+        )
+        hairlines = (ridges > cv2.convertScaleAbs(own, alpha=HAIRLINE[1], beta=2)) & (smooth > own // 2)
+        ink = ((sharp > own) | hairlines) & (smooth > cv2.max(near, least))
+        return self.without_specks(ink & ~spread(self.pictures, size))
+
+    def _least_darkness(self, dark: np.ndarray) -> np.ndarray:
+        darkest = cv2.dilate(cv2.resize(cv2.dilate(dark, _square(3)), self.coarse_size), _square(STROKE * COARSE))
+        on_print = np.clip(0.4 * darkest / 255, PALE, PRINTED)
+        return (255 * np.where(grown(self.printed > MAYBE, 1), on_print, DARK)).astype(np.uint8)
+
+    def without_specks(self, ink: np.ndarray) -> np.ndarray:
+        size, parts = ink.shape[::-1], Parts(ink)
+        mm = math.sqrt(ink.size / math.prod(self.contents.size))
+        length, pictured = parts.sizes.max(1) / mm, parts.mean(spread(self.pictures, size)) > 0
+        inked = cv2.resize(ink * np.uint8(255), self.coarse_size, interpolation=cv2.INTER_AREA) > 0
+        groups = Parts(grown(inked, ALONE * COARSE / 2))
+        accompanied = groups.where(groups.sizes.max(1) > (ALONE + 2 * DUST) * COARSE)
+        near_print = parts.mean(spread(accompanied & grown(self.printed > MAYBE, BESIDE_PRINT * COARSE), size)) > 0
+        in_print = parts.mean(spread(accompanied & (self.printed > LIKELY), size)) > 0
+        return parts.where(
+            pictured | (length > DUST) | (near_print & (length > SPECK)) | (in_print & (parts.areas > 2))
+        )
+
+
+def scaled(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """Resampled to `size`, as sharply as can be done without aliasing."""
+    if size == image.shape[1::-1]:
+        return image
+    reducing = size[0] * size[1] < 0.6 * image.shape[0] * image.shape[1]
+    result = cv2.resize(image, size, interpolation=cv2.INTER_AREA if reducing else cv2.INTER_CUBIC)
+    return result.reshape(*size[::-1], *image.shape[2:])
+
+
+def spread(mask: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """A boolean map at another size."""
+    return cv2.resize(mask.view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT).view(bool)
