@@ -62,7 +62,7 @@ def faults(scene: Scene, image: np.ndarray, labels: np.ndarray, turn: int, done:
     marks = Parts(strokes, 1.5 * scene.mm)
     lost = ((marks.mean(kept) < KEPT) & (marks.areas > scene.mm**2)).any()
     pages, turned = len(done.pieces), done.findings.turn != turn
-    found = {
+    found: dict[str, dict[str, object]] = {
         "harmed": {"marks lost": lost, "cut in two": pages > scene.count, "turned": turned and not turn},
         "missed": {"not split": pages < scene.count, "not upright": turned and turn},
         "untidy": {"blot": plain and blot > BLOT, "tilt": plain and tilt > 0.55},

@@ -89,7 +89,7 @@ def survey(page: Page, options: Options, known: Known | None = None) -> Survey:
         return found
     return found._replace(
         votes=votes_of(sheet, book, options) if options.upright else None,
-        count=count_of(sheet, found.findings, options) if options.split or options.crop or options.whiten else None,
+        pages=count_of(sheet, found.findings, options) if options.split or options.crop or options.whiten else None,
         strays=find_strays(sheet) if options.crop or options.whiten else (),
         size=(sheet.scan.width, sheet.scan.height),
     )

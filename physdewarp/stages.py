@@ -69,7 +69,7 @@ class Survey(NamedTuple):
     spine_chance: float
     copied: bool
     votes: Votes | None = None
-    count: Count | None = None
+    pages: Count | None = None
     strays: tuple[Stray, ...] = ()
     size: tuple[int, int] = (0, 0)
 

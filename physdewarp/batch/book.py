@@ -49,7 +49,7 @@ def shared_findings(tasks: dict[int, Task], surveys: dict[int, Survey], together
     findings = {number: survey.findings for number, survey in surveys.items()}
     for group in _groups(filter(_is_searched, map(tasks.__getitem__, surveys)), together, by_folder=False):
         findings |= _pooled(tasks, {number: surveys[number] for number in group})
-    counts = {number: one.count for number, one in surveys.items() if one.count}
+    counts = {number: one.pages for number, one in surveys.items() if one.pages}
     for number in counts:
         others = [surveys[other].strays for other in neighbours_of(number, counts)]
         own = replace(findings[number], kept=vouched_for(surveys[number].strays, others, surveys[number].size))
@@ -105,6 +105,6 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
         attention=(),
     )
     estimates = {sign: Estimate(**one | {"belief": belief(one["belief"])}) for sign, one in stored["estimates"]}
-    votes, count = stored["votes"] and Votes(*stored["votes"]), stored["count"] and Count(*stored["count"])
+    votes, count = stored["votes"] and Votes(*stored["votes"]), stored["pages"] and Count(*stored["pages"])
     strays = tuple(Stray(*one) for one in stored["strays"])
     return Survey(findings, estimates, stored["spine_chance"], stored["copied"], votes, count, strays, stored["size"])

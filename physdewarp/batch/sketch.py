@@ -84,5 +84,5 @@ def _scaled(findings: Findings, zoom: np.ndarray) -> Findings:
     sides = tuple(replace(side, length_px=max(0.5, side.length_px * across)) for side in findings.sides)
     outline = findings.outline and tuple(tuple((x * zoom[0], y * zoom[1]) for x, y in one) for one in findings.outline)
     cut = findings.cut and tuple((x * zoom[0], y * zoom[1]) for x, y in findings.cut)
-    kept = tuple(tuple((box * np.tile(zoom, 2)).round().astype(int).tolist()) for box in findings.kept)
+    kept = tuple(tuple(np.multiply(box, np.tile(zoom, 2)).round().astype(int).tolist()) for box in findings.kept)
     return replace(findings, sides=sides, outline=outline, cut=cut, kept=kept)

@@ -49,9 +49,10 @@ def edge_angles(grey: np.ndarray, where: np.ndarray | None = None, steep: bool =
         if mask is not None:
             steps = abs(steps) * mask[1:]
             least = np.clip(np.quantile(steps[mask[1:]][::3], 0.98) / 3, *EDGE) if mask[1:].any() else least
-        rows, columns = np.nonzero(steps > least)
+        rows, columns = np.nonzero(steps > int(least))
         if len(rows) >= FEWEST_EDGES:
-            contrast, angle = _best_angle(*(index[:: 1 + len(index) // MOST_EDGES] for index in (rows, columns)), steep)
+            every = 1 + len(rows) // MOST_EDGES
+            contrast, angle = _best_angle(rows[::every], columns[::every], steep)
             found += [(contrast, sign * angle)] * (contrast > STANDING_OUT)
     return [angle for _, angle in sorted(found, reverse=True)]
 

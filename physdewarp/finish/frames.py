@@ -26,7 +26,7 @@ class Placement(NamedTuple):
 
     def zoomed(self, zoom: np.ndarray) -> "Placement":
         width, height = np.round(zoom * self.size).astype(int).tolist()
-        ink, block = (box and tuple((box * np.tile(zoom, 2)).tolist()) for box in (self.ink, self.block))
+        ink, block = (box and tuple(np.multiply(box, np.tile(zoom, 2)).tolist()) for box in (self.ink, self.block))
         return self._replace(size=(width, height), ink=ink, block=block)
 
 

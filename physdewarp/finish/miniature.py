@@ -110,5 +110,5 @@ class Miniature:
     @functools.cached_property
     def mm(self) -> float:
         """Pixels to a millimetre, roughly."""
-        area = np.count_nonzero(self.own & (self.page > 0.5))
+        area = float(np.count_nonzero(self.own & (self.page > 0.5)))
         return max(1.0, math.sqrt(max(area, self.own.size / 8) / PAGE_AREA))

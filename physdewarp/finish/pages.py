@@ -58,14 +58,16 @@ def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options,
     if options.crop and findings.outline and len(findings.outline) != len(windows):
         raise UsageError(f'"outline" has {len(findings.outline)} pages, but this scan makes {len(windows)}')
     options = replace(options, **{name: value for name in FORM if (value := getattr(findings, name)) is not None})
-    tilts, colours, blanks = (_each(one, len(windows)) for one in (findings.tilt, findings.colour, findings.blank))
+    tilts, colours = _each(findings.tilt, len(windows)), _each(findings.colour, len(windows))
     finisher = _Finisher(page, sheet, restored, Options(device=options.device) if alone else options, detail)
     done = [finisher.finished(*given) for given in zip(windows, tilts, findings.outline or [None] * 2, strict=False)]
 
     forms = [
         formed(one.piece, page, options, colour or options.colour) for one, colour in zip(done, colours, strict=True)
     ]
-    blanks = [one.blank if given is None else given for one, given in zip(done, blanks, strict=True)]
+    blanks = [
+        one.blank if given is None else given for one, given in zip(done, _each(findings.blank, len(done)), strict=True)
+    ]
     pieces, turn = [piece for piece, blank in zip(forms, blanks, strict=True) if not blank], findings.turn or 0
     backward = turn in ((90, 180) if horizontal else (180, 270))
     pieces = pieces[::-1] if backward != (options.split == "rtl") else pieces

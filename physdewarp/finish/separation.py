@@ -1,4 +1,4 @@
-"""Part a finished page into print, paper and pictures. Lengths are in mm, and darkness is a share of the paper's light."""
+"""Part a finished page into print, paper and pictures. Lengths are in mm; darkness is a share of the paper."""
 
 import functools
 import math

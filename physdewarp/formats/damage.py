@@ -42,7 +42,7 @@ def _flattened(before: np.ndarray, after: np.ndarray) -> np.ndarray:
 
 def _retoned(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     change = np.atleast_3d(cv2.absdiff(cv2.blur(before, (7, 7)), cv2.blur(after, (7, 7))))
-    return _broad((change > OTHER_TONE).any(2), 2)
+    return _broad(change.max(2) > OTHER_TONE, 2)
 
 
 def _broad(mask: np.ndarray, reach: int) -> np.ndarray:

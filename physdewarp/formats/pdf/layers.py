@@ -97,7 +97,7 @@ class _Stack:
         size, cover = self.page.size_at(INK_DPI / INCH), self.cover / np.float32(255)
         behind = scaled(self.paper, cover.shape[::-1]).astype("f")
         taken = (behind - self.seen) * self.near_ink[..., None]
-        colours = (scaled(self.paper, size) - _filled(taken, cover, size, np.float32(255))).clip(0, 255)
+        colours = (scaled(self.paper, size) - _filled(taken, cover, size, np.array(255))).clip(0, 255)
         # Where the stencil is bolder than the print, that would be paler than the ink itself.
         side, weight = max(2, round(CORE * self.page.resolution)), cover**3
         cores = np.atleast_3d(scaled(cv2.erode(self.page.pixels, np.ones((side, side))), cover.shape[::-1]))

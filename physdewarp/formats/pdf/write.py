@@ -172,7 +172,8 @@ class _Writer:
                     del page.obj[stale]
             page.obj.MediaBox = page.obj.CropBox = sheet["box"]
             page.obj.Contents = self.pdf.make_stream(sheet["content"].encode("latin-1"))
-            images, mask = {}, None
+            images: dict[str, pikepdf.Stream] = {}
+            mask = None
             for index, entries in enumerate(sheet["layers"]):
                 stream = self._layer(entries, next(files), sheet["icc"], mask)
                 mask = stream if index in sheet.get("masks", ()) else None

@@ -19,7 +19,7 @@ class Chance(np.random.Generator):
         return self.random() < share
 
     def one_of(self, options: Sequence[T]) -> T:
-        return options[self.integers(len(options))]
+        return options[int(self.integers(len(options)))]
 
     def weighted(self, shares: Mapping[T, float]) -> T:
         edges = np.cumsum(list(shares.values()))
@@ -32,7 +32,7 @@ class Chance(np.random.Generator):
     def colour(self, darkest: float, lightest: float, tint: float) -> Colour:
         return tuple((self.uniform(darkest, lightest) + self.normal(0, tint, 3)).clip(0, 255).astype(int).tolist())
 
-    def wander(self, count: int, knots: int) -> np.ndarray:
+    def wander(self, count: int, knots: int | np.integer) -> np.ndarray:
         """A smooth curve of `count` values, with a spread of about 1."""
         return self.clouds((1, count), (1, knots))[0]
 

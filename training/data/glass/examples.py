@@ -38,7 +38,7 @@ def _viewed(scene: Scene, rng: np.random.Generator) -> dict[str, np.ndarray]:
         return cv2.resize(labels.T if transposed else labels, size, interpolation=cv2.INTER_NEAREST_EXACT)
 
     inked = cv2.dilate(scene.marks & PRINT, np.ones((3, 3)))  # so that no thin stroke falls between the cells
-    marks = sampled(scene.marks & ~(inked * DEBRIS) | inked, 2)
+    marks = sampled(scene.marks & ~(inked.view(np.uint8) * DEBRIS) | inked, 2)
     return {
         "view": view_of(scene.image, transposed),
         "marks": marks,

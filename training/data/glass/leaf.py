@@ -21,7 +21,9 @@ class Leaf:
         """`mm` is the number of pixels in a millimetre."""
         self.width, self.height = size
         self.mm, self.chance = mm, chance
-        self.image = np.full((max(2, round(self.height * mm)), max(2, round(self.width * mm)), 3), 255, np.uint8)
+        self.image: np.ndarray = np.full(
+            (max(2, round(self.height * mm)), max(2, round(self.width * mm)), 3), 255, np.uint8
+        )
         self.labels = np.zeros(self.image.shape[:2], np.uint8)
         self.ink: Colour = BLACK
         self.weight = 1.0  # of type: above 1 it is bolder
@@ -31,7 +33,13 @@ class Leaf:
         return slice(top, max(top, bottom)), slice(left, max(left, right))
 
     def words(
-        self, galley: Galley, at: Sequence[float], em: float, room: float, anchor: float = 0.0, fill: bool = False
+        self,
+        galley: Galley,
+        at: Sequence[float] | np.ndarray,
+        em: float,
+        room: float,
+        anchor: float = 0.0,
+        fill: bool = False,
     ) -> float:
         """The width of as many words as fit in `room`, set on the baseline `at`. An `anchor` of 1 ends them there."""
         wanted = room / em * stock.EM
@@ -95,7 +103,7 @@ class Leaf:
             matrix, size = cv2.getRotationMatrix2D(middle.tolist(), degrees, 1), labels.shape[::-1]
             matrix[:, 2] += np.multiply(centre, self.mm) - (columns.start, rows.start) - middle
             image[:] = cv2.multiply(image, cv2.warpAffine(other.image, matrix, size, borderValue=WHITE), scale=1 / 255)
-            labels |= cv2.warpAffine(other.labels, matrix, size, flags=cv2.INTER_NEAREST) & keep
+            labels |= cv2.warpAffine(other.labels, matrix, size, flags=cv2.INTER_NEAREST).view(np.uint8) & keep
 
 
 def corners(box: Box) -> np.ndarray:
@@ -103,6 +111,8 @@ def corners(box: Box) -> np.ndarray:
     return np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
 
 
-def arc(centre: Sequence[float] | np.ndarray, radii: Sequence[float], turns: Sequence[float] = (0, 1)) -> np.ndarray:
+def arc(
+    centre: Sequence[float] | np.ndarray, radii: Sequence[float] | np.ndarray, turns: Sequence[float] = (0, 1)
+) -> np.ndarray:
     angles = 2 * np.pi * np.linspace(turns[0], turns[1], 28)
     return np.stack([np.cos(angles), np.sin(angles)], 1) * radii + centre

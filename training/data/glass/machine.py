@@ -57,7 +57,8 @@ class Glass:
         chance, count = self.chance, 120
         first, last = (0, 1) if not ragged or chance.happens(0.6) else np.sort(chance.uniform(-0.4, 1.4, 2))
         deepest = min(room, chance.scale(0.6, 25) * self.mm)
-        depth = deepest * np.linspace(*chance.permutation([1, chance.uniform(-0.6, 1) if ragged else 1]), count)
+        near, far = chance.permutation([1, chance.uniform(-0.6, 1) if ragged else 1])
+        depth = deepest * np.linspace(near, far, count)
         if ragged and chance.happens(0.4):
             depth -= chance.scale(0.1, 0.8) * self.mm * abs(chance.wander(count, chance.integers(5, count)))
         along, outer = np.linspace(first, last, count), np.full(count, -2.0)
@@ -115,9 +116,9 @@ class Glass:
         stretch = chance.uniform(0.1, 0.4) * (spread / spread.min()) ** 0.4  # a trail's dots run together
         for point in chance.normal(centre, spread, (int(chance.scale(5, 250)), 2)):
             thick, colour = max(1, round(self.mm * chance.scale(0.1, 0.7))), chance.colour(0, 190, 0)
-            ends = 16 * (point + np.outer((0, 1), self.mm * chance.normal(0, stretch)))
+            start, end = (16 * (point + np.outer((0, 1), self.mm * chance.normal(0, stretch)))).astype(int).tolist()
             for layer in self.layers:
-                cv2.line(layer, *ends.astype(int).tolist(), colour, thick, cv2.LINE_AA, 4)
+                cv2.line(layer, start, end, colour, thick, cv2.LINE_AA, 4)
 
 
 class Tones:

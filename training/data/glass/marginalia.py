@@ -9,7 +9,7 @@ from training.data.glass.stock import random_face
 
 MARKS = {"underline": 3, "stroke": 4, "sign": 3, "note": 3, "scrawl": 2, "ring": 0.7, "highlight": 1, "number": 1}
 HIGHLIGHTERS = [(255, 245, 90), (255, 190, 90), (150, 245, 140), (255, 170, 210), (150, 220, 255), (215, 215, 215)]
-SIGNS = [  # a cross, a tick, an arrow, a star and a dash, as strokes
+SIGNS: list[list[list[tuple[float, float]]]] = [  # a cross, a tick, an arrow, a star and a dash, as strokes
     [[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]],
     [[(-1, 0), (-0.3, 1), (1.2, -1.5)]],
     [[(-1.6, 0), (1.6, 0)], [(0.6, -0.8), (1.6, 0), (0.6, 0.8)]],

@@ -15,7 +15,9 @@ from training.data.glass.stock import random_face
 from training.data.glass.volume import RIM, Binder, Volume, printed
 
 KINDS = {"spread": 42, "flat spread": 13, "one side": 16, "first page": 4, "loose": 14, "wide": 12}
-FRAMINGS = {  # how often each edge of the scan lies at the print, in the margin, just beyond the page, and far from it
+FRAMINGS: dict[
+    str, dict[str, float]
+] = {  # how often each edge of the scan lies at the print, in the margin, just beyond the page, and far from it
     "cropped": {"print": 3, "margin": 6, "edge": 1},
     "trimmed": {"print": 1, "margin": 3, "edge": 5, "far": 0.5},
     "glass": {"print": 0.5, "margin": 2, "edge": 3, "far": 4},
@@ -65,7 +67,7 @@ def random_scene(assets: Assets, rng: np.random.Generator, longest: int, kind: s
     kind = kind or chance.weighted(KINDS)
     design, bound = Design.random(assets, chance, kind == "wide"), kind in ("spread", "one side", "first page")
     sides = (-1, 1) if bound or kind == "flat spread" else (chance.one_of([-1, 1]),)
-    main = chance.integers(2) if kind in ("one side", "first page") else None
+    main = int(chance.integers(2)) if kind in ("one side", "first page") else None
     width, height = design.size
     framing = FRAMINGS[chance.weighted({"cropped": 3, "trimmed": 4, "glass": 3})]
     places = [chance.weighted(framing) for _ in range(4)]
@@ -172,13 +174,15 @@ class _Exposure:
         x, y = x + round(RIM * scale), y + round(RIM * scale)
         book, pages = cv2.remap(volume.bare, x, y, cv2.INTER_LINEAR), cv2.remap(volume.pages, x, y, cv2.INTER_NEAREST)
         off = cv2.compare(pages, 0, cv2.CMP_EQ)  # type: ignore[call-overload]
-        ink, labels = cv2.max(ink, cv2.cvtColor(off, cv2.COLOR_GRAY2RGB)), labels & ~off
+        ink, labels = cv2.max(ink, cv2.cvtColor(off, cv2.COLOR_GRAY2RGB)), labels * (off == 0)
         if self.curl and self.curl.blur:
             share = cv2.resize((1.6 * self.lift).clip(0, 1), self.size)
             side = 2 * round(1.5 * self.curl.blur * self.mm) + 1
             ink = cv2.blendLinear(cv2.blur(ink, (side, side)), ink, share, 1 - share)
         covered = cv2.extractChannel(book, 3)
-        behind = cv2.multiply(machine.lid(covered, self.mm, chance), cv2.merge([~covered] * 3), scale=1 / 255)
+        behind = cv2.multiply(
+            machine.lid(covered, self.mm, chance), cv2.merge([cv2.bitwise_not(covered)] * 3), scale=1 / 255
+        )
         bare = cv2.add(machine.multiplied(cv2.cvtColor(book, cv2.COLOR_RGBA2RGB), self._light()), behind)
         return cv2.multiply(bare, ink, scale=1 / 255), bare, labels, pages
 

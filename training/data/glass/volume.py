@@ -1,4 +1,4 @@
-"""The paper on the glass, laid out flat with its spine upright: its pages, and what shows around them. Lengths in mm."""
+"""The paper on the glass, laid flat with its spine upright: its pages, and what shows around them. Lengths in mm."""
 
 from dataclasses import dataclass, replace
 
@@ -130,7 +130,8 @@ class Binder:
         if self.count == 1 and chance.happens(0.35 if width > height else 0.12):
             for share in chance.one_of([[0.5], [0.5], [1 / 3, 2 / 3], [0.25, 0.5, 0.75]]) + chance.normal(0, 0.02, 1):
                 ends = ((share * width, 0), (share * width, height)), ((0, share * height), (width, share * height))
-                self._seam(*ends[height > width], chance.scale(0.2, 1.5), chance.uniform(0.1, 0.55))
+                start, end = ends[height > width]
+                self._seam(start, end, chance.scale(0.2, 1.5), chance.uniform(0.1, 0.55))
         if chance.happens(0.12):
             x, shade = chance.one_of([chance.uniform(4, 10), width - chance.uniform(4, 10)]), chance.uniform(-0.5, 0.7)
             holes = chance.one_of([2, 3, 4, 24, 36])
