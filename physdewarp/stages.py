@@ -100,6 +100,7 @@ class Restored:
     redraw: Redraw | None = None
     copied: bool = False  # so its shadow was cleared, and it was neither lit nor sharpened
     pieces: list[Piece] = field(default_factory=list)  # the output pages, once finished, less the blank ones
+    backward: bool = False  # the right or lower page of the scan comes first
 
     @property
     def changed(self) -> bool:

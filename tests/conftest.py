@@ -30,7 +30,7 @@ def restoring_once(monkeypatch):
     def process(page, options, **given):
         digest = hashlib.sha256(page.pixels.tobytes()).digest()
         given = {name: value for name, value in given.items() if value}
-        key = repr((digest, page.pixels.shape, page.pixels.dtype, page.colours, page.aspect, options, given))
+        key = repr((digest, page.pixels.shape, page.pixels.dtype, page.colours, page.aspect, page.dpi, options, given))
         if key not in RESTORED:
             RESTORED[key] = pipeline.process(page, options, **given)
         return copy.deepcopy(RESTORED[key])

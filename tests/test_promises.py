@@ -3,14 +3,17 @@
 import argparse
 import importlib
 import inspect
+import io
 import json
 import shutil
 
 import numpy as np
+import pikepdf
 import pytest
 import torch
 from safetensors.torch import load_file
 
+from benchmarks.server import Server
 from physdewarp.networks import weights
 from tests.scenes import ROOT, pixels, report
 
@@ -52,10 +55,26 @@ def test_a_stored_report_replays_and_keeps_its_keys(cli, release, flags):
     assert pixels("out.png")[5:20, 5:15].mean() > 220
 
 
-def test_a_stored_profile_gives_its_values(cli):
-    cli("restore", RELEASE / "scan.png", "-o", "out.png", "--profile", RELEASE / "profile.json", "--report", "r.json")
-    stored = json.loads((RELEASE / "profile.json").read_text())
-    assert report()[0]["sides"][0] == pytest.approx(stored["parameters"] | stored["pages"][0]["right"])
+@pytest.mark.parametrize("release", [RELEASE, SECOND])
+def test_a_stored_profile_gives_its_values(cli, release):
+    cli("restore", RELEASE / "scan.png", "-o", "out.png", "--profile", release / "profile.json", "--report", "r.json")
+    stored = json.loads((release / "profile.json").read_text())
+    values = stored["parameters"] | stored["pages"][0]["right"]
+    assert {name: report()[0]["sides"][0][name] for name in values} == pytest.approx(values)
+
+
+def test_a_stored_book_opens_with_its_corrections_and_can_be_changed(tmp_path):
+    shutil.copytree(SECOND / "app", tmp_path / "physdewarp")
+    server, book = Server(tmp_path, "--jobs", 1), "/0123456789abcdef"
+    try:
+        assert server.ask(f"{book}/pages/1")["changes"] == {"turn": 180, "brightness": 0.5}
+        with pikepdf.open(io.BytesIO(server.download(book, "pdf"))) as pdf:
+            assert len(pdf.pages) == 1
+        assert server.ask(f"{book}/pages/1/picture/quick")["pages"]
+        server.ask(f"{book}/pages/1/undo", {})
+        assert json.loads(server.download(book, "report"))["pages"][0]["turn"] == 0
+    finally:
+        server.stop()
 
 
 @pytest.mark.parametrize("kind", ["prior", "deblur", "layout"])

@@ -11,6 +11,7 @@ from physdewarp.batch.publish import Publication
 from physdewarp.batch.task import Result, Task
 from physdewarp.errors import PhysdewarpError, UsageError, cause
 from physdewarp.formats.atomic import replacing
+from physdewarp.ocr.searchable import Ocr
 
 KINDS = {"pdf": "pdf", "images": "png"}
 
@@ -35,9 +36,10 @@ class Export:
         for source in sources:
             groups[self.path if self.kind == "pdf" else f"{folder}/{source.number - source.index}/"].append(source)
         shutil.rmtree(folder, ignore_errors=True)
+        languages = project.about["choices"].get("ocr")
         for target, pages in groups.items():
             for output in plan_outputs([pages[0].path], pages, str(target), self.kind, bool(project.options.split)):
-                publication = Publication(output, names, project.store, project.about["choices"].get("ocr"))
+                publication = Publication(output, names, project.store, Ocr(languages) if languages else None)
                 self._publications |= {page.number: publication for page in output.pages}
         self._missing += [one.number for one in sources if not self._publications[one.number].kept(one)]
         self.left = len(self._missing)

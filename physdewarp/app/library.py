@@ -10,14 +10,11 @@ from pathlib import Path
 
 from physdewarp.app.project import Project
 from physdewarp.app.schedule import Job, Schedule
-from physdewarp.batch.workers import Pool, usable_cores
+from physdewarp.batch.machine import worker_count
+from physdewarp.batch.workers import Pool
 from physdewarp.errors import PhysdewarpError, UsageError, cause
 
 BACKGROUND = 15  # the workers' niceness, so that the picture of an edit is drawn before anything else
-
-
-def default_folder() -> Path:
-    return Path(os.environ.get("XDG_DATA_HOME") or os.path.expanduser("~/.local/share")).absolute() / "physdewarp"
 
 
 class Library:
@@ -33,7 +30,7 @@ class Library:
         for path in sorted(folder.glob("*/book/book.json")):
             with contextlib.suppress(UsageError):  # another server has it open
                 self.books[path.parts[-3]] = Schedule(Project(path.parent.parent))
-        self._pool, self._closed = Pool(jobs or usable_cores(), fork=False, niceness=BACKGROUND), False
+        self._pool, self._closed = Pool(worker_count(jobs), fork=False, niceness=BACKGROUND), False
         threading.Thread(target=self._work, daemon=True).start()
 
     def new(self, name: str) -> str:

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from physdewarp.app import changes as edits
-from physdewarp.batch.inputs import Source, list_pages, natural_key
+from physdewarp.batch.inputs import Source, list_pages
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
 from physdewarp.batch.store import Store, digest
 from physdewarp.batch.task import Result, Task
 from physdewarp.errors import UsageError
+from physdewarp.formats.kinds import natural_key
 from physdewarp.formats.report import Entry, correction_of
 from physdewarp.options import Options
 

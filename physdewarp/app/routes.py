@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import mimetypes
 import shutil
 from collections.abc import Awaitable, Callable
 from pathlib import Path
@@ -23,11 +24,13 @@ from physdewarp.app.schedule import Schedule
 from physdewarp.batch.sketch import Sketcher
 from physdewarp.errors import PhysdewarpError, UsageError, cause
 from physdewarp.formats.documents import expect
-from physdewarp.formats.pdf.ocr import check_languages, installed_languages
 from physdewarp.formats.report import report_bytes
+from physdewarp.ocr.engine import check_languages, language_files
 
 PACKAGE = Path(__file__).parent.parent
 LARGEST_REQUEST = 1 << 20  # bytes of JSON
+# Python takes these from the registry on Windows, where a script is often plain text, which browsers will not run.
+MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html", ".svg": "image/svg+xml"}
 Handler = Callable[..., Any]
 
 
@@ -60,11 +63,13 @@ class Routes:
         self.library, self.opened, self.sketcher = library, opened, Sketcher()
         self.ocr: dict[str, Any] = {"languages": [], "missing": None}
         try:
-            self.ocr["languages"] = installed_languages()
+            self.ocr["languages"] = sorted(language_files())
         except UsageError as error:
             self.ocr["missing"] = str(error).removeprefix("--ocr ")
 
     def application(self) -> Starlette:
+        for extension, media_type in MEDIA_TYPES.items():
+            mimetypes.add_type(media_type, extension)
         book, page = "/api/books/{key}", "/api/books/{key}/pages/{number:int}"
         locked: dict[tuple[str, str], Handler] = {
             ("GET", "/api/books"): self.shelf,

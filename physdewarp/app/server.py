@@ -6,12 +6,13 @@ from pathlib import Path
 import uvicorn
 
 from physdewarp.app.guard import Guard
-from physdewarp.app.library import Library, default_folder
+from physdewarp.app.library import Library
 from physdewarp.app.routes import Routes
+from physdewarp.folders import data_folder
 
 
 def serve(listener: socket.socket, token: str, files: list[Path], jobs: int | None) -> None:
-    library = Library(default_folder(), jobs)
+    library = Library(data_folder(), jobs)
     try:
         with library.changed:
             opened = library.with_files(files) if files else None

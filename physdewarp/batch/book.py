@@ -1,6 +1,7 @@
 """Turn the surveys of a book's pages into findings that share their evidence."""
 
 import collections
+import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,7 @@ from physdewarp.attention import UNLIKE_NEIGHBOURS, Attention, merged
 from physdewarp.batch.task import Task
 from physdewarp.estimate.confidence import conclude
 from physdewarp.estimate.cut import Count, with_count
-from physdewarp.estimate.neighbours import is_unlike_neighbours, neighbours_of, voted_count, vouched_for
+from physdewarp.estimate.neighbours import is_unlike_neighbours, lent_odds, neighbours_of, voted_count, vouched_for
 from physdewarp.estimate.pool import pool
 from physdewarp.estimate.search import Estimate
 from physdewarp.estimate.strays import Stray
@@ -21,6 +22,7 @@ from physdewarp.findings import Findings
 from physdewarp.parameters import RANGES, Parameters
 from physdewarp.stages import Survey
 
+log = logging.getLogger(__name__)
 SMALLEST_BOOK = 3
 
 
@@ -56,9 +58,14 @@ def shared_findings(tasks: dict[int, Task], surveys: dict[int, Survey], together
         if tasks[number].options.split:
             odd = Attention(UNLIKE_NEIGHBOURS, ((0, 0, *surveys[number].size),) * is_unlike_neighbours(number, counts))
             own = with_count(replace(own, attention=merged(odd)), voted_count(number, counts))
+            said = (tasks[number].source.name, counts[number].odds, lent_odds(number, counts))
+            log.info("%s: the log odds of two pages are %.1f from the scan, and %.1f from its neighbours", *said)
         findings[number] = own
     votes = {number: (one.votes, binding(findings[number])) for number, one in surveys.items() if one.votes}
     for number, turn in book_turns(votes).items():
+        log.info(
+            "%s: patches of print ask for 0, 90, 180 and 270°: %s", tasks[number].source.name, votes[number][0].counts
+        )
         findings[number] = with_turn(findings[number], turn, votes[number][0], surveys[number].size)
     return findings
 

@@ -57,10 +57,10 @@ def frames_of(layouts: list[Layout | None]) -> Iterator[Frame | None]:
         )
 
 
-def framed_tiff(path: Path, layout: Layout, frame: Frame) -> bytes:
-    """The one-page TIFF, cut or padded with its paper to show `frame`."""
+def framed_image(path: Path, layout: Layout, frame: Frame, container: str) -> bytes:
+    """One page of a TIFF or a CBZ, cut or padded with its paper to show `frame`."""
     raster = read_image(path)
     raster = raster.with_pixels(shown_in(raster.pixels, frame.box, (1.0,) if raster.one_bit else frame.paper))
     if layout.get("paper"):
         raster = replace(raster, dpi=tuple(1 / inches / frame.scale for inches in layout["inches"]))  # type: ignore[arg-type]
-    return encode_image(raster, "tiff", layout["budget"])
+    return encode_image(raster, container, layout["budget"])

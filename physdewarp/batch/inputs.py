@@ -1,13 +1,16 @@
 """From the paths on a command line to numbered pages."""
 
-import re
+import contextlib
+import glob
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from physdewarp.errors import InputError, UsageError, cause
-from physdewarp.formats.kinds import OTHER_IMAGES, named_kind, sniff
+from physdewarp.formats.kinds import OTHER_IMAGES, READ_ONLY, named_kind, natural_key, sniff
 
+SAMPLED = 8  # pages whose sizes are looked at
 Ranges = list[tuple[int, int | None]]
 
 
@@ -22,11 +25,19 @@ class Source:
     number: int = 0  # from 1, through all the inputs
     error: str | None = None
 
+    @property
+    def name(self) -> str:
+        return f"{self.path}, page {self.index + 1}" if self.count > 1 else str(self.path)
 
-def natural_key(path: Path) -> tuple[list[int | str], str]:
-    """2 before 10."""
-    parts = re.split(r"(\d+)", path.stem.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
+
+def expanded(paths: list[Path]) -> list[Path]:
+    """With patterns such as *.jpg replaced by their matches, which the shells of Windows leave to the program."""
+
+    def matches(path: Path) -> list[Path]:
+        found = [] if os.path.lexists(path) else map(Path, glob.glob(str(path).replace("[", "[[]")))
+        return sorted(found, key=lambda one: (one.parent, natural_key(one))) or [path]
+
+    return [match for path in paths for match in matches(path)]
 
 
 def input_files(paths: list[Path], recursive: bool = False, avoid: Path | None = None) -> list[Path]:
@@ -62,12 +73,11 @@ def skipped_images(paths: list[Path], recursive: bool = False, avoid: Path | Non
 
 def _is_page(path: Path) -> bool:
     try:
-        # Text that merely mentions a PDF header is a stray file.
+        # Text that merely mentions a PDF header is a stray file, and so is any ZIP file that is not named as a book.
         return (
             bool(named_kind(path))
-            or path.suffix.lower() == ".gif"
-            or sniff(path) not in ("pdf", "pnm")
-            or path.suffix == ""
+            or path.suffix[1:].lower() in READ_ONLY
+            or sniff(path) not in (("cbz",) if path.suffix == "" else ("pdf", "pnm", "cbz", "jxl"))
         )
     except InputError:
         return False
@@ -85,11 +95,23 @@ def list_pages(files: list[Path], ranges: Ranges | None = None) -> list[Source]:
 
 def _pages(path: Path) -> list[Source]:
     from physdewarp.formats.pdf.read import count_pdf_pages
-    from physdewarp.formats.read_image import count_tiff_pages
+    from physdewarp.formats.read_image import count_images
 
     try:
         kind = sniff(path)
-        count = count_pdf_pages(path) if kind == "pdf" else count_tiff_pages(path) if kind == "tiff" else 1
+        count = count_pdf_pages(path) if kind == "pdf" else count_images(path, kind)
     except InputError as error:
         return [Source(path, named_kind(path) or "png", error=str(error))]
     return [Source(path, kind, index, count) for index in range(count)]
+
+
+def largest_page(pages: list[Source]) -> float:
+    """In pixels, from the headers of a few."""
+    from physdewarp.formats.pdf.read import pdf_page_pixels
+    from physdewarp.formats.read_image import image_pixels
+
+    sizes = [0.0]
+    for page in pages[:: 1 + len(pages) // SAMPLED]:
+        with contextlib.suppress(InputError):  # it is reported when its turn comes
+            sizes.append((pdf_page_pixels if page.kind == "pdf" else image_pixels)(page.path, page.index))
+    return max(sizes)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from physdewarp.batch.inputs import Source
 from physdewarp.errors import UsageError
-from physdewarp.formats.kinds import EXTENSIONS, MULTI_PAGE, named_kind
+from physdewarp.formats.atomic import is_stream
+from physdewarp.formats.kinds import EXTENSIONS, MULTI_PAGE, READ_ONLY, named_kind
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def plan_outputs(
     is_folder = target.is_dir() or output.endswith(("/", os.sep))
     if is_folder or not (one_file or named_kind(target) in MULTI_PAGE):
         if target.is_file() or (named_kind(target) and not is_folder):
-            raise UsageError(f"{target}: several inputs go to a folder, a .pdf or a .tif")
+            raise UsageError(f"{target}: several inputs go to a folder, a .pdf, a .tif or a .cbz")
         outputs = []
         # A file that is named twice makes two groups, and is then refused for sharing its output.
         for _, group in itertools.groupby(pages, lambda page: (page.path, page.number - page.index)):
@@ -58,6 +59,8 @@ def plan_outputs(
         raise UsageError(f"{target}: its extension contradicts --format {extension}")
     if target.suffix and not (kind or extension):
         raise UsageError(f"{target}: unknown extension; use one of {', '.join(EXTENSIONS)}")
+    if extension and not target.suffix and not is_stream(target):
+        target = target.with_suffix(f".{extension}")
     return _outputs(target, kind or (EXTENSIONS[extension] if extension else kind_for(pages[0])), pages, split)
 
 
@@ -69,8 +72,8 @@ def _subfolder(file: Path, inputs: list[Path]) -> Path:
 
 
 def kind_for(page: Source) -> str:
-    """The output's format where none is named. GIF has too few colours for a restored gutter."""
-    return "png" if page.kind == "gif" else page.kind
+    """The output's format where none is named. Some formats are only read."""
+    return "png" if page.kind in READ_ONLY else page.kind
 
 
 def _outputs(path: Path, kind: str, pages: list[Source], split: bool) -> list[Output]:

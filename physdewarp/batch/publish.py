@@ -9,24 +9,26 @@ from typing import Any
 
 from tqdm import tqdm
 
-from physdewarp.batch.framing import Frame, framed_tiff, frames_of
+from physdewarp.batch.framing import Frame, framed_image, frames_of
 from physdewarp.batch.inputs import Source
+from physdewarp.batch.machine import worker_count
 from physdewarp.batch.plan import Output
 from physdewarp.batch.store import Store, digest, file_digest
 from physdewarp.batch.task import Result
 from physdewarp.errors import UsageError
 from physdewarp.formats.atomic import replacing
-from physdewarp.formats.pdf.ocr import add_text
+from physdewarp.formats.cbz import write_archive
 from physdewarp.formats.pdf.sheet import framed
 from physdewarp.formats.pdf.write import OutputPage, write_pdf
 from physdewarp.formats.report import Entry
 from physdewarp.formats.write_image import join_tiffs
+from physdewarp.ocr.searchable import Ocr, add_text
 
 
 class Publication:
     """One output. `names` stand for everything that decides each page's bytes, by its number."""
 
-    def __init__(self, output: Output, names: dict[int, str], store: Store, ocr: str | None = None) -> None:
+    def __init__(self, output: Output, names: dict[int, str], store: Store, ocr: Ocr | None = None) -> None:
         self.output, self.names, self.store, self.ocr = output, names, store, ocr
         self.key = digest(([names[page.number] for page in output.pages], ocr))  # equal for the same run
 
@@ -87,14 +89,18 @@ class Publication:
                 if _one_file(sources) and untouched == len(sources) == sources[0].count:
                     shutil.copyfile(sources[0].path, partial)
                 elif output.kind == "pdf":
-                    entries[0]["notes"] += self._write_pdf([one for one in output.pages if one in written], partial)
+                    self._warn(entries, self._write_pdf([one for one in output.pages if one in written], partial))
+                elif output.kind == "cbz":
+                    write_archive(self._framed_pages(sources), len(files), partial)
                 elif output.kind == "tiff" and (len(files) > 1 or any(self.kept(sources[0])["layouts"])):
                     with partial.open("w+b") as file:
-                        join_tiffs(self._tiff_pages(sources), file)
+                        join_tiffs(self._framed_pages(sources), file)
                 else:
                     shutil.copyfile(files[index], partial)
                 if self.ocr and output.kind == "pdf":
-                    add_text(partial, self.ocr, jobs)
+                    self._warn(
+                        entries, add_text(partial, self.ocr, worker_count(jobs), self.store, self.key, self._places())
+                    )
                 # The receipt comes first, so that no kill can leave an output that looks like a stranger's.
                 sums[target.name] = file_digest(partial)
                 self.store.put_receipt(
@@ -111,15 +117,15 @@ class Publication:
     def _frames(self, sources: list[Source]) -> Iterator[Frame | None]:
         return frames_of([layout for source in sources for layout in self.kept(source)["layouts"]])
 
-    def _tiff_pages(self, sources: list[Source]) -> Iterator[Path]:
+    def _framed_pages(self, sources: list[Source]) -> Iterator[Path]:
         frames = self._frames(sources)
         for source in sources:
             record = self.kept(source)
             for path, layout in itertools.zip_longest(self._files(source, record), record["layouts"]):
                 frame = next(frames) if record["layouts"] else None
                 if frame is not None:
-                    self.store.put("framed.tif", framed_tiff(path, layout, frame))
-                yield path if frame is None else self.store.folder / "framed.tif"
+                    self.store.put("framed", framed_image(path, layout, frame, self.output.kind))
+                yield path if frame is None else self.store.folder / "framed"
 
     def _write_pdf(self, sources: list[Source], target: Path) -> list[str]:
         frames = self._frames(sources)
@@ -130,10 +136,20 @@ class Publication:
             return OutputPage(origin, source.index, sheets, self._files(source, record), _is_blank(record["entry"]))
 
         base = sources[0].path if sources[0].kind == "pdf" and _one_file(sources) else None
-        warnings = write_pdf(map(page, sources), base, target, self.store.folder)
+        return write_pdf(map(page, sources), base, target, self.store.folder)
+
+    def _warn(self, entries: list[Entry], warnings: list[str]) -> None:
+        entries[0]["notes"] += warnings
         for warning in warnings:
             tqdm.write(f"physdewarp: {self.output.path}: warning: {warning}", sys.stderr)
-        return warnings
+
+    def _places(self) -> list[int]:
+        """Of each page of the PDF, were its blank pages there too."""
+        left_out: list[bool] = []
+        for record in map(self.kept, self.output.pages):
+            blank = record["entry"].get("blank") or [False] * (len(record["sheets"]) or record["as_it_was"])
+            left_out += blank[:: -1 if record.get("backward") else 1]
+        return [place for place, gone in enumerate(left_out) if not gone]
 
 
 def _is_blank(entry: Entry) -> bool:

@@ -1,6 +1,7 @@
 """A whole `restore` run."""
 
 import collections
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -13,7 +14,8 @@ from tqdm import tqdm
 from physdewarp import __version__
 from physdewarp.attention import IN_WORDS
 from physdewarp.batch.book import books, shared_findings, survey_from_json, survey_to_json
-from physdewarp.batch.inputs import Source
+from physdewarp.batch.decisions import decisions
+from physdewarp.batch.inputs import Source, largest_page
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
 from physdewarp.batch.store import Store, digest
@@ -22,8 +24,10 @@ from physdewarp.batch.workers import Workers, open_workers
 from physdewarp.errors import InputError
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import EditedReport, Entry
+from physdewarp.ocr.searchable import Ocr
 from physdewarp.options import Options
 
+log = logging.getLogger(__name__)
 tqdm.monitor_interval = 0  # its thread would make forking the workers unsafe
 
 
@@ -37,7 +41,7 @@ class Settings:
     review: bool = False
     jobs: int | None = None
     scheduler: str | None = None
-    ocr: str | None = None
+    ocr: Ocr | None = None
 
 
 def describe(entry: Entry, count: int) -> str:
@@ -109,7 +113,8 @@ class Run:
         if not to_do:
             return
         settings = self.settings
-        workers = open_workers(settings.jobs, settings.scheduler, len(to_do), settings.options.device)
+        pixels = largest_page([self.tasks[number].source for number in to_do])
+        workers = open_workers(settings.jobs, settings.scheduler, len(to_do), settings.options.device, pixels)
         try:
             for book in self.books:
                 if set(book) & set(to_do):
@@ -121,6 +126,7 @@ class Run:
                 result.entry["source"] = str(source.path)
                 if result.entry["status"] == "failed":
                     tqdm.write(f"physdewarp: {describe(result.entry, source.count)}", sys.stderr)
+                log.info("%s: %s", source.name, "; ".join(decisions(result.entry)))
                 publication = self.publications[source.number]
                 publication.keep(source, result)
                 missing[publication] -= 1

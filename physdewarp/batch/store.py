@@ -7,7 +7,6 @@ stands alone and the same command still knows it for its own.
 import contextlib
 import hashlib
 import json
-import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from physdewarp.errors import OutputError, UsageError, cause
+from physdewarp.folders import cache_folder
 from physdewarp.formats.atomic import replacing
 
 
@@ -38,7 +38,7 @@ class Store:
     def __init__(self, parent: Path, name: str, hidden: bool = True) -> None:
         """`name` tells this run's folder from those of other runs that write to `parent`."""
         self.folder = parent / (f".physdewarp-{digest(name)[:8]}" if hidden else name)
-        self._cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "physdewarp"
+        self._cache = cache_folder()
         self._made_parent = not parent.exists()
         self._lock = FileLock(self.folder / "lock", thread_local=False)
 

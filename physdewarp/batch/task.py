@@ -14,7 +14,7 @@ from physdewarp.batch.inputs import Source
 from physdewarp.errors import InputError, UsageError, cause
 from physdewarp.findings import BORN_DIGITAL, EXACT_BITS, NO_SMALLER, SIGNS, Findings
 from physdewarp.finish.form import on_its_paper
-from physdewarp.formats import jpeg
+from physdewarp.formats import cbz, jpeg
 from physdewarp.formats.colour import as_srgb, with_valid_profile
 from physdewarp.formats.kinds import MULTI_PAGE
 from physdewarp.formats.likeness import unlikeness
@@ -62,6 +62,7 @@ class Result:
     as_it_was: bool = False
     preview: dict[str, Any] | None = None
     layouts: list[Layout | None] = field(default_factory=list)  # of the output pages, if they are to share a size
+    backward: bool = False  # they are in the reverse of the entry's order
 
 
 def failure(source: Source, error: str) -> Result:
@@ -178,6 +179,10 @@ def processed(task: Task, page: Page) -> Restored:
 def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: Entry) -> Result:
     source, findings, pieces = task.source, done.findings, done.pieces
     same, small = source.kind == task.kind, findings.size == "small" and task.kind == "pdf"
+    if task.kind == "cbz" and not done.changed and source.kind in ("cbz", "jpeg", "png"):
+        return Result(
+            entry, [cbz.read_member(source.path, source.index) if same else source.path.read_bytes()], as_it_was=True
+        )
     if same and not done.changed and source.kind != "tiff" and not small:
         return Result(entry, as_it_was=True)
     if same and not done.changed and not small:  # a TIFF's page, which may have to join others
@@ -189,10 +194,11 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: E
         pieces = [on_its_paper(piece, findings.paper, findings.margin) for piece in pieces]
     rasters = [raster.with_page(piece.pixels, piece.dpi, piece.colour, piece.one_bit) for piece in pieces]
     budget = (SMALL_GROWTH if small else FINISHED_GROWTH if task.options.crop else GROWTH) * page.stored_bytes
-    share = budget / len(rasters) if same and page.lossy else None
+    share = budget / len(rasters) if (same or task.kind == "cbz") and page.lossy else None
     layouts = [layout_of(piece, one, findings, share) for piece, one in zip(pieces, rasters, strict=True)]
+    layouts = layouts if task.kind in MULTI_PAGE else [None] * len(pieces)
     if task.kind != "pdf":
-        share = None if task.kind == "tiff" and any(layouts) else share  # it is compressed once it has its frame
+        share = None if any(layouts) else share  # it is compressed once it has its frame
         files = [encode_image(one, task.kind, share) for one in rasters]
         return Result(_rewritten(entry, page, "dropped"), files, layouts=layouts)
 
@@ -213,7 +219,7 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: E
     sheets = lay_out(page, rasters, layers, [partial(done.move, piece=one) for one in pieces], turn)
     if small and entry["status"] == "unchanged":
         entry["status"] = "restored"
-    return Result(_rewritten(entry, page, "moved"), files, sheets, layouts=layouts)
+    return Result(_rewritten(entry, page, "moved"), files, sheets, layouts=layouts, backward=done.backward)
 
 
 def _rewritten(entry: Entry, page: PdfPage, text_layer: str) -> Entry:

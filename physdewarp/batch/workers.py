@@ -3,11 +3,13 @@
 import contextlib
 import ctypes
 import itertools
+import logging
 import multiprocessing
 import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -16,6 +18,7 @@ from typing import Protocol, TypeVar
 import cv2
 import torch
 
+from physdewarp.batch.machine import TYPICAL_PAGE, usable_cores, worker_count
 from physdewarp.errors import PhysdewarpError, UsageError, cause
 
 T = TypeVar("T")
@@ -30,15 +33,13 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def open_workers(jobs: int | None, scheduler: str | None, pages: int, device: str) -> Workers:
+def open_workers(
+    jobs: int | None, scheduler: str | None, pages: int, device: str, pixels: float = TYPICAL_PAGE
+) -> Workers:
     if scheduler:
         return Cluster(scheduler)
     _reuse_memory()
-    count = max(1, min(pages, jobs or (usable_cores() if device == "cpu" else 1)))
+    count = min(pages, worker_count(jobs, pixels)) if jobs or device == "cpu" else 1
     return Pool(count, fork=device == "cpu") if count > 1 else InProcess(jobs or usable_cores())
 
 
@@ -77,6 +78,8 @@ def _start_worker(niceness: int) -> None:
         os.nice(niceness)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    warnings.simplefilter("ignore")
+    logging.getLogger().addHandler(logging.NullHandler())
     _use_threads(1)
     _reuse_memory()
 

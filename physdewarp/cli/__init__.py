@@ -26,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Before torch loads: on Linux, huge pages spare its large tensors two thirds of their page faults.
     os.environ.setdefault("THP_MEM_ALLOC_ENABLE", "1")
     from physdewarp.cli import app, calibrate, compare, landscape, restore, simulate, target
+    from physdewarp.cli.logs import logged
 
     parser = _Parser(prog="physdewarp", description="Undo the shadow, squeeze and blur near a scanned book's spine.")
     parser.add_argument("--version", action="version", version=f"physdewarp {__version__}")
@@ -38,7 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         parsed = parser.parse_args(arguments)
-        return parsed.run(parsed)
+        with logged(getattr(parsed, "verbose", False)):
+            return parsed.run(parsed)
     except PhysdewarpError as error:
         print(f"physdewarp: {error}", file=sys.stderr)
         return error.exit_code

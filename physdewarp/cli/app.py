@@ -9,7 +9,7 @@ import threading
 import webbrowser
 from pathlib import Path
 
-from physdewarp.batch.inputs import input_files
+from physdewarp.batch.inputs import expanded, input_files
 from physdewarp.cli.arguments import positive
 from physdewarp.errors import UsageError, cause
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    files = input_files(arguments.inputs)
+    files = input_files(expanded(arguments.inputs))
     for file in files:
         if not file.is_file():
             raise UsageError(f"{file}: no such file")

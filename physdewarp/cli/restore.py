@@ -7,12 +7,13 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from physdewarp.batch.inputs import Source, input_files, list_pages, skipped_images
+from physdewarp.batch.inputs import Source, expanded, input_files, list_pages, skipped_images
 from physdewarp.batch.plan import Output, check_names, plan_outputs
 from physdewarp.cli.arguments import add_settings, page_ranges, positive
 from physdewarp.cli.summary import grown, left_alone, left_out, summary, to_look_at
-from physdewarp.errors import UsageError
+from physdewarp.errors import OutputError, UsageError
 from physdewarp.findings import FORM
+from physdewarp.formats.atomic import write_file
 from physdewarp.formats.kinds import EXTENSIONS
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import EditedReport, Entry, write_report
@@ -29,18 +30,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="an image, a PDF or a folder")
     parser.add_argument("--recursive", action="store_true", help="read subfolders too, and keep their tree")
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", required=True, help="a file for one input file; else a folder, or one .pdf or .tif")
+    add("-o", "--output", required=True, help="a file for one input file; else a folder, or one .pdf, .tif or .cbz")
     add(
         "--format",
         type=lambda text: text.lower().lstrip("."),
         choices=EXTENSIONS,
         metavar="EXT",
-        help="png, jpg, tif, jp2, webp, bmp, pnm or pdf",
+        help="png, jpg, tif, jp2, webp, bmp, pnm, cbz or pdf",
     )
     add("--pages", type=page_ranges, help="only these, such as 1-10,15,20-, counted through all inputs")
     add("--report", type=Path, metavar="FILE", help="write what was found, as JSON")
     add("--review", type=Path, metavar="FILE.html", help="write a page for checking the results by eye")
     add("--overwrite", action="store_true", help="replace outputs that are not this run's")
+
+    add("-v", "--verbose", action="store_true", help="say what was decided for each page, and why")
 
     add = parser.add_argument_group("finishing").add_argument
     add("--finish", action="store_true", help="pages to read or print: --upright --split --deskew --crop")
@@ -50,6 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--crop", action="store_true", help="cut away the lid and the page block; one size for a whole PDF or TIFF")
     add("--whiten", action="store_true", help="even, white paper without show-through")
     add("--ocr", metavar="LANG", help="make a PDF searchable, in Tesseract's languages, such as eng or eng+deu")
+    add("--tessdata", type=Path, metavar="FOLDER", help="more languages for --ocr, as .traineddata files")
+    add("--text", type=Path, metavar="FILE", help="write the text that --ocr read, with a form feed between pages")
 
     add = parser.add_argument_group("form").add_argument
     add(
@@ -81,7 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--checkpoint", type=Path, action="append", default=[], metavar="FILE", help="your own weights; repeatable")
 
     add = parser.add_argument_group("machine").add_argument
-    add("--jobs", type=positive, metavar="N", help="cores to use (default: all)")
+    add("--jobs", type=positive, metavar="N", help="cores to use (default: all that memory allows)")
     add("--device", default="cpu", help="cpu, cuda, cuda:1, or auto for a GPU if there is one")
     add("--scheduler", metavar="ADDRESS", help="send the pages to this Dask cluster")
 
@@ -92,12 +97,12 @@ def run(arguments: argparse.Namespace) -> int:
     edited = EditedReport(arguments.from_report) if arguments.from_report else None
     chosen = {name: getattr(arguments, name) for name in ("spine", "split", "device", *VALUES, *SWITCHES)}
     options = Options(**chosen, fixed=dict(arguments.set), checkpoints=tuple(arguments.checkpoint))
+    arguments.inputs = expanded(arguments.inputs)
     listing = (arguments.inputs, arguments.recursive, Path(arguments.output))
     files = input_files(*listing)
     pages = list_pages(files, arguments.pages)
     outputs = plan_outputs(arguments.inputs, pages, arguments.output, arguments.format, bool(options.split))
-    if arguments.ocr is not None:
-        _check_ocr(arguments.ocr, outputs)
+    _check_ocr(arguments, outputs)
     if options.size == "small" and (other := next((one for one in outputs if one.kind != "pdf"), None)):
         raise UsageError(f"{other.path}: --size small makes PDFs only; name a .pdf, or use --format pdf")
     _check_names(arguments, outputs, files)
@@ -105,15 +110,17 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError(f"{arguments.from_report}: none of its pages is among the inputs")
 
     from physdewarp.batch.run import Run, Settings
+    from physdewarp.ocr.searchable import Ocr
     from physdewarp.pipeline import check_options
 
     if not arguments.scheduler:
         options = check_options(options)
     review = bool(arguments.review)
     machine = (arguments.jobs, arguments.scheduler)
+    ocr = Ocr(arguments.ocr, arguments.tessdata) if arguments.ocr else None
     job = Run(
         outputs,
-        Settings(options, profile, edited, arguments.pool, arguments.overwrite, review, *machine, arguments.ocr),
+        Settings(options, profile, edited, arguments.pool, arguments.overwrite, review, *machine, ocr),
     )
     job.store.open()
     finished = False
@@ -123,6 +130,8 @@ def run(arguments: argparse.Namespace) -> int:
         entries = job.report()
         if arguments.report:
             write_report(arguments.report, entries)
+        if arguments.text:
+            _write_text(arguments.text, outputs, arguments.overwrite)
         if arguments.review:
             _write_review(arguments, job, summary(entries))
         finished = True
@@ -146,13 +155,27 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if failed else 0
 
 
-def _check_ocr(languages: str, outputs: list[Output]) -> None:
-    from physdewarp.formats.pdf.ocr import check_languages
+def _write_text(path: Path, outputs: list[Output], overwrite: bool) -> None:
+    from physdewarp.formats.pdf.read import pdf_texts
+
+    pages = (text for output in outputs if output.path.is_file() for text in pdf_texts(output.path))
+    text = "\f".join(pages).encode("utf-8", "replace")
+    if path.is_file() and not overwrite and path.read_bytes() != text:
+        raise OutputError(f"{path}: already exists; use --overwrite to replace it")
+    write_file(path, text)
+
+
+def _check_ocr(arguments: argparse.Namespace, outputs: list[Output]) -> None:
+    if arguments.ocr is None:
+        if arguments.text or arguments.tessdata:
+            raise UsageError(f"{'--text' if arguments.text else '--tessdata'} needs --ocr, such as --ocr eng")
+        return
+    from physdewarp.ocr.engine import check_languages
 
     for output in outputs:
         if output.kind != "pdf":
             raise UsageError(f"{output.path}: --ocr makes PDFs only; name a .pdf, or use --format pdf")
-    check_languages(languages)
+    check_languages(arguments.ocr, arguments.tessdata)
 
 
 def _check_names(arguments: argparse.Namespace, outputs: list[Output], files: list[Path]) -> None:
@@ -160,7 +183,10 @@ def _check_names(arguments: argparse.Namespace, outputs: list[Output], files: li
     marks = {"report": b'"pages"', "review": b"<title>physdewarp review"}
     extras = {name: path for name in marks if (path := getattr(arguments, name))}
     reads = [*files, *arguments.checkpoint, *filter(None, [arguments.profile, arguments.from_report])]
+    writes += [(arguments.text, "the text")] * bool(arguments.text)
     check_names([*writes, *((path, f"the {name}") for name, path in extras.items())], reads)
+    if arguments.text and arguments.text.is_file() and not arguments.overwrite and not outputs[0].path.is_file():
+        raise UsageError(f"{arguments.text}: already exists; use --overwrite to replace it")
     for name, path in extras.items():
         if path.is_file() and path.stat().st_size and not arguments.overwrite:
             with path.open("rb") as file:
@@ -197,7 +223,9 @@ def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: 
     ]
     words += ["--pages", str(source.index + 1)] * (source.count > 1)
     words += [f"--{name.replace('_', '-')}" for name in SWITCHES if getattr(arguments, name)]
-    words += [f"--ocr={arguments.ocr}"] * bool(arguments.ocr)
+    words += [f"--ocr={arguments.ocr}"] * bool(arguments.ocr) + [f"--tessdata={arguments.tessdata}"] * bool(
+        arguments.tessdata
+    )
     words += [f"--split={arguments.split}"] * bool(arguments.split) + [
         f"--checkpoint={one}" for one in arguments.checkpoint
     ]

@@ -67,7 +67,7 @@ def _best_angle(rows: np.ndarray, columns: np.ndarray, steep: bool) -> tuple[flo
         counts = (np.bincount((y - x * math.tan(math.radians(angle))).astype(np.intp)) for angle in angles)
         return np.array([np.square(np.diff(count)).sum() for count in counts])
 
-    angles = np.arange(-(reach := STEEP if steep else SLIGHT), reach + 0.1, 0.3)
+    angles = np.linspace(-STEEP, STEEP, 221) if steep else np.linspace(-SLIGHT, SLIGHT, 67)
     coarse = sharpness(angles)
     angles = angles[coarse.argmax()] + np.linspace(-0.3, 0.3, 21)
     return float(coarse.max() / np.median(coarse)), float(angles[sharpness(angles).argmax()])

@@ -69,8 +69,7 @@ def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options,
         one.blank if given is None else given for one, given in zip(done, _each(findings.blank, len(done)), strict=True)
     ]
     pieces, turn = [piece for piece, blank in zip(forms, blanks, strict=True) if not blank], findings.turn or 0
-    backward = turn in ((90, 180) if horizontal else (180, 270))
-    pieces = pieces[::-1] if backward != (options.split == "rtl") else pieces
+    backward = (turn in ((90, 180) if horizontal else (180, 270))) != (options.split == "rtl")
     doubtful = audit.on_print(sheet, [*findings.doubtful, *(box for one in done for box in one.doubtful)])
     reasons = [audit.print_in_doubt(doubtful, sheet), *(reason for one in done for reason in one.attention)]
     findings = replace(
@@ -84,7 +83,7 @@ def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options,
         doubtful=doubtful,
         attention=merged(*findings.attention, *reasons),
     )
-    return replace(restored, pieces=pieces, findings=findings)
+    return replace(restored, pieces=pieces[::-1] if backward else pieces, findings=findings, backward=backward)
 
 
 def _each(values: tuple[T, ...] | None, count: int) -> list[T | None]:

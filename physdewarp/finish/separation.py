@@ -22,6 +22,7 @@ DARK, PRINTED, PALE = 0.24, 0.11, 0.055
 # It must also have these shares of the darkness of its own stroke, and of the darkest one within that reach.
 OF_ITS_STROKE, OF_THOSE_NEAR = (0.56, 0.25), (0.22, 0.7)
 HAIRLINE = (0.35, 0.12)  # its greatest width, and its least height as a share of the threshold
+CREST = 0.65  # share of a ridge's height above which it is drawn
 SMOOTHING = 0.05
 SHARPENING = (0.11, 3.0)  # a radius and an amount, which open the gaps that a coarse scan has half closed
 SPECK, DUST, BESIDE_PRINT = 0.16, 0.8, 1.2  # a speck goes anywhere, and dust where no print is near
@@ -126,6 +127,7 @@ class Separation:
             *(cv2.morphologyEx(smooth, cv2.MORPH_TOPHAT, np.ones(line)) for line in ((span, 1), (1, span)))
         )
         hairlines = (ridges > cv2.convertScaleAbs(own, alpha=HAIRLINE[1], beta=2)) & (smooth > own // 2)
+        hairlines &= ridges > cv2.convertScaleAbs(cv2.dilate(ridges, _square(3)), alpha=CREST)
         ink = ((sharp > own) | hairlines) & (smooth > cv2.max(near, least))
         return self.without_specks(ink & ~spread(self.pictures, size))
 

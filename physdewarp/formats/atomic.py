@@ -1,14 +1,29 @@
 """Files that appear whole or not at all."""
 
 import contextlib
+import errno
 import os
 import secrets
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from physdewarp.errors import OutputError, cause
+
+PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 3.0)  # seconds
+
+
+def replace_file(new: Path, old: Path) -> None:
+    """Windows refuses while another program has either open, as a virus scanner has every new file for a moment."""
+    for pause in PAUSES:
+        with contextlib.suppress(PermissionError):
+            os.replace(new, old)
+            return
+        time.sleep(pause)
+    advice = "it is open in another program, such as a viewer, or is protected; close it and run this again"
+    raise PermissionError(errno.EACCES, advice, str(old))
 
 
 def is_stream(path: Path) -> bool:
@@ -33,7 +48,7 @@ def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
                     shutil.copyfileobj(file, destination)
                 return
             os.fsync(file.fileno())
-        partial.replace(target)
+        replace_file(partial, target)
     except OSError as error:
         raise OutputError(f"{path}: cannot write: {cause(error)}") from error
     finally:

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import tempfile
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,12 +15,12 @@ import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin
 
 from physdewarp.errors import InputError, cause
-from physdewarp.formats import jpeg, tiff
-from physdewarp.formats.kinds import sniff
+from physdewarp.formats import cbz, jpeg, jpegxl, tiff
+from physdewarp.formats.kinds import kind_of, sniff
 from physdewarp.formats.raster import Raster, check_size
 
 Image.MAX_IMAGE_PIXELS = None  # check_size has the limit, and Pillow's own is under A3 at 1200 dpi
-_FORMATS = ["PNG", "JPEG", "JPEG2000", "WEBP", "BMP", "PPM", "GIF"]
+_FORMATS = ["PNG", "JPEG", "JPEG2000", "WEBP", "BMP", "PPM", "GIF", "AVIF"]
 _PNG_COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
 
 
@@ -41,9 +42,16 @@ def _decoding() -> Iterator[None]:
         raise InputError(f"the image is damaged or truncated ({cause(error)})") from error
 
 
-def count_tiff_pages(path: Path) -> int:
+def count_images(path: Path, kind: str) -> int:
     with _decoding():
-        return tiff.count_pages(path)
+        return tiff.count_pages(path) if kind == "tiff" else cbz.count_pages(path) if kind == "cbz" else 1
+
+
+def image_pixels(path: Path, index: int) -> float:
+    """From its header."""
+    with _decoding(), Image.open(io.BytesIO(cbz.read_member(path, index)) if sniff(path) == "cbz" else path) as image:
+        image.seek(index if image.format == "TIFF" else 0)
+        return math.prod(image.size)
 
 
 def read_image(path: Path, index: int = 0) -> Raster:
@@ -52,6 +60,8 @@ def read_image(path: Path, index: int = 0) -> Raster:
 
 def read_image_file(path: Path, index: int = 0) -> ImageFile:
     kind = sniff(path)
+    if kind == "cbz":
+        return _read_member(path, index)
     with _decoding():
         raster, shown, orientation, lossy = tiff.read_page(path, index) if kind == "tiff" else _read(path, kind)
     dpi = (raster.dpi[1], raster.dpi[0]) if raster.dpi and orientation in (5, 6, 7, 8) else raster.dpi
@@ -61,11 +71,34 @@ def read_image_file(path: Path, index: int = 0) -> ImageFile:
     return ImageFile(raster, shown, lossy)
 
 
+def _read_member(archive: Path, index: int) -> ImageFile:
+    with _decoding():
+        data = cbz.read_member(archive, index)
+    if kind_of(data[:1024]) in ("cbz", "pdf"):
+        raise InputError("a page of the archive is no image")
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "page")).write_bytes(data)
+        return read_image_file(path)
+
+
+def _formats(kind: str) -> list[str]:
+    if kind != "heic":
+        return _FORMATS
+    try:
+        import pi_heif
+    except ImportError as error:
+        raise InputError('HEIC is read after: pip install "physdewarp[heic]"') from error
+    pi_heif.register_heif_opener()
+    return ["HEIF"]
+
+
 def _read(path: Path, kind: str) -> tuple[Raster, Raster | None, int, bool]:
+    if kind == "jxl":
+        return jpegxl.read(path.read_bytes()), None, 1, True
     data = jpeg.completed(path.read_bytes()) if kind == "jpeg" else path.read_bytes()
-    with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
+    with Image.open(io.BytesIO(data), formats=_formats(kind)) as image:
         check_size(*image.size)
-        if kind != "jpeg" and getattr(image, "is_animated", False):
+        if kind not in ("jpeg", "heic") and getattr(image, "is_animated", False):
             raise InputError("it is an animation; save its frames as separate pages")
         deep, plain = _read_deep(data, image), Raster.from_pil(image)
         exif, dpi = image.getexif(), _dpi(image)
@@ -80,7 +113,7 @@ def _read(path: Path, kind: str) -> tuple[Raster, Raster | None, int, bool]:
     lossless_webp = kind == "webp" and 0 <= data.find(b"VP8L") < data.find(b"VP8 ") % (len(data) + 1)
     # Pillow wraps round on some depths of JPEG 2000, so it is no judge of them.
     shown = plain if deep is not None and kind != "jp2" else None
-    return raster, shown, orientation, kind in ("jpeg", "jp2", "webp") and not lossless_webp
+    return raster, shown, orientation, kind in ("jpeg", "jp2", "webp", "avif", "heic") and not lossless_webp
 
 
 def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:

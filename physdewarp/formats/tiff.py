@@ -41,7 +41,7 @@ def _pages(path: Path) -> Iterator[list[tifffile.TiffPage]]:
         )
         if not pages or following >= tiff.filehandle.size:
             raise OSError("pages are missing")
-        yield [page for number, page in enumerate(pages) if not number or not (page.is_reduced or page.is_mask)]
+        yield [page for page in pages if not (page.is_reduced or page.is_mask)] or pages[:1]
 
 
 def count_pages(path: Path) -> int:

@@ -1,6 +1,7 @@
 """Checkpoints: safetensors files, so loading one never runs code."""
 
 import functools
+import os
 from pathlib import Path
 from typing import TypeVar, cast, get_args
 
@@ -30,8 +31,14 @@ def save(network: Network, path: Path) -> None:
     partial.replace(path)
 
 
-@functools.lru_cache(maxsize=8)
 def load(path: Path, device: str = "cpu") -> Network:
+    """Kept in memory until the file changes."""
+    status = os.stat(path) if os.path.isfile(path) else None
+    return _load(path, device, status and (status.st_ino, status.st_size, status.st_mtime_ns))
+
+
+@functools.lru_cache(maxsize=16)
+def _load(path: Path, device: str, stamp: object) -> Network:
     try:
         with safe_open(path, "pt") as file:
             about = file.metadata() or {}

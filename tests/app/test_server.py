@@ -1,5 +1,6 @@
 import io
 import json
+import mimetypes
 import re
 import socket
 import zipfile
@@ -11,6 +12,7 @@ import pytest
 from PIL import Image
 
 from physdewarp.app.changes import edited, merged
+from physdewarp.app.routes import Routes
 from physdewarp.findings import Findings
 from tests.pdfs import add_page, shown
 from tests.scenes import SMALL, on_glass, pixels, scan, small
@@ -129,3 +131,9 @@ def test_cancel_pauses_and_start_goes_on(server):
 def test_two_ends_make_a_spine(ends, expected):
     entry = edited(Findings().as_dict(), merged({"alone": True, "outline": []}, {"spine": ends}), (2000, 1000))
     assert (entry["spine"], entry["spine_position"], entry["skew"]) == expected
+
+
+def test_scripts_are_served_as_scripts_whatever_the_system_says():
+    mimetypes.add_type("text/plain", ".js")
+    Routes(None, None).application()
+    assert mimetypes.guess_type("main.js")[0] == "text/javascript"

@@ -56,8 +56,8 @@ def test_an_interrupted_book_leaves_no_output_and_resumes(cli, restoring_once, h
 
 def test_a_full_disk_leaves_no_half_file_and_resumes(cli):
     scans = [f"{number}.jpg" for number in range(4)]
-    for name in scans:
-        small().save(name, quality=90)
+    for number, name in enumerate(scans):
+        small().save(name, quality=90 - number)
     room = 2 * Path("0.jpg").stat().st_size  # enough for any one page, but not for the book
 
     def small_disk():

@@ -9,7 +9,6 @@ import pytest
 from pikepdf import Name, OutlineItem
 from PIL import Image, ImageSequence
 
-from physdewarp.batch import run
 from physdewarp.finish.frames import Placement, common_frames
 from tests.pdfs import SCALE, add_page, check, shown
 from tests.scenes import FILES, TRUTH, ink_box, on_glass, page, report, scan, small
@@ -146,25 +145,3 @@ def test_recursive_keeps_the_tree_and_skips_its_own_output(cli, restoring_once):
     cli("restore", "in/one", "-o", "replayed", "--recursive", "--from-report", "r.json")
     Path("in/one/a.png").unlink()
     assert "use --recursive" in cli("restore", "in/one", "-o", "none", code=2)
-
-
-def test_ocr_makes_the_words_at_the_spine_searchable(cli):
-    on_glass(scan(dpi=200)[1]).save("a.png", dpi=(200, 200))
-    Image.fromarray(page(dpi=200)).save("flat.png", dpi=(200, 200))
-    cli("restore", "a.png", "-o", "b.pdf", "--finish", "--ocr", "eng")
-    commands = (["pdftotext", "-layout", "b.pdf", "-"], ["tesseract", "flat.png", "-"])
-    read, wanted = (subprocess.run(one, capture_output=True, text=True, check=True).stdout for one in commands)
-    starts = [line.split()[0] for line in wanted.splitlines() if line.strip()]
-    assert len(starts) > 20 and np.mean([word in read.split() for word in starts]) > 0.85
-
-
-@pytest.mark.parametrize(
-    "output, language, advice",
-    [("b.pdf", "eng+xyz", "tesseract-ocr-xyz"), ("b.png", "eng", "PDFs only"), ("b.pdf", "", "apt install tesseract")],
-)
-def test_what_ocr_lacks_is_said_before_any_work(cli, monkeypatch, output, language, advice):
-    small().save("a.png")
-    monkeypatch.setattr(run, "Run", None)
-    if not language:
-        monkeypatch.setenv("PATH", "")
-    assert advice in cli("restore", "a.png", "-o", output, "--ocr", language or "eng", code=2)

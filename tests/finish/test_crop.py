@@ -65,7 +65,7 @@ def test_a_wedge_of_lid_goes_and_a_printed_bar_stays(depths, stays):
     flat = Image.fromarray(page())
     ImageDraw.Draw(flat).polygon([(300, 0), (300, depths[0]), (flat.width, depths[1]), (flat.width, 0)], (15,) * 3)
     result = np.asarray(restore(flat, Options(crop=True)).image)
-    assert (result[:25, -80:-10] < 60).mean() == pytest.approx(stays, abs=0.05)
+    assert (result[:25, -80:-10] < 60).mean() == pytest.approx(int(stays), abs=0.05)
 
 
 def test_a_sliver_of_the_facing_page_goes():

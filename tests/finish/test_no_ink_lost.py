@@ -109,4 +109,4 @@ def test_nothing_is_removed_from_a_box_that_is_to_be_kept():
     ImageDraw.Draw(flat).polygon([(300, 0), (flat.width, 45), (flat.width, 0)], (15,) * 3)
     for kept in ((), ((300, 0, flat.width, 45),)):
         done = process(Page(np.array(flat), 3), Options(crop=True), findings=Findings(kept=kept))
-        assert (done.pieces[0].pixels[:25, -150:] < 60).mean() == pytest.approx(bool(kept), abs=0.05)
+        assert (done.pieces[0].pixels[:25, -150:] < 60).mean() == pytest.approx(len(kept), abs=0.05)

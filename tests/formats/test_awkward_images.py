@@ -121,8 +121,8 @@ def test_exif_without_a_resolution_means_300_dpi(cli):
 
 def test_a_gif_is_a_page_and_a_skipped_image_is_named(cli):
     shutil.copytree(FILES / "gif-page-skipped/gif", "in")
-    Path("in/p4.heic").write_bytes(b"\0\0\0\x18ftypheic")
-    assert "p4.heic: skipped" in cli("restore", "in", "-o", "out.pdf")
+    Path("in/p4.djvu").write_bytes(b"AT&TFORM")
+    assert "p4.djvu: skipped" in cli("restore", "in", "-o", "out.pdf")
     with pikepdf.open("out.pdf") as pdf:
         assert len(pdf.pages) == 3
     cli("restore", "in/p2.gif", "-o", "out/")

@@ -1,15 +1,19 @@
 """Take the scan out of a PDF page."""
 
 import contextlib
+import math
+import re
 import threading
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
+from PIL import Image
 
 from physdewarp.errors import InputError, cause
 from physdewarp.findings import BORN_DIGITAL, CLEARSCAN
@@ -22,9 +26,11 @@ from physdewarp.formats.raster import Raster, check_size
 
 _LOCK = threading.Lock()  # PDFium is not thread-safe, and cluster workers run tasks in threads
 STAMP = 200  # visible characters, or drawn shapes, that a scan may carry, such as a library's footer
+NOTICE, FILLED = 1500, 0.75  # and so many along its edges, if it fills that share of the page
 COVER, COVER_WITH_OCR = 0.5, 0.2  # the least share of its page that a scan fills
 LAYER = 0.01  # images that fill less of the page, all together, do not set its resolution
 RENDER_DPI = 300
+READING_SIZE = (2000, 5000)  # pixels along a page that OCR is to read
 MOSTLY_SHOWN = 0.7
 
 
@@ -79,7 +85,7 @@ def read_pdf_page(path: Path, index: int, as_picture: bool = False) -> PdfPage:
         placements = [to_display(page) @ placement(image) for image in images]
         cover = sum(abs(np.linalg.det(matrix)) for matrix in placements) / view.size.prod()
         marks = _marks(view, objects) if cover >= COVER_WITH_OCR else []
-        if not _is_scan(cover, marks, text):
+        if not _is_scan(cover, marks, text, view):
             retyped = "clearscan" in document.get_metadata_value("Producer").lower()
             raster = _as_shown(page, read_structure(path, index).unit) if as_picture else None
             return PdfPage(raster, CLEARSCAN if retyped else BORN_DIGITAL)
@@ -117,6 +123,39 @@ def _bytes_shown(image: pdfium.PdfImage, matrix: np.ndarray, page: np.ndarray) -
     return round(raw.FPDFImageObj_GetImageDataRaw(image, None, 0) * (share if 0 < share < MOSTLY_SHOWN else 1))
 
 
+def pdf_page_pixels(path: Path, index: int) -> float:
+    """Of its largest image."""
+    with _opened(path) as document:
+        images = document[index].get_objects([raw.FPDF_PAGEOBJ_IMAGE])
+        return max((math.prod(image.get_px_size()) for image in images), default=0)
+
+
+class Readable(NamedTuple):
+    image: Image.Image
+    dpi: int
+    to_user: np.ndarray
+    stamped: bool  # it shows text of its own too, which is not in the image
+
+
+def page_to_read(path: Path, index: int) -> Readable | None:
+    """The page in grey, for OCR. None if it is born-digital."""
+    with _opened(path) as document:
+        page = document[index]
+        view, objects = View(page), [item for item in page.get_objects() if item.type != raw.FPDF_PAGEOBJ_FORM]
+        images = [item for item in objects if item.type == raw.FPDF_PAGEOBJ_IMAGE]
+        cover = sum(abs(np.linalg.det(placement(image))) for image in images) / view.size.prod()
+        marks = [item for item in _marks(view, objects) if item.type == raw.FPDF_PAGEOBJ_TEXT]
+        if not images or (marks and not _is_scan(cover, marks, page.get_textpage(), view)):
+            return None
+        for item in marks:
+            raw.FPDFPageObj_SetIsActive(item, False)
+        # A page's stated size is too often false to go by alone.
+        longest = np.clip(view.size.max() * RENDER_DPI / 72, *READING_SIZE)
+        image = view.at(longest / view.size.max()).convert("L")
+        to_user = np.linalg.solve(to_display(page), np.diag([*(view.size / image.size), 1]))
+        return Readable(image, RENDER_DPI, to_user, bool(marks))
+
+
 def view_pdf_page(path: Path, index: int) -> Raster:
     """The page as a viewer shows it, with no regard to how it is built."""
     with _opened(path) as document:
@@ -140,12 +179,19 @@ def _marks(view: View, objects: list[pdfium.PdfObject]) -> list[pdfium.PdfObject
     return view.showing(texts) + view.showing(shapes)
 
 
-def _is_scan(cover: float, marks: list[pdfium.PdfObject], text: pdfium.PdfTextPage) -> bool:
-    shown = sum(
+def _is_scan(cover: float, marks: list[pdfium.PdfObject], text: pdfium.PdfTextPage, view: View) -> bool:
+    shown = _count(marks, text)
+    if cover >= FILLED and _count([item for item in marks if not view.is_near_an_edge(item)], text) <= STAMP:
+        return shown <= NOTICE
+    return shown <= STAMP and cover >= (COVER_WITH_OCR if text.count_chars() > 2 * shown + STAMP else COVER)
+
+
+def _count(marks: list[pdfium.PdfObject], text: pdfium.PdfTextPage) -> int:
+    """Of characters and shapes."""
+    return sum(
         max(0, raw.FPDFTextObj_GetText(item, text, None, 0) // 2 - 1) if item.type == raw.FPDF_PAGEOBJ_TEXT else 1
         for item in marks
     )
-    return shown <= STAMP and cover >= (COVER_WITH_OCR if text.count_chars() > 2 * shown + STAMP else COVER)
 
 
 def _own(view: View, image: pdfium.PdfImage, matrix: np.ndarray) -> tuple[Raster, np.ndarray] | None:
@@ -154,7 +200,8 @@ def _own(view: View, image: pdfium.PdfImage, matrix: np.ndarray) -> tuple[Raster
     if own is None:
         return None
     raster, from_pixels = own
-    if unlikeness(view.look(raster.size, from_pixels, 1), raster.look()):
+    # At exactly its own size, a rounding error can make PDFium stretch the image by a pixel, and so soften it.
+    if all(unlikeness(view.look(raster.size, from_pixels, finer), raster.look()) for finer in (1, 2)):
         return None
     return raster.as_two_tone() if image.get_metadata().bits_per_pixel == 1 else raster, from_pixels
 
@@ -192,3 +239,11 @@ def _annotations(page: pdfium.PdfPage) -> list[tuple[float, ...]]:
         raw.FPDFPage_CloseAnnot(annotation)
         boxes.append((box.left, box.bottom, box.right, box.top))
     return boxes
+
+
+def pdf_texts(path: Path) -> Iterator[str]:
+    """Of each page, with a newline after each line."""
+    for index in range(count_pdf_pages(path)):
+        with _opened(path) as document:
+            text = document[index].get_textpage().get_text_range()
+        yield "".join(f"{line.rstrip()}\n" for line in re.sub("[\x02\ufffe]", "-\n", text).splitlines())

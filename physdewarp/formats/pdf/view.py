@@ -14,6 +14,7 @@ from physdewarp.formats.raster import check_size
 
 GLANCE = 700  # pixels along the page at which objects are tried for whether they show
 VISIBLE = 12  # grey levels
+EDGE = 0.15  # share of the page
 OVERVIEW = 4  # pixels of the page to one of a look's overview
 
 
@@ -72,6 +73,18 @@ class View:
 
         return Look.sampled(size, window((0, 0, *size), 1 / OVERVIEW), lambda box: window(box, finer))
 
+    def _box(self, item: pdfium.PdfObject) -> np.ndarray:
+        """Its top left and bottom right corners, as shares of the page."""
+        left, bottom, right, top = item.get_bounds()
+        corners = (
+            to_display(self.page) @ placement(item.container) @ [[left, right] * 2, [bottom] * 2 + [top] * 2, [1] * 4]
+        )
+        return np.array([corners[:2].min(1), corners[:2].max(1)]) / self.size
+
+    def is_near_an_edge(self, item: pdfium.PdfObject) -> bool:
+        near, far = self._box(item)
+        return bool((far < EDGE).any() or (near > 1 - EDGE).any())
+
     def showing(self, objects: list[pdfium.PdfObject]) -> list[pdfium.PdfObject]:
         """Those of `objects` that can be seen: not transparent, not covered, and not white on white."""
         if not objects:
@@ -81,14 +94,9 @@ class View:
         changed = differs(self.glance(), without)
         if not changed.any():
             return []
-        to_glance = np.diag([*(changed.shape[::-1] / self.size), 1]) @ to_display(self.page)
 
         def shows(item: pdfium.PdfObject) -> bool:
-            left, bottom, right, top = item.get_bounds()
-            corners = (to_glance @ placement(item.container) @ [[left, right] * 2, [bottom] * 2 + [top] * 2, [1] * 4])[
-                :2
-            ]
-            (x, y), (far_x, far_y) = corners.min(1).clip(min=0).astype(int), corners.max(1).clip(min=0).astype(int)
+            (x, y), (far_x, far_y) = (self._box(item) * changed.shape[::-1]).clip(min=0).astype(int)
             return bool(changed[y : far_y + 1, x : far_x + 1].any())
 
         return [item for item in objects if shows(item)]

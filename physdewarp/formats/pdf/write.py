@@ -8,6 +8,7 @@ import json
 import os
 import secrets
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from pikepdf import Name
 from physdewarp.errors import InputError, cause
 from physdewarp.formats.pdf import navigation
 from physdewarp.formats.pdf.claims import withdraw_claims
+from physdewarp.formats.pdf.opening import open_pdf
 from physdewarp.formats.pdf.text import hidden_fonts
 
 _PENDING = "/PhysdewarpLayer"
@@ -45,7 +47,7 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
 
             @functools.cache
             def opened(path: Path) -> pikepdf.Pdf:
-                return files.enter_context(pikepdf.open(named(path)))
+                return files.enter_context(open_pdf(path))
 
             named = files.enter_context(_nameable())
             writer = _Writer(opened(base) if base else files.enter_context(pikepdf.new()))
@@ -66,8 +68,7 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
                 if base:
                     holder = originals[page.position]
                 elif page.source:
-                    writer.pdf.pages.append(opened(page.source).pages[page.position])
-                    holder = writer.pdf.pages[-1]
+                    holder = writer.copy(opened(page.source), page.position)
                     copies.setdefault(page.source, {})[opened(page.source).pages[page.position].obj.objgen] = holder.obj
                 else:
                     holder = writer.pdf.add_blank_page()
@@ -77,7 +78,7 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
             for path, copied in copies.items():
                 navigation.copy_bookmarks(opened(path), writer.pdf, copied)
             writer.finish(originals)
-            warnings, locked = withdraw_claims(writer.pdf), writer.pdf.is_encrypted
+            withdrawn, locked = withdraw_claims(writer.pdf), writer.pdf.is_encrypted
             with skeleton.open("wb") as file:
                 writer.pdf.save(
                     file, min_version="1.5", encryption=locked, deterministic_id=not locked, fix_metadata_version=False
@@ -100,7 +101,7 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
         raise OSError(cause(error)) from error
     finally:
         skeleton.unlink(missing_ok=True)
-    return warnings
+    return withdrawn
 
 
 @contextlib.contextmanager
@@ -152,6 +153,14 @@ class _Writer:
         self._profiles: dict[str, pikepdf.Stream] = {}
         self._stored: dict[bytes, pikepdf.Stream] = {}
         self._fonts = hidden_fonts(pdf)
+
+    def copy(self, source: pikepdf.Pdf, position: int) -> pikepdf.Page:
+        """Another document's page, added with its form fields."""
+        with warnings.catch_warnings(action="ignore"):  # that the fields are left behind
+            self.pdf.pages.append(source.pages[position])
+        if source.acroform.exists:
+            self.pdf.acroform.fix_copied_annotations(self.pdf.pages[-1], source.pages[position], source.acroform)
+        return self.pdf.pages[-1]
 
     def set(self, page: pikepdf.Page, output: OutputPage) -> None:
         successors = self._successors[page.obj.objgen] = [] if output.sheets else [navigation.Successor(page.obj)]

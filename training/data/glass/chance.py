@@ -34,7 +34,7 @@ class Chance(np.random.Generator):
 
     def wander(self, count: int, knots: int | np.integer) -> np.ndarray:
         """A smooth curve of `count` values, with a spread of about 1."""
-        return self.clouds((1, count), (1, knots))[0]
+        return self.clouds((1, count), (1, int(knots)))[0]
 
     def clouds(self, shape: Sequence[int], knots: Sequence[int]) -> np.ndarray:
         """A smooth field, with a spread of about 1."""

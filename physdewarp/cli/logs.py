@@ -1,0 +1,23 @@
+"""What reaches the terminal: our own decisions under --verbose, and never a library's raw warning."""
+
+import contextlib
+import logging
+import warnings
+from collections.abc import Iterator
+
+from tqdm.contrib.logging import logging_redirect_tqdm
+
+
+@contextlib.contextmanager
+def logged(verbose: bool) -> Iterator[None]:
+    ours, silence, shown = logging.getLogger("physdewarp"), logging.NullHandler(), logging.StreamHandler()
+    logging.getLogger().addHandler(silence)  # or Python would print what libraries log
+    with warnings.catch_warnings(action="ignore"), contextlib.ExitStack() as undo:
+        undo.callback(logging.getLogger().removeHandler, silence)
+        if verbose:
+            undo.callback(ours.setLevel, ours.level)
+            undo.callback(ours.removeHandler, shown)
+            ours.setLevel(logging.INFO)
+            ours.addHandler(shown)
+            undo.enter_context(logging_redirect_tqdm([ours]))
+        yield
