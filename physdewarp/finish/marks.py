@@ -16,11 +16,11 @@ MAYBE_INK, SURELY_INK = 0.3, 0.8  # at a pixel
 SURELY_NO_INK, MAYBE_DEBRIS = 0.1, 0.1  # as means over a mark
 OFF_PAGE = 0.3
 MARGIN = 4  # times as likely as ink, that debris must be
-PARTLY_INK = 0.3  # share of a mark that keeps all of it
+PARTLY_INK, MOSTLY_INK = 0.3, 0.6  # shares of a mark that keep the parts near its ink, and all of it on the page
 # Lengths are in mm.
 SPECK = 1.3  # anything shorter that stands alone is dust or dither
 BESIDE_INK, BETWEEN_LINES = 0.5, 3.0  # nothing is removed there
-FOLLOWED = 12.0
+FOLLOWED, ROUGH_EDGE = 12.0, 2.0
 FRINGE = 1.0  # of debris, which goes with it
 
 
@@ -38,7 +38,8 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     broad = ~is_like(tones.ground, tones.wide, *NOT_PAPER)
     beside = (small.page < OFF_PAGE) & (broad | grown(junk > SURELY_INK, FRINGE * mm)) & (chances.text < SURELY_INK)
     content, junk = content * ~beside, np.maximum(junk, beside)
-    ink = _ink(marked, content * small.own, junk, mm) | (small.kept & marked)
+    on_page = grown(small.page > OFF_PAGE, ROUGH_EDGE * mm)
+    ink = _ink(marked, content * small.own, junk, on_page, mm) | (small.kept & marked)
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
 
     rest = Parts(marked & ~sheltered, FRINGE * mm)
@@ -55,14 +56,16 @@ def is_blank(small: Miniature, tones: Tones, marks: SortedMarks) -> bool:
     return not (marks.ink & (visible | (small.marks.picture > SURELY_INK))).any()
 
 
-def _ink(marked: np.ndarray, content: np.ndarray, junk: np.ndarray, mm: float) -> np.ndarray:
+def _ink(marked: np.ndarray, content: np.ndarray, junk: np.ndarray, on_page: np.ndarray, mm: float) -> np.ndarray:
     """What may be print or a picture. On a mark that is debris as a whole, only what surely is."""
     marks, seen = Parts(marked), Parts(content > MAYBE_INK, SPECK * mm)
     on_debris = seen.mean(grown(marks.where(marks.mean(junk) > MARGIN * marks.mean(content)), 1))
     sure = seen.mean(content > SURELY_INK) * seen.areas > mm**2
     ink = seen.where((seen.sizes.max(1) > SPECK * mm) & (sure | (on_debris <= seen.mean(marked) / 2)))
     # The network's edge is rough, so a mark that is partly ink is followed to its own.
-    return ink | marks.where(marks.mean(ink) > PARTLY_INK) & grown(ink, FOLLOWED * mm) & (junk < SURELY_INK)
+    share = marks.mean(ink)
+    followed = marks.where(share > PARTLY_INK) & grown(ink, FOLLOWED * mm) & (junk < SURELY_INK)
+    return ink | followed | marks.where(share > MOSTLY_INK) & on_page
 
 
 def _among(parts: Parts, ink: np.ndarray) -> np.ndarray:

@@ -150,7 +150,7 @@ class _Finisher:
         """Of the finished page, which shows that `area` of the miniature."""
         size, turn = np.ptp(area, axis=0), self.restored.findings.turn or 0
         cells = tuple(np.maximum(2, size).astype(int).tolist())
-        chances = (small.marks.print, small.marks.text, small.marks.picture)
+        chances = (small.marks.print, small.marks.text, np.maximum(small.marks.picture, measure_tones(small).panels))
         printed, text, picture = (
             np.rot90(enlarged(one * small.own, area, cells), -turn // 90).copy() for one in chances
         )

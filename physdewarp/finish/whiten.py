@@ -72,7 +72,7 @@ def _tinted(small: Miniature, tones: Tones) -> np.ndarray:
     faint, plain = (grown(shrunk(~is_like(tones.ground, tones.wide, *by), reach), reach) for by in (FAINT_TINT, TINT))
     # The network's edge is rough, so a tint that it mostly marks is followed to its own edge.
     tints = Parts(faint & small.own)
-    tinted = plain | tints.where(tints.mean(pictured) > MAYBE)
+    tinted = plain | tones.panels | tints.where(tints.mean(pictured) > MAYBE)
     # A sky may be as pale as paper, but lies inside its picture.
     return (
         grown(tinted, 1)

@@ -25,8 +25,10 @@ _PNG_HEADER = 33  # the signature and IHDR
 def encode_image(raster: Raster, kind: str, budget: float | None = None) -> bytes:
     """A `budget` of bytes lets a TIFF, WebP or JPEG 2000 be lossy, as its source was. A CBZ's page is then a JPEG."""
     if kind == "cbz":
-        exact = budget is None or raster.one_bit or raster.palette
-        return encode_image(raster, "png") if exact else _saved(_fitted(raster, "jpeg"), "jpeg", quality=QUALITIES[1])
+        lossless = budget is None or raster.one_bit or raster.palette
+        return (
+            encode_image(raster, "png") if lossless else _saved(_fitted(raster, "jpeg"), "jpeg", quality=QUALITIES[1])
+        )
     raster = _fitted(raster, kind)
     if budget is None or kind not in ("tiff", "webp", "jp2"):
         return _exact(raster, kind)

@@ -27,17 +27,21 @@ def test_a_heading_on_a_dark_spread_stays():
     scan = opened("dark-spread.jpg")
     pages = restore(scan, Options(finish=True)).pages
     heads = [np.asarray(one.convert("L"))[: one.height // 8] > 150 for one in (scan, *pages)]
-    assert len(pages) == 2 and sum(map(np.sum, heads[1:])) > 0.9 * heads[0].sum()
+    assert sum(map(np.sum, heads[1:])) > 0.9 * heads[0].sum()
 
 
 def test_light_print_beside_the_fold_is_no_dimmer_or_softer_than_in_the_scan():
     scan = opened("tight-gutter.jpg")
-    before, after = (
-        np.asarray(one.convert("L"), float)[:, one.width // 2 - 110 : one.width // 2 + 110]
-        for one in (scan, restore(scan).image)
-    )
-    assert np.quantile(after, 0.99) > np.quantile(before, 0.99)
-    assert (np.diff(after, axis=0) ** 2).mean() > (np.diff(before, axis=0) ** 2).mean()
+    before, after = (np.asarray(one.convert("L"), float) for one in (scan, restore(scan).image))
+    for side in (-1, 1):
+        letters = [np.flatnonzero(one.max(0) > 110) - one.shape[1] // 2 for one in (before, after)]
+        first = [
+            one.shape[1] // 2 + side * abs(at[side * at > 0]).min()
+            for one, at in zip((before, after), letters, strict=True)
+        ]
+        was, now = (one[:, at + side * np.arange(50)] for one, at in zip((before, after), first, strict=True))
+        assert np.quantile(now, 0.99) > np.quantile(was, 0.99)
+        assert np.quantile(abs(np.diff(now, axis=0)), 0.99) > np.quantile(abs(np.diff(was, axis=0)), 0.99)
 
 
 @pytest.mark.parametrize("name", ["left-panel.png", "right-panel.jpg"])

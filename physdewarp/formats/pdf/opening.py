@@ -34,7 +34,7 @@ class _Reopening(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         with self._lock:
-            file = self._open[self] = self._open.pop(self, None) or self._path.open("rb")
+            file = self._open[self] = self._open.pop(self) if self in self._open else self._path.open("rb")
             if len(self._open) > MOST_OPEN:
                 self._open.popitem(last=False)[1].close()
             file.seek(self._position)
