@@ -15,8 +15,9 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
     "sidebar": 6,
     "sideways": 2,
     "dark": 3.5,
+    "band": 5,
 }
-WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 5, "bleed": 1.5, "title": 1, "sidebar": 1, "dark": 0.5}
+WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 6, "bleed": 1.5, "band": 0.7, "title": 1, "sidebar": 1, "dark": 0.5}
 BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8}
 
 
@@ -47,6 +48,7 @@ class Design:
         em = chance.uniform(4.5, 10) if by_hand else chance.triangular(2.4, 3.3, 4.8)
         shares = {1: 1, 2: 7, 3: 1.5, 4: 0.7} if wide else {1: 12 if width < 170 else 3, 2: 2, 3: 0.5, 4: 0.2}
         inner, top, outer, bottom = chance.triangular([3, 7, 4, 7], [14, 19, 17, 20], [30, 34, 38, 40])
+        inner = chance.uniform(3, 9) if chance.happens(0.15) else inner
         return cls(
             (width, width * tall),
             (outer * chance.uniform(0.8, 1.2) if wide else inner, top, outer, bottom),
@@ -209,6 +211,20 @@ class _Compositor:
         if chance.happens(0.5):
             self.columns(self.block)
         self.artist.figure(tuple(cut), chance.weighted({"photograph": 6, "chart": 1, "tiles": 1}))
+
+    def band_page(self) -> None:
+        """A picture or a panel across the top or the foot, which runs off three edges as the lid would."""
+        chance, (left, top, right, bottom), ink = self.chance, self.block, self.leaf.ink
+        cut, above = self.leaf.height * chance.uniform(0.15, 0.6), chance.happens(0.7)
+        cut = cut if above else self.leaf.height - cut
+        self.columns((left, cut + 3, right, bottom) if above else (left, top, right, cut - 3))
+        box = (0, 0, self.leaf.width, cut) if above else (0, cut, self.leaf.width, self.leaf.height)
+        if chance.happens(0.55):
+            self.artist.photograph(box)
+        else:
+            self.artist.panel(box, chance.happens(0.55))
+            self.heading(box[1] + (box[3] - box[1]) * chance.uniform(0.1, 0.4), chance.uniform(1.2, 2.5))
+        self.leaf.ink = ink
 
     def blank_page(self) -> None:
         """Bare paper."""

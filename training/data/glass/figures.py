@@ -29,15 +29,16 @@ class Illustrator:
         source = random_photograph(self.assets, chance) if chance.happens(0.8) else None
         if source is None:
             source = self._collage()
-        share = chance.uniform(0.4, 1, 2)
+        share = chance.uniform(0.4, 1, 2) * (chance.scale(0.06, 0.5) if chance.happens(0.15) else 1)  # some are a blur
         top, left = (chance.random(2) * (1 - share) * source.shape[:2]).astype(int)
-        source = source[top : top + int(share[0] * len(source)), left : left + int(share[1] * source.shape[1])]
+        source = source[top : top + int(share[0] * len(source)) + 2, left : left + int(share[1] * source.shape[1]) + 2]
         source = cv2.transpose(source) if chance.happens(0.3) else source
         if chance.happens(0.5):
             source = cv2.cvtColor(cv2.cvtColor(source, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
         curve = ((np.arange(256) / 255) ** chance.scale(0.4, 2) - 0.45) * chance.scale(0.8, 2.5) + 0.5
         palest = chance.uniform(0.4, 0.8) if chance.happens(0.1) else 0
-        curve = 255 * (palest + (1 - palest) * curve.clip(0.02, 1))
+        lightest = chance.uniform(0.3, 0.7) if not palest and chance.happens(0.15) else 1
+        curve = 255 * (palest + (lightest - palest) * curve.clip(0.02, 1))
         return cv2.resize(cv2.LUT(source, curve.astype(np.uint8)), (shape[1], shape[0]))
 
     def _collage(self) -> np.ndarray:
@@ -211,7 +212,8 @@ class Illustrator:
     def panel(self, box: Box, dark: bool) -> None:
         """A ground for print, whose ink it sets."""
         chance = self.chance
-        colour = chance.colour(5, 130, chance.one_of([0, 12, 45])) if dark else chance.colour(150, 242, 14)
+        colour = chance.colour(5, 130, chance.one_of([0, 12, 45])) if dark else chance.colour(140, 240, 14)
+        colour = chance.colour(228, 244, 9) if not dark and chance.happens(0.4) else colour
         self.leaf.fill(corners(box), colour)
         self.leaf.labels[self.leaf.window(box)] = PICTURE
         self.leaf.ink = chance.one_of([WHITE, chance.colour(170, 255, 15)]) if dark else BLACK

@@ -159,9 +159,13 @@ class _Exposure:
             light *= 1 - (depth * self.lift ** (chance.uniform(0.8, 2) / widening.clip(0.3))).clip(0, 0.97)
             if chance.happens(0.25):  # the fore edge lifts too
                 light *= 1 - chance.uniform(0.1, 0.7) * np.exp((abs(self.from_spine) - width / 2).clip(None, 0) / 5)
-        elif chance.happens(0.25):  # uneven light, or the slope beside a crease
+        elif chance.happens(0.3):  # uneven light, or the slope beside a crease
             at = chance.one_of([0, width, width / 2]) + chance.normal(0, 3)
-            reach = chance.scale(1, 7) if 0.2 < at / width < 0.8 else chance.scale(20, 120)
+            # A broad one between two blocks of text would be a gutter.
+            crossed = (
+                self.volume.leaf.labels[:, self.volume.leaf.labels.shape[1] // 2 - 6 :][:, :12].any(1).mean() > 0.3
+            )
+            reach = chance.scale(0.6, 9 if crossed else 1.8) if 0.2 < at / width < 0.8 else chance.scale(20, 120)
             light *= 1 - chance.uniform(0.1, 0.5) * np.exp(-abs(self.x - at) / reach)
         return light
 

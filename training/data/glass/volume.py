@@ -53,7 +53,7 @@ def printed(design: Design, sides: tuple[int, ...], assets: Assets, mm: float, c
     if len(sides) == 2 and chance.happens(0.05):  # a picture across the spine
         box = chance.uniform([-1, -1, 0.6, 0.5], [0.4, 0.5, 2, 2]).clip(0, 1) * ((whole.width, height) * 2)
         Illustrator(whole, assets, design.face, design.em).photograph(tuple(box))
-    if chance.happens(0.3):
+    if chance.happens(0.4):
         _show_through(whole)
     return whole, (blocks[0][0], blocks[0][1], blocks[-1][2], blocks[-1][3])
 
@@ -62,7 +62,7 @@ def _show_through(leaf: Leaf) -> None:
     chance, (height, width) = leaf.chance, leaf.labels.shape
     back = cv2.resize(leaf.image, (width // 2, height // 2), interpolation=cv2.INTER_AREA)
     back = np.roll(cv2.flip(back, chance.one_of([1, 1, -1])), chance.integers(-6, 7, 2).tolist(), (0, 1))
-    strength = chance.scale(0.03, 0.2)
+    strength = chance.scale(0.04, 0.28)
     back = cv2.convertScaleAbs(cv2.blur(back, (2, 2)), alpha=strength, beta=255 * (1 - strength))
     leaf.image = cv2.multiply(leaf.image, cv2.resize(back, (width, height)), scale=1 / 255)
 
