@@ -19,7 +19,7 @@ from physdewarp.attention import OF_THE_SCAN
 from physdewarp.errors import UsageError, cause
 from physdewarp.estimate.black_box import Candidates, Scorer, search_blindly
 from physdewarp.estimate.confidence import conclude
-from physdewarp.estimate.cut import Count, read_count, with_count
+from physdewarp.estimate.cut import Count, is_crease, read_count, with_count
 from physdewarp.estimate.evidence import is_gutter, shaded_picture
 from physdewarp.estimate.fold import meet
 from physdewarp.estimate.lines import line_pitch, text_tilt
@@ -133,7 +133,8 @@ def locate(page: Page, options: Options, placed: Findings | None = None, sheet: 
     if options.deblur == "learned":  # the restorers know letters best the right way up
         restorer, votes = _network(DitherNet, options), read_votes(scan, _network(UprightNet, options))
     layout = replace(layout, flips=reading_flips(own_turn(votes, layout.spine) if votes else None, layout.spine))
-    return Book(layout, paper, pitch, clear_shadow(layout, min(pitch.values()), restorer), votes)
+    creased = not placed and options.spine == "auto" and is_crease(sheet, place_of(layout))
+    return Book(layout, paper, pitch, clear_shadow(layout, min(pitch.values()), restorer), votes, creased)
 
 
 @torch.inference_mode()
@@ -155,11 +156,11 @@ def estimate(
         else:
             scorer = scorer_of(judge, options.device) if isinstance(judge, Prior) else judge
             estimates[sign] = search_blindly(Candidates(*side, held), scorer)
-    estimates = meet(estimates)
-    copied = book.cleared is not None
-    return Survey(
-        conclude(place_of(layout), estimates, known, options, layout.chance, copied), estimates, layout.chance, copied
-    )
+    estimates, copied = meet(estimates), book.cleared is not None
+    if book.creased:
+        estimates = {sign: replace(one, shape_seen=False) for sign, one in estimates.items()}
+    findings = conclude(place_of(layout), estimates, known, options, layout.chance, copied)
+    return Survey(findings, {} if book.creased else estimates, layout.chance, copied)
 
 
 @torch.inference_mode()

@@ -59,6 +59,7 @@ class Book:
     pitch: dict[int, float]
     cleared: Cleared | None  # if the shadow is a copier's dots or band, which no gain can lift
     votes: Votes | None
+    creased: bool = False  # one flat sheet, whose fold casts a shadow but squeezes nothing
 
 
 class Survey(NamedTuple):

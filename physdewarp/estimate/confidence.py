@@ -13,7 +13,7 @@ from physdewarp.physics.surface import Surface
 
 WITHHELD = {
     "light": "too little bare paper shows in the gutter to measure its shadow, so the light was left as it is",
-    "shape": "no print lies deep enough in the shadow to measure the gutter's shape, so the width was left as it is",
+    "shape": "no print in the shadow shows the gutter's shape, so the width was left as it is",
 }
 
 

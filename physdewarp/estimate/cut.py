@@ -15,7 +15,10 @@ from physdewarp.networks.sheet import ONE_PAGE, SIDE_BY_SIDE, STACKED
 # Odds are natural logarithms, of two pages against one.
 SURE_ODDS = 2.0  # from which no one is asked about the count
 MOST_ODDS = 5.0  # that a book can lend one of its scans
-GUTTER_ODDS = (0.0, -1.0, 3.0)  # added for a gutter that was found with no, one and two pages beside it
+# These are added for a gutter with a page on each side, for one with a single page, and for a cut through print.
+SPREAD_ODDS, ONE_SIDE_ODDS, CROSSED_ODDS = 7.0, -1.0, -4.0
+LIKELY_GUTTER = 0.7  # the sheet network's chance
+CROSSED = 0.06  # share of a line
 SOME_PRINT = 0.02  # share of the scan
 LEEWAY, LEAN = 0.04, 3.0  # share of the scan's width, and degrees, within which a cut may avoid print
 STRAYING = 0.02  # the cost of using all the leeway, as a share of the cut's length that crosses print
@@ -59,18 +62,37 @@ def between_pages(sheet: Sheet, stacked: bool) -> tuple[float, float]:
     return float(position), math.degrees(math.atan(slope * across / along))
 
 
+def _along(values: np.ndarray, sheet: Sheet, stacked: bool, positions: np.ndarray, skews: np.ndarray) -> np.ndarray:
+    """The means of a map along each of those lines."""
+    values, size = values.T if stacked else values, (sheet.scan.width, sheet.scan.height)
+    (rows, columns), (across, along) = values.shape, size[::-1] if stacked else size
+    x = positions[:, None] + np.tan(np.radians(skews))[:, None] * np.linspace(-0.5, 0.5, rows) * along / across
+    return values[np.arange(rows), (x * columns).astype(int).clip(0, columns - 1)].mean(1)
+
+
 def clear_of_print(sheet: Sheet, stacked: bool, position: float, skew: float) -> tuple[float, float]:
     """The line near that one which crosses least print, and keeps to the fold if there is one."""
-    marks, size = sheet.marks, (sheet.scan.width, sheet.scan.height)
-    cost = np.maximum(marks.print, 0.3 * marks.picture) - STRAYING * marks.debris
-    cost = cv2.blur(cost.T if stacked else cost, (3, 1))
-    (rows, columns), (across, along) = cost.shape, size[::-1] if stacked else size
-    shifts, leans = np.meshgrid(np.linspace(-1, 1, 41), np.linspace(-1, 1, 13))
-    positions, skews = position + LEEWAY * shifts.ravel(), skew + LEAN * leans.ravel()
-    x = positions[:, None] + np.tan(np.radians(skews))[:, None] * np.linspace(-0.5, 0.5, rows) * along / across
-    crossed = cost[np.arange(rows), (x * columns).astype(int).clip(0, columns - 1)].mean(1)
-    best = (crossed + STRAYING * (shifts**2 + leans**2).ravel()).argmin()
+    cost = np.maximum(sheet.marks.print, 0.3 * sheet.marks.picture) - STRAYING * sheet.marks.debris
+    shifts, leans = (one.ravel() for one in np.meshgrid(np.linspace(-1, 1, 41), np.linspace(-1, 1, 13)))
+    positions, skews = position + LEEWAY * shifts, skew + LEAN * leans
+    crossed = _along(cv2.blur(cost, (3, 3)), sheet, stacked, positions, skews)
+    best = (crossed + STRAYING * (shifts**2 + leans**2)).argmin()
     return float(positions[best]), float(skews[best])
+
+
+def is_crossed(sheet: Sheet, stacked: bool, position: float, skew: float) -> bool:
+    """Whether strokes run on through that line, as they do over the crease of a map and never through a binding."""
+    if sheet.gutter > LIKELY_GUTTER:
+        return False
+    strokes = ((sheet.marks.print > 0.5) & (sheet.marks.picture < 0.5)).view(np.uint8)
+    through = cv2.erode(strokes, np.ones((3, 1) if stacked else (1, 3)))
+    return bool(_along(through, sheet, stacked, np.array([position]), np.array([skew]))[0] > CROSSED)
+
+
+def is_crease(sheet: Sheet, findings: Findings) -> bool:
+    """Whether what looks like the spine of a spread is a fold in one flat sheet."""
+    place = findings.spine in HORIZONTAL, findings.spine_position or 0.0, findings.skew
+    return len(SIGNS.get(findings.spine, ())) == 2 and is_crossed(sheet, *place)
 
 
 def cut_of(findings: Findings, size: tuple[int, int]) -> Line:
@@ -83,15 +105,16 @@ def cut_of(findings: Findings, size: tuple[int, int]) -> Line:
 def read_count(sheet: Sheet, findings: Findings) -> Count:
     size, sides = (sheet.scan.width, sheet.scan.height), len(SIGNS.get(findings.spine, ()))
     one = min(max(sheet.arrangement[ONE_PAGE], 1e-5), 1 - 1e-5)
-    odds, shape = math.log((1 - one) / one) + GUTTER_ODDS[sides], size[0] / (size[1] * sheet.scan.aspect)
+    odds, shape = math.log((1 - one) / one), size[0] / (size[1] * sheet.scan.aspect)
     if sides == 2:
         place = findings.spine in HORIZONTAL, findings.spine_position or 0.0, findings.skew
-        return Count(odds, shape, size, *place, placed=True)
-    stacked = is_stacked(sheet)
+        return Count(odds + (CROSSED_ODDS if is_crease(sheet, findings) else SPREAD_ODDS), shape, size, *place, True)
+    odds, stacked = odds + ONE_SIDE_ODDS * sides, is_stacked(sheet)
     position, skew = between_pages(sheet, stacked)
     if odds < -MOST_ODDS:  # no book can make two pages of it
         return Count(odds, shape, size, stacked, position, skew, placed=False)
-    return Count(odds, shape, size, stacked, *clear_of_print(sheet, stacked, position, skew), has_two_sides(sheet))
+    place = stacked, *clear_of_print(sheet, stacked, position, skew)
+    return Count(odds + CROSSED_ODDS * is_crossed(sheet, *place), shape, size, *place, has_two_sides(sheet))
 
 
 def has_two_sides(sheet: Sheet) -> bool:

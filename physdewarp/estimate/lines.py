@@ -63,13 +63,13 @@ def _best_angle(rows: np.ndarray, columns: np.ndarray, steep: bool) -> tuple[flo
     y = (rows + np.random.default_rng(0).random(len(rows)) + columns.max()).astype("f")
     x = columns.astype("f")
 
-    def sharpness(angles: np.ndarray) -> np.ndarray:
-        counts = (np.bincount((y - x * math.tan(math.radians(angle))).astype(np.intp)) for angle in angles)
-        return np.array([np.square(np.diff(count)).sum() for count in counts])
+    def sharpness(angles: np.ndarray, rows_a_bin: int = 1) -> np.ndarray:
+        places = ((y - x * math.tan(math.radians(angle))) / rows_a_bin for angle in angles)
+        return np.array([np.square(np.diff(np.bincount(one.astype(np.intp)))).sum() for one in places])
 
     angles = np.linspace(-STEEP, STEEP, 221) if steep else np.linspace(-SLIGHT, SLIGHT, 67)
-    coarse = sharpness(angles)
-    angles = angles[coarse.argmax()] + np.linspace(-0.3, 0.3, 21)
+    coarse = sharpness(angles, 3 if steep else 1)  # steep letters have ragged edges, but their lines still show
+    angles = angles[coarse.argmax()] + np.linspace(-0.3, 0.3, 21) * (1 + steep)
     return float(coarse.max() / np.median(coarse)), float(angles[sharpness(angles).argmax()])
 
 
