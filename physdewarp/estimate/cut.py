@@ -18,7 +18,7 @@ MOST_ODDS = 5.0  # that a book can lend one of its scans
 # These are added for a gutter with a page on each side, for one with a single page, and for a cut through print.
 SPREAD_ODDS, ONE_SIDE_ODDS, CROSSED_ODDS = 7.0, -1.0, -4.0
 LIKELY_GUTTER = 0.7  # the sheet network's chance
-CROSSED = 0.06  # share of a line
+CROSSED = 0.03  # share of a line
 SOME_PRINT = 0.02  # share of the scan
 LEEWAY, LEAN = 0.04, 3.0  # share of the scan's width, and degrees, within which a cut may avoid print
 STRAYING = 0.02  # the cost of using all the leeway, as a share of the cut's length that crosses print

@@ -7,14 +7,18 @@ from physdewarp.attention import CUT_OFF, EDGE_LEFT, PRINT_IN_DOUBT, PRINT_REMOV
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.finish.marks import SortedMarks
 from physdewarp.finish.miniature import Miniature
+from physdewarp.finish.tones import Tones
 from physdewarp.masks import Parts, bounds, grown, shrunk, within
 from physdewarp.networks.sheet import resized
 from physdewarp.scan import as_eight_bit, grey_of
 
 CLEAR_STROKE = 30  # grey levels between a stroke in the scan and what lies beside it
+DARK_BLOT = 60  # and between a blot and the paper
 FADED = 0.2  # of that, under which the stroke is lost
+SURELY_PRINT = 0.7  # the sheet network's chance
 # Lengths are in mm, and areas in square mm.
 DRIFT = 0.8  # by which restoring may move a stroke
+RIM = 3.0  # of a page, where a stroke that is no text is its edge
 WORD_GAP = 3.0
 SMALLEST_MARK, SMALLEST_BLOT = 3.0, 25.0
 READABLE = 18.0  # width of a facing page's print from which it holds words, and not just their ends
@@ -29,7 +33,8 @@ def lost_print(small: Miniature, scan: np.ndarray, result: np.ndarray, area: np.
     after = np.zeros_like(scan)
     after[top:bottom, left:right] = _strokes(resized(grey_of(as_eight_bit(result)), (right - left, bottom - top)))
     before, after = _strokes(scan), cv2.dilate(after, np.ones((2 * round(DRIFT * small.mm) + 1,) * 2))
-    lost = (small.marks.print > 0.5) & shrunk(small.own, 1) & (before > CLEAR_STROKE) & (after < FADED * before)
+    printed = (small.marks.text > 0.5) | ((small.marks.print > SURELY_PRINT) & shrunk(small.page > 0.5, RIM * small.mm))
+    lost = printed & shrunk(small.own, 1) & ~small.beyond_spine & (before > CLEAR_STROKE) & (after < FADED * before)
     return Attention(PRINT_REMOVED, small.in_scan(_boxes(lost, SMALLEST_MARK, small.mm)))
 
 
@@ -46,23 +51,29 @@ def _boxes(mask: np.ndarray, least_area: float, mm: float) -> np.ndarray:
 
 def dropped_facing_page(small: Miniature, shown: np.ndarray) -> Attention:
     """Print on the facing page that is not `shown`, if there is enough of it to read."""
-    parts = Parts((small.marks.facing > 0.5) & small.own & ~shown, 2 * WORD_GAP * small.mm)
+    parts = Parts(
+        (np.maximum(small.marks.facing, small.marks.text) > 0.5) & small.beyond_spine & small.own & ~shown,
+        2 * WORD_GAP * small.mm,
+    )
     return Attention(CUT_OFF, small.in_scan(parts.boxes[parts.sizes.min(1) > READABLE * small.mm]))
 
 
-def text_at_the_edge(small: Miniature) -> Attention:
-    """Where line after line runs out of the scan."""
-    edge = ~shrunk(np.pad(small.scanned, 1), 3)[1:-1, 1:-1]
+def text_at_the_edge(small: Miniature, narrow: bool) -> Attention:
+    """Where line after line runs out of the scan. On a page that is `narrow` beside its mate, a border may hide that."""
+    reach = round(RIM * small.mm) if narrow else 3
+    edge = ~shrunk(np.pad(small.scanned, 1), reach)[1:-1, 1:-1]
     touching = (small.marks.text > 0.5) & small.own & edge
     parts = Parts(touching, 3 * WORD_GAP * small.mm)
     # A single line that lies along the edge touches it without a break.
-    broken = parts.areas < 0.85 * 3 * parts.sizes.max(1)
+    broken = parts.areas < 0.85 * reach * parts.sizes.max(1)
     return Attention(CUT_OFF, small.in_scan(parts.boxes[(parts.sizes.max(1) > CUT_LINES * small.mm) & broken]))
 
 
-def blots_left(small: Miniature, marks: SortedMarks, shown: np.ndarray) -> Attention:
-    """What is likely debris and stays, away from the text."""
-    left = marks.unsure & shown & ~grown(small.marks.text > 0.5, WORD_GAP * small.mm)
+def blots_left(small: Miniature, tones: Tones, marks: SortedMarks, shown: np.ndarray) -> Attention:
+    """What is dark, is likely debris and stays, away from text and pictures."""
+    dark = cv2.subtract(grey_of(tones.wide), cv2.blur(grey_of(small.picture), (2, 2))) > DARK_BLOT
+    pictures = grown(shrunk(small.marks.picture > 0.3, WORD_GAP * small.mm), 3 * WORD_GAP * small.mm)
+    left = marks.unsure & dark & shown & ~pictures & ~grown(small.marks.text > 0.5, WORD_GAP * small.mm)
     return Attention(EDGE_LEFT, small.in_scan(_boxes(left, SMALLEST_BLOT, small.mm)))
 
 

@@ -31,13 +31,9 @@ class SortedMarks(NamedTuple):
 
 
 def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
-    mm, chances = small.mm, small.marks
+    mm = small.mm
     marked = ~is_like(np.atleast_3d(cv2.blur(small.picture, (2, 2))), tones.wide, *NOT_PAPER) & small.own
-    content, junk = np.maximum(chances.print, chances.picture), np.maximum(chances.debris, chances.facing)
-    # Beside the page, what is broad or touches debris is debris too, unless it bears text.
-    broad = ~is_like(tones.ground, tones.wide, *NOT_PAPER)
-    beside = (small.page < OFF_PAGE) & (broad | grown(junk > SURELY_INK, FRINGE * mm)) & (chances.text < SURELY_INK)
-    content, junk = content * ~beside, np.maximum(junk, beside)
+    content, junk = _content_and_junk(small, tones)
     on_page = grown(small.page > OFF_PAGE, ROUGH_EDGE * mm)
     ink = _ink(marked, content * small.own, junk, on_page, mm) | (small.kept & marked)
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
@@ -48,6 +44,20 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     doubtful = rest.where((as_ink > SURELY_NO_INK) & (rest.sizes.max(1) > SPECK * mm)) & ~debris
     unsure = ((ink & marked & (junk > content)) | doubtful) & (junk > MAYBE_INK)
     return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure)
+
+
+def _content_and_junk(small: Miniature, tones: Tones) -> tuple[np.ndarray, np.ndarray]:
+    """The chances of ink and of debris, given where each pixel lies."""
+    chances = small.marks
+    # Only a spine that was found makes print the facing page's. Without one it may be this page's first column.
+    sliver = small.beyond_spine & grown(chances.facing > SURELY_NO_INK, BETWEEN_LINES * small.mm)
+    text = np.maximum(chances.text, chances.facing) * ~sliver
+    content = np.maximum(np.maximum(chances.print, chances.picture), chances.facing) * ~sliver
+    # Beside the page, what is broad or touches debris is debris too, unless it surely is not.
+    broad = ~is_like(tones.ground, tones.wide, *NOT_PAPER)
+    beside = (small.page < OFF_PAGE) & (broad | grown(chances.debris > SURELY_INK, FRINGE * small.mm))
+    beside &= np.maximum(text, chances.picture) < SURELY_INK
+    return content * ~beside, np.maximum(chances.debris, beside | sliver)
 
 
 def is_blank(small: Miniature, tones: Tones, marks: SortedMarks) -> bool:

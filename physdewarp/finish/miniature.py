@@ -7,8 +7,9 @@ import cv2
 import numpy as np
 import torch
 
+from physdewarp.estimate.cut import spine_line
 from physdewarp.estimate.sheet import Marks, Sheet
-from physdewarp.findings import Box
+from physdewarp.findings import SIGNS, Box
 from physdewarp.finish.windows import Window, apply
 from physdewarp.masks import within
 from physdewarp.networks.sheet import resized
@@ -87,6 +88,19 @@ class Miniature:
         """True where the scan shows this page's side of the cut."""
         cut = self._window.cut_line
         return self.scanned if cut is None else self.scanned & (self._depth(cut) > 0)
+
+    @functools.cached_property
+    def beyond_spine(self) -> np.ndarray:
+        """True on the far side of a single page's spine."""
+        findings, scan = self._restored.findings, self._sheet.scan
+        if len(signs := SIGNS.get(findings.spine, ())) != 1:
+            return np.zeros(self.size[::-1], bool)
+        order = -1 if self._restored.horizontal else 1
+        (start, end), (across, along) = (
+            np.array(spine_line(findings, (scan.width, scan.height))).T[::order][0],
+            self._shares[::order],
+        )
+        return signs[0] * (across * (scan.width, scan.height)[::order][0] - start - (end - start) * along) < 0
 
     @functools.cached_property
     def page(self) -> np.ndarray:

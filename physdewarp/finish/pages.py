@@ -35,6 +35,7 @@ from physdewarp.stages import Page, Piece, Restored
 T = TypeVar("T")
 TRANSPOSE = np.array([[0, 1, 0], [1, 0, 0], [0, 0, 1.0]])
 LIKELY_SIZE = (0.6, 1.8)  # times that of a typical page
+NARROW = 0.45  # share of a spread
 WHOLE = 0.004  # share of its side that is not worth cutting from a page which needs nothing else
 
 
@@ -128,8 +129,10 @@ class _Finisher:
             debris = marks.debris & within(tuple(np.add(found.page, (-2, -2, 2, 2))), marks.debris.shape)
             wiped = ~small.own | beyond(points / small.zoom, small.size, 1) | debris
             pixels = painted(pixels, self.page.colours, area, wiped, tones.close, self.whole.one_bit)
-            attention += [audit.blots_left(small, marks, ~wiped), audit.dropped_facing_page(small, ~wiped)]
-            attention += [audit.text_at_the_edge(small)]
+            attention += [audit.blots_left(small, tones, marks, ~wiped), audit.dropped_facing_page(small, ~wiped)]
+            attention += [
+                audit.text_at_the_edge(small, math.prod(level.size) < NARROW * self.whole.width * self.whole.height)
+            ]
             placement = self._placement(small, tones, found, box, window.side, whiten)
         if whiten and tones:
             picture = whitened(np.ascontiguousarray(pixels[..., : self.whole.channels]), small, tones, area)

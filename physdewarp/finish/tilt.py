@@ -4,10 +4,11 @@ import numpy as np
 
 from physdewarp.estimate.lines import edge_angles, steep_text_angle
 from physdewarp.finish.miniature import Miniature
-from physdewarp.masks import bounds, grown, shrunk
+from physdewarp.masks import Parts, grown, shrunk
 from physdewarp.scan import grey_of
 
 SHORTEST_LINE = 25  # mm of text; a word or two gives no angle to a quarter of a degree
+WORD_GAP = 4.0
 PAGE_EDGE = 3.0  # mm within which the network places it
 SQUARE = 0.3  # degrees within which the two directions of a frame or a table agree
 MUCH_TEXT = 0.08  # share of the page
@@ -16,8 +17,7 @@ MUCH_TEXT = 0.08  # share of the page
 def measure_tilt(small: Miniature) -> float | None:
     """Degrees by which the page's lines fall to the right, or None if nothing tells."""
     grey, text = grey_of(small.picture), (small.marks.text > 0.5) & shrunk(small.own, 2)
-    left, top, right, bottom = bounds(text) or (0, 0, 0, 0)
-    if max(right - left, bottom - top) > SHORTEST_LINE * small.mm:
+    if Parts(text, WORD_GAP * small.mm).sizes.max(initial=0) > SHORTEST_LINE * small.mm:
         # Handwriting keeps to no baseline, but the bands that its lines fill are straight enough.
         bands = (255 * (1 - small.marks.text)).astype(np.uint8)
         for image, where in ((grey, text), (bands, shrunk(small.own, 2))):
@@ -25,7 +25,7 @@ def measure_tilt(small: Miniature) -> float | None:
                 return angle
     on_page, inside = small.page > 0.5, shrunk(small.own, 3)
     edge = grown(on_page, PAGE_EDGE * small.mm) & ~shrunk(on_page, PAGE_EDGE * small.mm)
-    if found := edge_angles(grey, edge & inside, steep=True):
+    if found := edge_angles(grey, edge & inside & grown(small.marks.debris > 0.5, 2), steep=True):
         return found[0]
     found = edge_angles(grey, (np.maximum(small.marks.print, small.marks.picture) > 0.3) & inside)
     return found[0] if len(found) == 2 and abs(found[0] - found[1]) < SQUARE else None

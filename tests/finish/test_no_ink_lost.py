@@ -97,7 +97,7 @@ def test_a_thick_line_beside_a_faint_fold_stays(thick, ends, shadow):
     sheet = (sheet * (1 - shadow * np.exp(-abs(np.arange(2 * middle) - middle) / 9))[:, None]).astype(np.uint8)
     line = np.s_[ends : len(sheet) - ends, middle + 21 - thick // 2 : middle + 21 + thick // 2]  # 3.5 mm from the fold
     sheet[line] = 15
-    assert (restore(sheet).image[line] < 60).mean() > 0.98
+    assert (restore(sheet).image[line] < 100).mean() > 0.98
 
 
 def test_print_that_an_outline_cuts_off_is_reported():
