@@ -48,19 +48,22 @@ def landed(mask: np.ndarray, done: Restored, piece: Piece, target: np.ndarray) -
     return found
 
 
-def faults(scene: Scene, image: np.ndarray, labels: np.ndarray, turn: int, done: Restored) -> dict[str, list[str]]:
+def lost_marks(scene: Scene, image: np.ndarray, labels: np.ndarray, done: Restored) -> np.ndarray:
     strokes = (labels & PRINT > 0) & (contrast(image) > CLEAR)
+    kept = [landed(strokes, done, piece, grown(contrast(piece.pixels) > FAINT, 3)) for piece in done.pieces]
+    marks = Parts(strokes, 1.5 * scene.mm)
+    return marks.where((marks.mean(np.logical_or.reduce(kept)) < KEPT) & (marks.areas > scene.mm**2))
+
+
+def faults(scene: Scene, labels: np.ndarray, turn: int, done: Restored, lost: bool) -> dict[str, list[str]]:
     debris = shrunk(labels & DEBRIS > 0, 1) & ~grown(labels & (PRINT | PICTURE) > 0, 3.5 * scene.mm)
-    kept, blot, tilt = np.zeros_like(strokes), 0.0, 0.0
+    blot, tilt = 0.0, 0.0
     plain = (labels & TEXT > 0).mean() > MUCH_TEXT and not (labels & PICTURE).any()
     for piece in done.pieces:
-        kept |= landed(strokes, done, piece, grown(contrast(piece.pixels) > FAINT, 3))
         grey = grey_of(piece.pixels)
         dark = cv2.blur(grey, (3, 3)) < np.quantile(grey[::4, ::4], 0.7) - DARK
         blot = max(blot, landed(debris, done, piece, dark).sum() / scene.mm**2)
         tilt = max([tilt, *map(abs, edge_angles(grey)[:1])]) if (grey < 128).mean() > 0.02 else tilt
-    marks = Parts(strokes, 1.5 * scene.mm)
-    lost = ((marks.mean(kept) < KEPT) & (marks.areas > scene.mm**2)).any()
     pages, turned = len(done.pieces), done.findings.turn != turn
     found: dict[str, dict[str, object]] = {
         "harmed": {"marks lost": lost, "cut in two": pages > scene.count, "turned": turned and not turn},
@@ -79,7 +82,9 @@ def beside(images: list[np.ndarray]) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("count", type=int, nargs="?", default=300)
-    parser.add_argument("--show", type=Path, metavar="FOLDER", help="draw each faulty scan beside its pages")
+    parser.add_argument(
+        "--show", type=Path, metavar="FOLDER", help="draw each faulty scan beside its pages, with lost marks ringed"
+    )
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
@@ -90,12 +95,14 @@ def main() -> None:
         turn = int(rng.choice([90, 180, 270])) * bool((scene.marks & TEXT > 0).mean() > MUCH_TEXT and number % 5 == 0)
         image, labels = (np.rot90(one, turn // 90).copy() for one in (np.atleast_3d(scene.image), scene.marks))
         done = process(Page(image, image.shape[2]), Options(finish=True))
-        found = faults(scene, image, labels, turn, done)
+        lost = lost_marks(scene, image, labels, done)
+        found = faults(scene, labels, turn, done, bool(lost.any()))
         verdict = next((name for name, seen in found.items() if seen), "right")
         rows.append((verdict, bool(done.findings.attention)))
         causes.update(names := [name for seen in found.values() for name in seen])
         if arguments.show and names:
             arguments.show.mkdir(parents=True, exist_ok=True)
+            image = np.where((grown(lost, 14) & ~grown(lost, 8))[..., None], np.array([255, 0, 0], np.uint8), image)
             name = " ".join([verdict, str(number), *names, *(one.reason for one in done.findings.attention)])
             cv2.imwrite(
                 str(arguments.show / f"{name}.jpg"), beside([image, *(p.pixels for p in done.pieces)])[..., ::-1]

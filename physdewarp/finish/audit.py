@@ -59,7 +59,7 @@ def dropped_facing_page(small: Miniature, shown: np.ndarray) -> Attention:
 
 
 def text_at_the_edge(small: Miniature, narrow: bool) -> Attention:
-    """Where line after line runs out of the scan. On a page that is `narrow` beside its mate, a border may hide that."""
+    """Where line after line runs out of the scan. On the `narrow` half of a spread, a border may hide that."""
     reach = round(RIM * small.mm) if narrow else 3
     edge = ~shrunk(np.pad(small.scanned, 1), reach)[1:-1, 1:-1]
     touching = (small.marks.text > 0.5) & small.own & edge
