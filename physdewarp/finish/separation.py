@@ -21,7 +21,7 @@ TINT, TINT_TEXT, TINT_EDGES = 0.6, 0.15, 0.12  # a tint is that light, bears tha
 DARK, PRINTED, PALE = 0.24, 0.11, 0.055
 # It must also have these shares of the darkness of its own stroke, and of the darkest one within that reach.
 OF_ITS_STROKE, OF_THOSE_NEAR = (0.56, 0.25), (0.22, 0.7)
-HAIRLINE = (0.35, 0.12)  # its greatest width, and its least height as a share of the threshold
+HAIRLINE = (0.35, 0.12, 0.7)  # its greatest width; its least height and darkness, as shares of those two thresholds
 CREST = 0.65  # share of a ridge's height above which it is drawn
 SMOOTHING = 0.05
 SHARPENING = (0.11, 3.0)  # a radius and an amount, which open the gaps that a coarse scan has half closed
@@ -126,9 +126,11 @@ class Separation:
         ridges = cv2.max(
             *(cv2.morphologyEx(smooth, cv2.MORPH_TOPHAT, np.ones(line)) for line in ((span, 1), (1, span)))
         )
-        hairlines = (ridges > cv2.convertScaleAbs(own, alpha=HAIRLINE[1], beta=2)) & (smooth > own // 2)
-        hairlines &= ridges > cv2.convertScaleAbs(cv2.dilate(ridges, _square(3)), alpha=CREST)
-        ink = ((sharp > own) | hairlines) & (smooth > cv2.max(near, least))
+        crests = ridges > cv2.convertScaleAbs(cv2.dilate(ridges, _square(3)), alpha=CREST)
+        hairlines = crests & (ridges > cv2.convertScaleAbs(own, alpha=HAIRLINE[1], beta=2))
+        ink = (
+            (sharp > own) & (smooth > near) | hairlines & (smooth > cv2.convertScaleAbs(near, alpha=HAIRLINE[2]))
+        ) & (smooth > least)
         return self.without_specks(ink & ~spread(self.pictures, size))
 
     def _least_darkness(self, dark: np.ndarray) -> np.ndarray:

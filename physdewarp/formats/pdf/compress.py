@@ -1,5 +1,6 @@
 """Choose a page's encoding for a PDF: the most faithful that fits its budget of bytes, or the smallest that is safe."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -24,6 +25,8 @@ from physdewarp.formats.raster import Raster
 from physdewarp.page_size import INCH
 
 QUALITIES = (92, 85, 75, 60, 45)
+# Under this many dpi a threshold breaks letters, and a JPEG of so many bytes a pixel is hardly larger than a stencil.
+COARSEST_TO_SEPARATE, COARSE_PAGE = 125, 0.15
 HAIRLINE = 140  # the grey level up to which a reduced pixel is black, so that no hairline is lost
 
 
@@ -36,18 +39,26 @@ def faithful(raster: Raster, budget: float, lossy: bool, layered: Callable[[], C
         exact = as_flate(raster)
         if len(exact.data) <= budget:
             return [exact]
-    image = raster.eight_bit().to_pil()
-    for quality in QUALITIES:
-        layer = as_jpeg(image, quality)
-        if len(layer.data) <= budget:
-            return [layer]
+    layer = _jpeg_within(raster, budget)
+    if len(layer.data) <= budget:
+        return [layer]
     # These squeeze hard enough to do harm, so each must be seen to look right.
     if layered and not raster.cmyk:
         found = layers.within(Separation(raster.eight_bit().pixels, layered()), budget, layers.FAITHFUL)
         return found if found and bytes_of(*found) < len(layer.data) else [layer]
+    image = raster.eight_bit().to_pil()
     squeezed = as_jpeg2000(image, budget)
     after = Raster(decoded(squeezed), cmyk=False) if not raster.cmyk else Raster.from_inks(decoded(squeezed))
     return [layer] if unlikeness(Look.of(image), after.look()) else [squeezed]
+
+
+def _jpeg_within(raster: Raster, budget: float) -> Layer:
+    """Of the highest quality that fits, or else the lowest that does no harm."""
+    image = raster.eight_bit().to_pil()
+    for quality in QUALITIES:
+        if len((layer := as_jpeg(image, quality)).data) <= budget:
+            break
+    return layer
 
 
 def in_layers(raster: Raster, budget: float, contents: Callable[[], Contents], grades: layers.Grades) -> list[Layer]:
@@ -55,7 +66,10 @@ def in_layers(raster: Raster, budget: float, contents: Callable[[], Contents], g
     raster = raster.without_inks().opaque()
     if raster.one_bit or raster.palette:
         return flat_inks(_no_finer(raster, contents(), grades[0].print_dpi) if raster.one_bit else raster, 0)
-    found = layers.within(Separation(raster.eight_bit().pixels, contents()), budget, grades)
+    page = Separation(raster.eight_bit().pixels, contents())
+    if grades is layers.SMALL and page.resolution * INCH < COARSEST_TO_SEPARATE:
+        return [_jpeg_within(raster, min(budget, COARSE_PAGE * math.prod(raster.size)))]
+    found = layers.within(page, budget, grades)
     if found and bytes_of(*found) <= budget:
         return found
     plain = faithful(raster, budget, True, None)
