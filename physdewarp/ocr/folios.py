@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 ROMAN = {"c": 100, "xc": 90, "l": 50, "xl": 40, "x": 10, "ix": 9, "v": 5, "iv": 4, "i": 1}
-FEWEST, REACH = 3, 6  # pages that must agree, each within so many of the next
+FEWEST, REACH = 3, 6  # pages that must agree, each within so many of the next; one fewer near a longer run's numbers
 LARGEST_GAP = 20  # a greater jump is another chapter or another book
 
 
@@ -54,7 +54,8 @@ def runs_of(candidates: dict[int, list[str]]) -> list[Run]:
     runs: list[Run] = []
     for chain, numbering in sorted(chains, key=lambda one: -len(one[0])):
         free = [page for page in chain if not any(run.first <= page <= run.last for run in runs)]
-        if len(free) >= FEWEST and not any(free[0] < run.first < free[-1] for run in runs):
+        fewest = FEWEST - any(0 < abs(run.offset - numbering[0]) <= LARGEST_GAP for run in runs)
+        if len(free) >= fewest and not any(free[0] < run.first < free[-1] for run in runs):
             runs.append(Run(free[0], free[-1], *numbering))
     return sorted(runs)
 
