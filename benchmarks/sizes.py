@@ -1,7 +1,7 @@
 """The size of finished books beside OCRmyPDF's, and JBIG2's speed: python -m benchmarks.sizes [PDFS RESULTS]
 
 PDFS is a folder of scanned books. Finished ones are kept in RESULTS, so that a second run only measures.
-OCRmyPDF is to be on the PATH, with pngquant and jbig2enc.
+OCRmyPDF is to be on the PATH, with pngquant, and jbig2enc if it is to write JBIG2.
 """
 
 import argparse

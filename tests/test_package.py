@@ -11,9 +11,14 @@ def test_the_wheel_restores_on_its_own():
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", Path.cwd()], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(Path().glob("*.whl"))) as wheel:
         assert {
-            f"physdewarp/checkpoints/{kind}.safetensors" for kind in ("prior", "layout", "sharpen", "dither", "upright")
+            f"physdewarp/checkpoints/{kind}.safetensors"
+            for kind in ("prior", "layout", "sharpen", "dither", "upright", "sheet")
         } < {*wheel.namelist()}
-        assert {"physdewarp/app/sample.jpg", "physdewarp/app/static/main.js"} < {*wheel.namelist()}
+        assert {
+            "physdewarp/app/sample.jpg",
+            "physdewarp/app/static/main.js",
+            "physdewarp/ocr/tessdata/eng.traineddata",
+        } < {*wheel.namelist()}
         wheel.extractall("site")
     small().save("a.png")
     command = [

@@ -156,7 +156,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _write_text(path: Path, outputs: list[Output], overwrite: bool) -> None:
-    from physdewarp.formats.pdf.read import pdf_texts
+    from physdewarp.ocr.pages import pdf_texts
 
     pages = (text for output in outputs if output.path.is_file() for text in pdf_texts(output.path))
     text = "\f".join(pages).encode("utf-8", "replace")

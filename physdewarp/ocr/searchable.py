@@ -14,10 +14,11 @@ from tqdm import tqdm
 from physdewarp.formats.atomic import replace_file
 from physdewarp.formats.pdf.claims import withdraw_claims
 from physdewarp.formats.pdf.opening import open_pdf
-from physdewarp.formats.pdf.read import count_pdf_pages, page_to_read
+from physdewarp.formats.pdf.read import count_pdf_pages
 from physdewarp.formats.pdf.text import Word, hidden_fonts, text_operators
 from physdewarp.ocr import folios, hocr
 from physdewarp.ocr.engine import PATIENCE, Engine, engine_for
+from physdewarp.ocr.pages import page_to_read
 
 log = logging.getLogger(__name__)
 SHOWING = {"Tj", "TJ", "'", '"'}

@@ -2,18 +2,15 @@
 
 import contextlib
 import math
-import re
 import threading
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
-from PIL import Image
 
 from physdewarp.errors import InputError, cause
 from physdewarp.findings import BORN_DIGITAL, CLEARSCAN
@@ -30,7 +27,6 @@ NOTICE, FILLED = 1500, 0.75  # and so many along its edges, if it fills that sha
 COVER, COVER_WITH_OCR = 0.5, 0.2  # the least share of its page that a scan fills
 LAYER = 0.01  # images that fill less of the page, all together, do not set its resolution
 RENDER_DPI = 300
-READING_SIZE = (2000, 5000)  # pixels along a page that OCR is to read
 MOSTLY_SHOWN = 0.7
 
 
@@ -49,7 +45,7 @@ class PdfPage:
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> Iterator[pdfium.PdfDocument]:
+def opened(path: Path) -> Iterator[pdfium.PdfDocument]:
     with _LOCK:
         try:
             document = pdfium.PdfDocument(path)
@@ -66,13 +62,13 @@ def _opened(path: Path) -> Iterator[pdfium.PdfDocument]:
 
 
 def count_pdf_pages(path: Path) -> int:
-    with _opened(path) as document:
+    with opened(path) as document:
         return len(document)
 
 
 def read_pdf_page(path: Path, index: int, as_picture: bool = False) -> PdfPage:
     """With `as_picture` there is always a raster, and it shows the page's annotations too."""
-    with _opened(path) as document:
+    with opened(path) as document:
         page = document[index]
         view, text = View(page), page.get_textpage()
         objects = [item for item in page.get_objects() if item.type != raw.FPDF_PAGEOBJ_FORM]
@@ -84,8 +80,8 @@ def read_pdf_page(path: Path, index: int, as_picture: bool = False) -> PdfPage:
         images = [image for image in images if image not in specks] + view.showing(specks)
         placements = [to_display(page) @ placement(image) for image in images]
         cover = sum(abs(np.linalg.det(matrix)) for matrix in placements) / view.size.prod()
-        marks = _marks(view, objects) if cover >= COVER_WITH_OCR else []
-        if not _is_scan(cover, marks, text, view):
+        marks = visible_marks(view, objects) if cover >= COVER_WITH_OCR else []
+        if not is_scan(cover, marks, text, view):
             retyped = "clearscan" in document.get_metadata_value("Producer").lower()
             raster = _as_shown(page, read_structure(path, index).unit) if as_picture else None
             return PdfPage(raster, CLEARSCAN if retyped else BORN_DIGITAL)
@@ -125,40 +121,14 @@ def _bytes_shown(image: pdfium.PdfImage, matrix: np.ndarray, page: np.ndarray) -
 
 def pdf_page_pixels(path: Path, index: int) -> float:
     """Of its largest image."""
-    with _opened(path) as document:
+    with opened(path) as document:
         images = document[index].get_objects([raw.FPDF_PAGEOBJ_IMAGE])
         return max((math.prod(image.get_px_size()) for image in images), default=0)
 
 
-class Readable(NamedTuple):
-    image: Image.Image
-    dpi: int
-    to_user: np.ndarray
-    stamped: bool  # it shows text of its own too, which is not in the image
-
-
-def page_to_read(path: Path, index: int) -> Readable | None:
-    """The page in grey, for OCR. None if it is born-digital."""
-    with _opened(path) as document:
-        page = document[index]
-        view, objects = View(page), [item for item in page.get_objects() if item.type != raw.FPDF_PAGEOBJ_FORM]
-        images = [item for item in objects if item.type == raw.FPDF_PAGEOBJ_IMAGE]
-        cover = sum(abs(np.linalg.det(placement(image))) for image in images) / view.size.prod()
-        marks = [item for item in _marks(view, objects) if item.type == raw.FPDF_PAGEOBJ_TEXT]
-        if not images or (marks and not _is_scan(cover, marks, page.get_textpage(), view)):
-            return None
-        for item in marks:
-            raw.FPDFPageObj_SetIsActive(item, False)
-        # A page's stated size is too often false to go by alone.
-        longest = np.clip(view.size.max() * RENDER_DPI / 72, *READING_SIZE)
-        image = view.at(longest / view.size.max()).convert("L")
-        to_user = np.linalg.solve(to_display(page), np.diag([*(view.size / image.size), 1]))
-        return Readable(image, RENDER_DPI, to_user, bool(marks))
-
-
 def view_pdf_page(path: Path, index: int) -> Raster:
     """The page as a viewer shows it, with no regard to how it is built."""
-    with _opened(path) as document:
+    with opened(path) as document:
         return _as_shown(document[index], read_structure(path, index).unit)
 
 
@@ -167,7 +137,7 @@ def _as_shown(page: pdfium.PdfPage, unit: float) -> Raster:
     return replace(Raster.plainest(pixels), dpi=(RENDER_DPI, RENDER_DPI))
 
 
-def _marks(view: View, objects: list[pdfium.PdfObject]) -> list[pdfium.PdfObject]:
+def visible_marks(view: View, objects: list[pdfium.PdfObject]) -> list[pdfium.PdfObject]:
     """The text and shapes that show. OCR programs hide theirs in many ways, so each kind is rendered to see."""
     texts = [
         item
@@ -179,7 +149,7 @@ def _marks(view: View, objects: list[pdfium.PdfObject]) -> list[pdfium.PdfObject
     return view.showing(texts) + view.showing(shapes)
 
 
-def _is_scan(cover: float, marks: list[pdfium.PdfObject], text: pdfium.PdfTextPage, view: View) -> bool:
+def is_scan(cover: float, marks: list[pdfium.PdfObject], text: pdfium.PdfTextPage, view: View) -> bool:
     shown = _count(marks, text)
     if cover >= FILLED and _count([item for item in marks if not view.is_near_an_edge(item)], text) <= STAMP:
         return shown <= NOTICE
@@ -239,11 +209,3 @@ def _annotations(page: pdfium.PdfPage) -> list[tuple[float, ...]]:
         raw.FPDFPage_CloseAnnot(annotation)
         boxes.append((box.left, box.bottom, box.right, box.top))
     return boxes
-
-
-def pdf_texts(path: Path) -> Iterator[str]:
-    """Of each page, with a newline after each line."""
-    for index in range(count_pdf_pages(path)):
-        with _opened(path) as document:
-            text = document[index].get_textpage().get_text_range()
-        yield "".join(f"{line.rstrip()}\n" for line in re.sub("[\x02\ufffe]", "-\n", text).splitlines())
