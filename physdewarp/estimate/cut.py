@@ -19,7 +19,8 @@ MOST_ODDS = 5.0  # that a book can lend one of its scans
 SPREAD_ODDS, ONE_SIDE_ODDS, CROSSED_ODDS = 7.0, -1.0, -4.0
 LIKELY_GUTTER = 0.7  # the sheet network's chance
 CROSSED = 0.03  # share of a line
-SOME_PRINT = 0.02  # share of the scan
+BARE_ODDS = 2.5  # at most, for a scan with next to nothing on it
+BARE, SOME_PRINT = 0.005, 0.02  # shares of the scan
 LEEWAY, LEAN = 0.04, 3.0  # share of the scan's width, and degrees, within which a cut may avoid print
 STRAYING = 0.02  # the cost of using all the leeway, as a share of the cut's length that crosses print
 
@@ -111,6 +112,8 @@ def read_count(sheet: Sheet, findings: Findings) -> Count:
         return Count(odds + (CROSSED_ODDS if is_crease(sheet, findings) else SPREAD_ODDS), shape, size, *place, True)
     odds, stacked = odds + ONE_SIDE_ODDS * sides, is_stacked(sheet)
     position, skew = between_pages(sheet, stacked)
+    if (np.maximum(sheet.marks.print, sheet.marks.picture) > 0.5).mean() < BARE:
+        odds = min(max(odds, -BARE_ODDS), BARE_ODDS)
     if odds < -MOST_ODDS:  # no book can make two pages of it
         return Count(odds, shape, size, stacked, position, skew, placed=False)
     place = stacked, *clear_of_print(sheet, stacked, position, skew)

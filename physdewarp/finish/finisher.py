@@ -66,8 +66,8 @@ class Finisher:
         tones = measure_tones(small) if options.crop or whiten or options.drop_blank else None
         marks = sort_marks(small, tones) if tones and (options.crop or options.drop_blank) else None
         found, box = None, (0, 0, *window.size)
-        if marks and options.crop:
-            found = find_outline(small, marks)
+        if tones and marks and options.crop:
+            found = find_outline(small, tones, marks)
             outline = outline or self._in_scan(corners(*found.page) * small.zoom, window)
             points = apply(window.transform, self.restored.move(np.array(outline, float)))
             box = _box_around(points, window.size)

@@ -8,7 +8,7 @@ import numpy as np
 from physdewarp.page_size import INCH, set_on_paper
 
 ODD_SIZE = 1.2  # a page whose print needs this many times the usual size is a fold-out
-COVER = 1.02  # and from this many, a first or last page is a cover
+COVER = 1.02  # and one whose solid block needs this many, if it is the first or last, is a cover
 SHORTEST_PART = 4  # pages in a row that are of another size
 LEAST_MARGIN = 0.03  # of the page, around its text block
 FULL = 0.06  # share of the usual text block within which a page's own counts as the same
@@ -43,7 +43,7 @@ def common_frames(pages: list[Placement], scales: list[tuple[float, ...]], tight
     )
     sides, boxes = np.array([page.side for page in pages]), np.hstack([0 * sizes, sizes])
     boxes = np.where(np.isnan(ink).reshape(-1, 4), boxes, ink.reshape(-1, 4)) if tight else boxes
-    for part in _parts(sizes, np.nan_to_num(ink[:, 1] - ink[:, 0])):
+    for part in _parts(sizes, *(np.nan_to_num(box[:, 1] - box[:, 0]) for box in (ink, block))):
         boxes[part] = _framed(sizes[part], ink[part], block[part], sides[part], tight)
     return list(boxes / np.tile(scale, 2))
 
@@ -67,13 +67,13 @@ def lone_frame(
     return on_paper(whole if margin is None or not page.ink else np.array(page.ink, float), whole, dpi, paper, margin)
 
 
-def _parts(sizes: np.ndarray, needed: np.ndarray) -> Iterator[np.ndarray]:
+def _parts(sizes: np.ndarray, needed: np.ndarray, blocks: np.ndarray) -> Iterator[np.ndarray]:
     """The indices of pages that share a size. Covers and fold-outs are in no part, and keep their own."""
     indices = np.arange(len(sizes))
     at_an_end = np.isin(indices, (0, len(sizes) - 1)) & (len(sizes) > 2)
     usual = np.median(sizes[~at_an_end], 0)
     room = np.maximum(usual, np.quantile(needed[~at_an_end], 0.9, axis=0, method="higher"))
-    too_large = (needed > ODD_SIZE * usual).any(1) | (at_an_end & (needed > COVER * room).any(1))
+    too_large = (needed > ODD_SIZE * usual).any(1) | (at_an_end & (blocks > COVER * room).any(1))
     # A page that is cut more tightly than the rest is smaller too, but its print is not.
     too_small = (sizes * ODD_SIZE < usual).all(1) & (needed * ODD_SIZE < np.median(needed, 0)).all(1)
     regular = ~too_large
@@ -81,7 +81,7 @@ def _parts(sizes: np.ndarray, needed: np.ndarray) -> Iterator[np.ndarray]:
         for run in np.split(indices[odd], np.flatnonzero(np.diff(indices[odd]) > 1) + 1):
             if SHORTEST_PART <= len(run) < len(sizes):
                 regular[run] = False
-                yield from (run[part] for part in _parts(sizes[run], needed[run]))
+                yield from (run[part] for part in _parts(sizes[run], needed[run], blocks[run]))
     if regular.any():
         yield indices[regular]
 

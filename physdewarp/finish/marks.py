@@ -1,5 +1,6 @@
 """Sort what is not paper into ink, which stays, and debris, which goes. Any doubt keeps a mark."""
 
+import functools
 from typing import NamedTuple
 
 import cv2
@@ -10,9 +11,9 @@ from physdewarp.finish.tones import Tones, is_like
 from physdewarp.masks import Parts, bounds, bridged, grown
 
 NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
-SHOW_THROUGH = 24  # grey levels
+INVISIBLE, SHOW_THROUGH = 12, 24  # grey levels
 # The sheet network's chances.
-MAYBE_INK, SURELY_INK = 0.3, 0.8  # at a pixel
+MAYBE_INK, SURELY_INK, SURELY_DEBRIS = 0.3, 0.8, 0.95  # at a pixel
 SURELY_NO_INK, MAYBE_DEBRIS = 0.1, 0.1  # as means over a mark
 OFF_PAGE = 0.3
 MARGIN = 4  # times as likely as ink, that debris must be
@@ -33,8 +34,10 @@ class SortedMarks(NamedTuple):
 def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     mm = small.mm
     marked = ~is_like(np.atleast_3d(cv2.blur(small.picture, (2, 2))), tones.wide, *NOT_PAPER) & small.own
-    content, junk = _content_and_junk(small, tones)
-    on_page = grown(small.page > OFF_PAGE, ROUGH_EDGE * mm)
+    content, junk = _content_and_junk(small)
+    on_page = grown(small.page > OFF_PAGE, ROUGH_EDGE * mm) | (small.marks.debris < SURELY_DEBRIS)
+    # The network saw the scan, so it may mark a fold that restoring has taken away.
+    content *= grown(_departure(small, tones) > INVISIBLE, BETWEEN_LINES * mm / 2) | (small.marks.picture > SURELY_INK)
     ink = _ink(marked, content * small.own, junk, on_page, mm) | (small.kept & marked)
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
 
@@ -46,32 +49,32 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure)
 
 
-def _content_and_junk(small: Miniature, tones: Tones) -> tuple[np.ndarray, np.ndarray]:
+def _content_and_junk(small: Miniature) -> tuple[np.ndarray, np.ndarray]:
     """The chances of ink and of debris, given where each pixel lies."""
     chances = small.marks
     # Only a spine that was found makes print the facing page's. Without one it may be this page's first column.
     sliver = small.beyond_spine & grown(chances.facing > SURELY_NO_INK, BETWEEN_LINES * small.mm)
-    text = np.maximum(chances.text, chances.facing) * ~sliver
-    content = np.maximum(np.maximum(chances.print, chances.picture), chances.facing) * ~sliver
-    # Beside the page, what is broad or touches debris is debris too, unless it surely is not.
-    broad = ~is_like(tones.ground, tones.wide, *NOT_PAPER)
-    beside = (small.page < OFF_PAGE) & (broad | grown(chances.debris > SURELY_INK, FRINGE * small.mm))
-    beside &= np.maximum(text, chances.picture) < SURELY_INK
-    return content * ~beside, np.maximum(chances.debris, beside | sliver)
+    content = np.maximum(np.maximum(chances.print, chances.picture), chances.facing)
+    return content * ~sliver, np.maximum(chances.debris, sliver)
 
 
 def is_blank(small: Miniature, tones: Tones, marks: SortedMarks) -> bool:
     """Whether all that may be ink is too faint to be more than what shows through from behind."""
-    visible = np.atleast_3d(cv2.absdiff(small.picture, tones.close)).max(2) > SHOW_THROUGH
+    visible = _departure(small, tones) > SHOW_THROUGH
     return not (marks.ink & (visible | (small.marks.picture > SURELY_INK))).any()
 
 
+def _departure(small: Miniature, tones: Tones) -> np.ndarray:
+    """From the paper nearby, in the channel that departs most."""
+    return functools.reduce(np.maximum, cv2.split(cv2.absdiff(small.picture, tones.close)))
+
+
 def _ink(marked: np.ndarray, content: np.ndarray, junk: np.ndarray, on_page: np.ndarray, mm: float) -> np.ndarray:
-    """What may be print or a picture. On a mark that is debris as a whole, only what surely is."""
+    """What may be print or a picture. On bare paper, or on a mark that is debris as a whole, only what surely is."""
     marks, seen = Parts(marked), Parts(content > MAYBE_INK, SPECK * mm)
     on_debris = seen.mean(grown(marks.where(marks.mean(junk) > MARGIN * marks.mean(content)), 1))
     sure = seen.mean(content > SURELY_INK) * seen.areas > mm**2
-    ink = seen.where((seen.sizes.max(1) > SPECK * mm) & (sure | (on_debris <= seen.mean(marked) / 2)))
+    ink = seen.where((seen.sizes.max(1) > SPECK * mm) & (sure | (on_debris < seen.mean(marked) / 2)))
     # The network's edge is rough, so a mark that is partly ink is followed to its own.
     share = marks.mean(ink)
     followed = marks.where(share > PARTLY_INK) & grown(ink, FOLLOWED * mm) & (junk < SURELY_INK)

@@ -8,6 +8,7 @@ import numpy as np
 from physdewarp.findings import Box
 from physdewarp.finish.marks import SortedMarks
 from physdewarp.finish.miniature import Miniature
+from physdewarp.finish.tones import Tones
 from physdewarp.masks import bounds, grown, shrunk
 
 ON_PAGE, SURELY_ON_PAGE = 0.5, 0.9  # the sheet network's chances; debris ends a page only short of the second
@@ -24,8 +25,8 @@ class Outline(NamedTuple):
     block: Box | None  # without marginal notes
 
 
-def find_outline(small: Miniature, marks: SortedMarks) -> Outline:
-    blocked = ~small.own | (small.page < ON_PAGE) | (marks.debris & (small.page < SURELY_ON_PAGE))
+def find_outline(small: Miniature, tones: Tones, marks: SortedMarks) -> Outline:
+    blocked = ~small.own | tones.lid | (small.page < ON_PAGE) | (marks.debris & (small.page < SURELY_ON_PAGE))
     ink = bounds(grown(marks.ink, CLEARANCE * small.mm) & small.own & ~marks.debris)
     seed = ink or bounds(shrunk(~blocked, 12 * small.mm)) or (0, 0, *small.size)
     return Outline(_widened(seed, blocked), ink, _text_block(marks.ink, small.mm))

@@ -17,6 +17,7 @@ FROM_TYPICAL, FROM_NEAR = (0.25, 0.09), (0.14, 0.05)
 NEAR, CLOSE = 16.0, 3.0  # mm over which the paper's tone is averaged
 PLAIN = 0.3  # the chance of a picture or of debris under which a pixel may be bare paper
 PALEST_PANEL, EDGE, SMALLEST_PANEL = 7, 1.2, 8.0  # grey levels in some channel, over so many mm; and mm
+SURELY_PAGE = 0.9  # the sheet network's chance
 LEAST_BARE = 0.01  # share of the miniature; a page with less is printed all over
 
 
@@ -27,6 +28,7 @@ class Tones(NamedTuple):
     wide: np.ndarray  # bare paper, averaged over a wide area
     close: np.ndarray  # and over a small one
     panels: np.ndarray  # true where the ground is a printed tint
+    lid: np.ndarray  # and where it is a lid that is whiter than the paper
 
 
 def measure_tones(small: Miniature) -> Tones:
@@ -35,33 +37,41 @@ def measure_tones(small: Miniature) -> Tones:
     ground = np.atleast_3d(cv2.morphologyEx(cv2.blur(picture, (3, 3)), cv2.MORPH_CLOSE, stroke))
     on_page = small.own & (small.page > 0.5)
     bare = shrunk(cv2.subtract(grey_of(ground), grey_of(picture)) < GRAIN, 1) & on_page
-    panels = _panels(ground, on_page, small.mm)
-    bare &= (np.maximum(small.marks.picture, small.marks.debris) < PLAIN) & ~panels
+    panels, lid = _set_off(small, ground)
+    bare &= (np.maximum(small.marks.picture, small.marks.debris) < PLAIN) & ~panels & ~lid
     if bare.mean() < LEAST_BARE:
         commonest = np.median(picture[on_page] if on_page.any() else picture.reshape(-1, picture.shape[2]), 0)
         even = np.full_like(picture, commonest)
-        return Tones(ground, even, even, panels)
+        return Tones(ground, even, even, panels, lid)
     colours = picture[bare][::7]
     typical = np.full_like(picture, np.median(colours[colours.mean(1) >= np.quantile(colours.mean(1), 0.3)], 0))
     wide = _averaged(picture, bare & is_like(picture, typical, *FROM_TYPICAL), NEAR * small.mm, typical)
     close = _averaged(picture, bare & is_like(picture, wide, *FROM_NEAR), CLOSE * small.mm, wide)
-    return Tones(ground, wide, close, panels)
+    return Tones(ground, wide, close, panels, lid)
 
 
-def _panels(ground: np.ndarray, on_page: np.ndarray, mm: float) -> np.ndarray:
-    """Areas that a hard edge sets off from the paper, however pale. Stains and shadows fade out, and have none."""
-    smooth, reach = np.atleast_3d(cv2.blur(ground, (3, 3))), max(2, round(EDGE * mm / 2))
+def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The areas that a hard edge sets off from the paper, however slightly: darker panels, and a lighter lid.
+
+    Stains and shadows fade out, and have no such edge.
+    """
+    smooth, mm, reach = np.atleast_3d(cv2.blur(ground, (3, 3))), small.mm, max(2, round(EDGE * small.mm / 2))
     steps = np.atleast_3d(cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((2 * reach + 1,) * 2)))
-    areas = Parts(shrunk(functools.reduce(np.maximum, np.moveaxis(steps, 2, 0)) < PALEST_PANEL, 1) & on_page)
+    areas = Parts(shrunk(functools.reduce(np.maximum, np.moveaxis(steps, 2, 0)) < PALEST_PANEL, 1) & small.own)
     broad = (areas.sizes.min(1) > SMALLEST_PANEL * mm) & (areas.areas > (SMALLEST_PANEL * mm) ** 2)
-    if broad.sum() < 2:
-        return np.zeros_like(on_page)
-    paper = areas.where(
-        np.arange(len(broad)) == np.argmax(areas.mean(grey_of(smooth)) * (areas.areas > areas.areas.max() / 8))
-    )
+    page, text = areas.mean(small.page), areas.mean(small.marks.text) * areas.areas
+    papers = broad & ((page > SURELY_PAGE) | (text > text.max(initial=0) / 5)) & (page > 0.5)
+    if broad.sum() < 2 or not papers.any():
+        return np.zeros_like(small.own), np.zeros_like(small.own)
+    papers &= areas.areas > areas.areas[papers].max() / 8
+    paper = areas.where(np.arange(len(broad)) == np.argmax(areas.mean(grey_of(smooth)) * papers))
     around = _averaged(smooth, paper, NEAR * mm, np.full_like(smooth, np.median(smooth[paper][::7], 0)))
-    change = [areas.mean(around[..., part].astype("f") - smooth[..., part]) for part in range(smooth.shape[2])]
-    return grown(bridged(areas.where(broad & (np.max(change, 0) > PALEST_PANEL)), 2 * STROKE * mm), reach + 2)
+    change = np.array(
+        [areas.mean(around[..., part].astype("f") - smooth[..., part]) for part in range(smooth.shape[2])]
+    )
+    panels = areas.where(broad & (page > 0.5) & (change.max(0) > PALEST_PANEL))
+    lid = areas.where(broad & ~papers & (page < SURELY_PAGE) & (change.min(0) < -PALEST_PANEL))
+    return grown(bridged(panels, 2 * STROKE * mm), reach + 2), grown(lid, reach + 2)
 
 
 def _averaged(picture: np.ndarray, mask: np.ndarray, reach: float, otherwise: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ FAINT_TINT = (0.03, 0.025)  # and beyond which it is where the network sees a pi
 SMALLEST_TINT = 2.5
 WHITE_POINT = 0.97  # paper's own grain lies above it
 MAYBE = 0.2  # the sheet network's chance of print or a picture, from which a pixel is not wiped
+SURELY = 0.93
 INK = (0.22, 0.33)  # darkness, from show-through to print
 PENCIL = (0.11, 0.17)  # a step over `SHARP` that pale marks on this side have, and those behind it lack
 COLOUR = (0.1, 0.17)
@@ -32,7 +33,9 @@ def whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarra
     (height, width), white, result = pixels.shape[:2], white_of(pixels), np.empty_like(pixels)
     mm, step = small.mm * width / (area[1, 0] - area[0, 0]), (area[1, 1] - area[0, 1]) / height
     tinted = cv2.blur(_tinted(small, tones).astype("f"), (3, 3))
-    printed = cv2.blur(grown((small.marks.print > MAYBE) | small.kept, 1).astype("f"), (3, 3))
+    # Strong show-through passes for print here and there, but never surely.
+    printed = (small.marks.print > MAYBE) & grown(small.marks.print > SURELY, SMALLEST_TINT * small.mm)
+    printed = cv2.blur(grown(printed | small.kept, 1).astype("f"), (3, 3))
     rim = round(2 * BESIDE_INK * mm) + 3
     for top in range(0, height, ROWS):
         first, last = max(0, top - rim), min(height, top + ROWS + rim)

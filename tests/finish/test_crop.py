@@ -32,6 +32,13 @@ def test_the_lid_and_the_page_block_go_and_all_the_print_stays(lid, degrees):
         assert one.size == pytest.approx(page().shape[1::-1], rel=0.06)
 
 
+def test_a_lid_that_is_only_a_little_whiter_than_the_paper_goes():
+    result = restore(on_glass(page(), 250, block=0), Options(finish=True)).image
+    assert result.size == pytest.approx(page().shape[1::-1], rel=0.03) and rim(result).max() < 245
+    whitened = np.asarray(restore(on_glass(page(), 250, block=0), Options(whiten=True)).image)
+    assert np.median(whitened[100:900, 100:700]) == 255
+
+
 def test_a_page_number_and_a_pencil_note_near_the_edge_stay():
     flat = Image.fromarray(np.pad(page("sparse"), ((0, 0), (0, 70), (0, 0)), "edge"))
     draw = ImageDraw.Draw(flat)

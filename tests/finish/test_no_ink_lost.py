@@ -10,12 +10,10 @@ from physdewarp.stages import Page
 from tests.scenes import FILES, on_glass, page, pixels
 
 
-def letters(image, contrast=40):
-    """The number of letter-sized marks, dark on light or light on dark."""
-    grey = np.asarray(Image.fromarray(np.asarray(image)).convert("L")).astype(int)
-    ground = ndimage.median_filter(grey[::4, ::4], 15).repeat(4, 0).repeat(4, 1)[: len(grey), : grey.shape[1]]
-    boxes = ndimage.find_objects(ndimage.label(abs(grey - ground) > contrast, np.ones((3, 3)))[0])
-    return sum(7 < rows.stop - rows.start < 60 for rows, _ in boxes)
+def letters(image):
+    """The number of black marks of a letter's height."""
+    boxes = ndimage.find_objects(ndimage.label(np.asarray(image.convert("L")) < 128, np.ones((3, 3)))[0])
+    return sum(12 < rows.stop - rows.start < 60 and columns.stop - columns.start > 3 for rows, columns in boxes)
 
 
 def opened(name):
@@ -56,7 +54,7 @@ def test_the_border_goes_and_the_heads_and_numbers_beside_it_stay(name):
     scan = opened(name)
     result = restore(scan, Options(crop=True)).image
     assert not ndimage.binary_erosion(np.asarray(result.convert("L")) < 128, np.ones((9, 9))).any()
-    assert letters(result) >= letters(scan) - 1
+    assert letters(result) == letters(scan)
 
 
 def test_a_page_in_a_corner_of_the_glass_is_cut_out():

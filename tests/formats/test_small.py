@@ -26,7 +26,7 @@ def illustrated(dark=False):
 
 def filters(path, index=0):
     with pikepdf.open(path) as pdf:
-        return sorted(str(image.Filter) for image in pdf.pages[index].Resources.XObject.values())
+        return sorted(str(image.Filter) for _, image in pdf.pages[index].Resources.XObject.items())
 
 
 def size_of(path):
