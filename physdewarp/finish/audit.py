@@ -20,7 +20,7 @@ SURELY_PRINT = 0.7  # the sheet network's chance
 DRIFT = 0.8  # by which restoring may move a stroke
 RIM = 3.0  # of a page, where a stroke that is no text is its edge
 WORD_GAP = 3.0
-SMALLEST_MARK, SMALLEST_BLOT = 3.0, 25.0
+SMALLEST_MARK, SMALLEST_WORD, SMALLEST_BLOT = 3.0, 8.0, 30.0
 READABLE = 18.0  # width of a facing page's print from which it holds words, and not just their ends
 CUT_LINES = 30.0  # along the scan's edge, that text must touch for a page to count as cut off
 ON_PRINT = 0.2  # share of a doubtful box
@@ -35,7 +35,10 @@ def lost_print(small: Miniature, scan: np.ndarray, result: np.ndarray, area: np.
     before, after = _strokes(scan), cv2.dilate(after, np.ones((2 * round(DRIFT * small.mm) + 1,) * 2))
     printed = (small.marks.text > 0.5) | ((small.marks.print > SURELY_PRINT) & shrunk(small.page > 0.5, RIM * small.mm))
     lost = printed & shrunk(small.own, 1) & ~small.beyond_spine & (before > CLEAR_STROKE) & (after < FADED * before)
-    return Attention(PRINT_REMOVED, small.in_scan(_boxes(lost, SMALLEST_MARK, small.mm)))
+    # Beside text that stays, a few strokes are what showed through a copy's shadow.
+    beside_text = grown(printed & (after > CLEAR_STROKE) & ~grown(lost, small.mm), WORD_GAP * small.mm)
+    boxes = (_boxes(lost & ~beside_text, SMALLEST_MARK, small.mm), _boxes(lost & beside_text, SMALLEST_WORD, small.mm))
+    return Attention(PRINT_REMOVED, small.in_scan(np.vstack(boxes)))
 
 
 def _strokes(grey: np.ndarray) -> np.ndarray:
@@ -78,13 +81,19 @@ def blots_left(small: Miniature, tones: Tones, marks: SortedMarks, shown: np.nda
 
 
 def on_print(sheet: Sheet, boxes: list[Box]) -> tuple[Box, ...]:
-    """Those of the scan's boxes that hold print. A restorer may also doubt bare paper, which nobody need check."""
+    """The scan's boxes, each cut down to the print in it. A restorer may also doubt paper, which nobody need check."""
     if not boxes:
         return ()
-    printed = grown(sheet.marks.print > 0.3, 1)
+    printed, found = sheet.marks.print > 0.5, []
     zoom = np.tile(np.divide(printed.shape[::-1], (sheet.scan.width, sheet.scan.height)), 2)
-    cells = (np.multiply(boxes, zoom) + (0, 0, 1, 1)).astype(int)
-    return tuple(box for box, (a, b, c, d) in zip(boxes, cells, strict=True) if printed[b:d, a:c].mean() > ON_PRINT)
+    for box in boxes:
+        left, top, right, bottom = (box * zoom + (0, 0, 1, 1)).astype(int)
+        if (inner := bounds(printed[top:bottom, left:right].copy())) and printed[
+            top:bottom, left:right
+        ].mean() > ON_PRINT:
+            edges = (np.add(inner, (left - 1, top - 1, left + 1, top + 1)) / zoom).clip(box[:2] * 2, box[2:] * 2)
+            found.append(tuple(edges.round().astype(int).tolist()))
+    return tuple(found)
 
 
 def print_in_doubt(boxes: tuple[Box, ...], sheet: Sheet) -> Attention:

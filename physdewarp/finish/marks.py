@@ -8,7 +8,7 @@ import numpy as np
 
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import Tones, is_like
-from physdewarp.masks import Parts, bounds, bridged, grown
+from physdewarp.masks import Parts, bounds, bridged, grown, shrunk
 
 NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
 INVISIBLE, SHOW_THROUGH = 12, 24  # grey levels
@@ -16,11 +16,14 @@ INVISIBLE, SHOW_THROUGH = 12, 24  # grey levels
 MAYBE_INK, SURELY_INK, SURELY_DEBRIS = 0.3, 0.8, 0.95  # at a pixel
 SURELY_NO_INK, MAYBE_DEBRIS = 0.1, 0.1  # as means over a mark
 OFF_PAGE = 0.3
+RIM, TORN = 0.93, 0.8  # the chance of the page under which a mark is at its rim; and debris over ink, in a toss-up
+EVEN = (25, 0.7)  # grey levels from its median, within which that share of an even area lies
 MARGIN = 4  # times as likely as ink, that debris must be
 PARTLY_INK, MOSTLY_INK = 0.3, 0.6  # shares of a mark that keep the parts near its ink, and all of it on the page
 # Lengths are in mm.
 SPECK = 1.3  # anything shorter that stands alone is dust or dither
 BESIDE_INK, BETWEEN_LINES = 0.5, 3.0  # nothing is removed there
+LONGEST_NUMBER, WIDEST_EDGE = 12.0, 8.0
 FOLLOWED, ROUGH_EDGE = 12.0, 2.0
 FRINGE = 1.0  # of debris, which goes with it
 
@@ -35,7 +38,9 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     mm = small.mm
     marked = ~is_like(np.atleast_3d(cv2.blur(small.picture, (2, 2))), tones.wide, *NOT_PAPER) & small.own
     content, junk = _content_and_junk(small)
-    on_page = grown(small.page > OFF_PAGE, ROUGH_EDGE * mm) | (small.marks.debris < SURELY_DEBRIS)
+    edges = _page_edges(small, marked, content, junk)
+    content, junk = content * ~edges, np.maximum(junk, edges)
+    on_page = ~edges & (grown(small.page > OFF_PAGE, ROUGH_EDGE * mm) | (small.marks.debris < SURELY_DEBRIS))
     # The network saw the scan, so it may mark a fold that restoring has taken away.
     content *= grown(_departure(small, tones) > INVISIBLE, BETWEEN_LINES * mm / 2) | (small.marks.picture > SURELY_INK)
     ink = _ink(marked, content * small.own, junk, on_page, mm) | (small.kept & marked)
@@ -56,6 +61,28 @@ def _content_and_junk(small: Miniature) -> tuple[np.ndarray, np.ndarray]:
     sliver = small.beyond_spine & grown(chances.facing > SURELY_NO_INK, BETWEEN_LINES * small.mm)
     content = np.maximum(np.maximum(chances.print, chances.picture), chances.facing)
     return content * ~sliver, np.maximum(chances.debris, sliver)
+
+
+def _page_edges(small: Miniature, marked: np.ndarray, content: np.ndarray, junk: np.ndarray) -> np.ndarray:
+    """Marks on which the network is torn, but which all else speaks against.
+
+    They lie at the page's rim, are long, bear no text, are nowhere surely ink, and are either a line or one even tone.
+    """
+    mm, sure = small.mm, content > SURELY_INK
+    parts = Parts(marked & ~grown(small.marks.text > 0.5, BETWEEN_LINES * mm / 2), 2 * FRINGE * mm)
+    torn = (parts.mean(junk) > TORN * parts.mean(content)) & (parts.mean(sure) < SURELY_NO_INK / 2)
+    long = (parts.sizes.max(1) > LONGEST_NUMBER * mm) & (parts.mean(small.marks.text) < SURELY_NO_INK)
+    chosen = np.flatnonzero(torn & long & (parts.mean(small.page) < RIM) & (parts.mean(content > MAYBE_INK) > 0))
+    broad, edges = shrunk(bridged(marked, FRINGE * mm), WIDEST_EDGE * mm / 2), np.zeros_like(marked)
+    for index in chosen:
+        part = parts.where(np.arange(len(torn)) == index)
+        tones = np.atleast_3d(cv2.blur(small.picture, (round(WIDEST_EDGE * mm / 2),) * 2))[part & broad].astype("f")
+        even = not len(tones) or (abs(tones - np.median(tones, 0)).max(1) < EVEN[0]).mean() > EVEN[1]
+        has_text = (grown(part & broad, WIDEST_EDGE * mm) & (small.marks.text > SURELY_INK)).sum() > (
+            WIDEST_EDGE * mm
+        ) ** 2
+        edges |= part & (even and not has_text)
+    return grown(edges, FRINGE * mm) & ~sure
 
 
 def is_blank(small: Miniature, tones: Tones, marks: SortedMarks) -> bool:

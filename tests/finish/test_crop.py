@@ -68,9 +68,10 @@ def test_a_grey_panel_with_a_title_is_no_lid():
 
 
 @pytest.mark.parametrize("depths, stays", [((0, 50), False), ((50, 50), True)])
-def test_a_wedge_of_lid_goes_and_a_printed_bar_stays(depths, stays):
+def test_a_wedge_of_lid_goes_and_a_bar_with_a_title_stays(depths, stays):
     flat = Image.fromarray(page())
     ImageDraw.Draw(flat).polygon([(300, 0), (300, depths[0]), (flat.width, depths[1]), (flat.width, 0)], (15,) * 3)
+    ImageDraw.Draw(flat).text((320, 12), "Chapter the second" * stays, (255,) * 3, ImageFont.load_default(24))
     result = np.asarray(restore(flat, Options(crop=True)).image)
     assert (result[:25, -80:-10] < 60).mean() == pytest.approx(int(stays), abs=0.05)
 
