@@ -15,7 +15,7 @@ COARSE = 4.0  # pixels to a mm, at which paper and pictures are mapped
 STROKE, LETTERING = 2.5, 14.0  # widths of the thickest stroke of text, and of a title
 BARE = 0.85  # of the lightest nearby
 MAYBE, LIKELY = 0.25, 0.5  # the sheet network's chances
-SMALLEST_PICTURE, PALE_PART = 3.0, 40.0
+SMALLEST_PICTURE, HOLE, PALE_PART = 3.0, 10.0, 40.0
 TINT, TINT_TEXT, TINT_EDGES = 0.6, 0.15, 0.12  # a tint is that light, bears that much text, and has no more steps in it
 # A pixel is ink from this darkness: anywhere, on what the network takes for print, and where all of that is pale.
 DARK, PRINTED, PALE = 0.24, 0.11, 0.055
@@ -94,7 +94,7 @@ class Separation:
         pictures = parts.where(real & ~tint)
         # A picture's pale parts may pass for paper, but lie between its other parts, and bear no text.
         between = bridged(pictures, PALE_PART * COARSE) & ~grown(self._text > LIKELY, COARSE)
-        return pictures | between, parts.where(real & tint)
+        return bridged(pictures | between, HOLE * COARSE), parts.where(real & tint)
 
     @property
     def pictures(self) -> np.ndarray:

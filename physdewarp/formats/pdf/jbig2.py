@@ -51,35 +51,32 @@ def _runs(black: np.ndarray, top: int) -> tuple[list[int], list[int]]:
 
 def _steps(black: np.ndarray) -> np.ndarray:
     """For each renormalisation, 16 times what was added to the code since the last, plus the bits shifted after it."""
-    states, cost, steps = [0] * (1 << 16), [ESTIMATE[0], RARE] * (1 << 16), []
+    states, cost, steps = [0] * (1 << 16), [ESTIMATE[0], RARE] * (1 << 16), list[int]()
     interval = full = HALF
+    half, rare, record = HALF, RARE, steps.append  # local names are quicker
     for top in range(0, len(black), BAND):
         for key, count in zip(*_runs(black, top), strict=True):
             interval -= cost[key] * count
-            while interval < HALF:
-                estimate, context = cost[key], key >> 1
-                interval += estimate * count
-                state = states[context]
-                if estimate == RARE:
-                    count, estimate, following = count - 1, ESTIMATE[state], AFTER_RARE[state]
-                    common = key if state in SWAPPING else key ^ 1
-                    cost[key ^ 1], interval = RARE, interval - estimate
-                    upper = interval < estimate
+            while interval < half:
+                estimate, state = cost[key], states[key >> 1]
+                if estimate == rare:
+                    interval += rare * count - (estimate := ESTIMATE[state])
+                    count -= 1
+                    state, swaps = AFTER_RARE[state], state in SWAPPING
+                    cost[key ^ swaps], cost[key ^ swaps ^ 1] = rare, ESTIMATE[state]
+                    lower = interval >= estimate
                 else:
-                    taken = (interval - HALF) // estimate + 1
-                    count, interval, following, common = (
-                        count - taken,
-                        interval - taken * estimate,
-                        AFTER_COMMON[state],
-                        key,
-                    )
-                    upper = interval >= estimate
-                states[context], cost[common] = following, ESTIMATE[following]
+                    count = (half - 1 - interval) // estimate  # the pixels after the one that fell under
+                    interval += count * estimate
+                    state = AFTER_COMMON[state]
+                    cost[key] = ESTIMATE[state]
+                    lower = interval < estimate
+                states[key >> 1] = state
                 added = full - interval
-                if not upper:
+                if lower:
                     added, interval = added - estimate, estimate
                 shift = 16 - interval.bit_length()
-                steps.append(added << 4 | shift)
+                record(added << 4 | shift)
                 full = interval << shift
                 interval = full - cost[key] * count
     return np.array([*steps, (full - interval) << 4])
