@@ -34,10 +34,10 @@ def time_jbig2() -> None:
 
 
 def compare(books: Path, results: Path) -> None:
-    restore = [sys.executable, "-m", "physdewarp", "restore", books, "--finish", "-o"]
+    restore = [sys.executable, "-m", "physdewarp", "restore", str(books), "--finish", "-o"]
     report, optimised = results / "faithful.json", results / "ocrmypdf"
     subprocess.run([*restore, results / "faithful", "--report", report], check=True)
-    small = ["--size", "small", "--from-report", report, "--report", results / "small.json"]
+    small = ["--size", "small", "--from-report", str(report), "--report", str(results / "small.json")]
     subprocess.run([*restore, results / "small", *small], check=True)
     optimised.mkdir(exist_ok=True)
     for book in (results / "faithful").glob("*.pdf"):

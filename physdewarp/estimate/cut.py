@@ -10,6 +10,7 @@ import numpy as np
 from physdewarp.attention import MAYBE_ONE, MAYBE_TWO, Attention, merged
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.findings import HORIZONTAL, SIGNS, Findings, Line
+from physdewarp.masks import grown
 from physdewarp.networks.sheet import ONE_PAGE, SIDE_BY_SIDE, STACKED
 
 # Odds are natural logarithms, of two pages against one.
@@ -18,7 +19,8 @@ MOST_ODDS = 5.0  # that a book can lend one of its scans
 # These are added for a gutter with a page on each side, for one with a single page, and for a cut through print.
 SPREAD_ODDS, ONE_SIDE_ODDS, CROSSED_ODDS = 7.0, -1.0, -4.0
 LIKELY_GUTTER = 0.7  # the sheet network's chance
-CROSSED = 0.03  # share of a line
+DRAWN_ACROSS, WRITTEN_ACROSS = 0.03, 0.12  # shares of a line
+BESIDE = 0.015  # of the scan's width
 BARE_ODDS = 2.5  # at most, for a scan with next to nothing on it
 BARE, SOME_PRINT = 0.005, 0.02  # shares of the scan
 LEEWAY, LEAN = 0.04, 3.0  # share of the scan's width, and degrees, within which a cut may avoid print
@@ -85,9 +87,12 @@ def is_crossed(sheet: Sheet, stacked: bool, position: float, skew: float) -> boo
     """Whether strokes run on through that line, as they do over the crease of a map and never through a binding."""
     if sheet.gutter > LIKELY_GUTTER:
         return False
-    strokes = ((sheet.marks.print > 0.5) & (sheet.marks.picture < 0.5)).view(np.uint8)
-    through = cv2.erode(strokes, np.ones((3, 1) if stacked else (1, 3)))
-    return bool(_along(through, sheet, stacked, np.array([position]), np.array([skew]))[0] > CROSSED)
+    text = sheet.marks.text > 0.5
+    drawn = (sheet.marks.print > 0.5) & (sheet.marks.picture < 0.5) & ~grown(text, 1)
+    # A crease's shadow hides thin strokes, so they are looked for on each side of it.
+    lines = position + np.array([-BESIDE, 0, BESIDE]), np.full(3, skew)
+    before, _, after = _along(drawn, sheet, stacked, *lines)
+    return bool(min(before, after) > DRAWN_ACROSS or _along(text, sheet, stacked, *lines).min() > WRITTEN_ACROSS)
 
 
 def is_crease(sheet: Sheet, findings: Findings) -> bool:

@@ -87,7 +87,7 @@ def on_print(sheet: Sheet, boxes: list[Box]) -> tuple[Box, ...]:
     printed, found = sheet.marks.print > 0.5, []
     zoom = np.tile(np.divide(printed.shape[::-1], (sheet.scan.width, sheet.scan.height)), 2)
     for box in boxes:
-        left, top, right, bottom = (box * zoom + (0, 0, 1, 1)).astype(int)
+        left, top, right, bottom = (np.multiply(box, zoom) + (0, 0, 1, 1)).astype(int)
         if (inner := bounds(printed[top:bottom, left:right].copy())) and printed[
             top:bottom, left:right
         ].mean() > ON_PRINT:
