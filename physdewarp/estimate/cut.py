@@ -83,8 +83,11 @@ def clear_of_print(sheet: Sheet, stacked: bool, position: float, skew: float) ->
     return float(positions[best]), float(skews[best])
 
 
-def is_crossed(sheet: Sheet, stacked: bool, position: float, skew: float) -> bool:
-    """Whether strokes run on through that line, as they do over the crease of a map and never through a binding."""
+def is_crossed(sheet: Sheet, stacked: bool, position: float, skew: float, soiled: bool = False) -> bool:
+    """Whether strokes run on through that line, as they do over the crease of a map and never through a binding.
+
+    Text counts only where no shadow has `soiled` the line: in a tight gutter, dots join the two pages' lines.
+    """
     if sheet.gutter > LIKELY_GUTTER:
         return False
     text = sheet.marks.text > 0.5
@@ -92,13 +95,14 @@ def is_crossed(sheet: Sheet, stacked: bool, position: float, skew: float) -> boo
     # A crease's shadow hides thin strokes, so they are looked for on each side of it.
     lines = position + np.array([-BESIDE, 0, BESIDE]), np.full(3, skew)
     before, _, after = _along(drawn, sheet, stacked, *lines)
-    return bool(min(before, after) > DRAWN_ACROSS or _along(text, sheet, stacked, *lines).min() > WRITTEN_ACROSS)
+    written = not soiled and _along(text, sheet, stacked, *lines).min() > WRITTEN_ACROSS
+    return bool(min(before, after) > DRAWN_ACROSS or written)
 
 
 def is_crease(sheet: Sheet, findings: Findings) -> bool:
     """Whether what looks like the spine of a spread is a fold in one flat sheet."""
     place = findings.spine in HORIZONTAL, findings.spine_position or 0.0, findings.skew
-    return len(SIGNS.get(findings.spine, ())) == 2 and is_crossed(sheet, *place)
+    return len(SIGNS.get(findings.spine, ())) == 2 and is_crossed(sheet, *place, soiled=True)
 
 
 def cut_of(findings: Findings, size: tuple[int, int]) -> Line:
