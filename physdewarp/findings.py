@@ -8,6 +8,7 @@ from physdewarp.parameters import Parameters
 
 Polygon = tuple[tuple[float, float], ...]
 Line = Polygon  # its two ends, or none
+ANYWHERE: Line = ((0.0, 0.0), (0.0, 0.0))  # a cut that is to go wherever it is likeliest
 TURNS = (0, 90, 180, 270)
 CORRECTIONS = ("light", "shape", "blur")
 FORM = ("size", "paper", "margin", "dpi")  # fields that the options have too
@@ -56,7 +57,8 @@ class Findings:
     brightness: float = 1.0
     cut: Line | None = None  # between two pages, in the scan; empty for one page; None to follow the spine
     tilt: tuple[float, ...] | None = None  # degrees by which each page's lines fell to the right; None if not asked
-    kept: tuple[Box, ...] = ()  # in the scan's pixels, where cropping and whitening remove nothing
+    kept: tuple[Box, ...] = ()  # in the scan's pixels, where no mark is removed
+    erased: tuple[Box, ...] = ()  # and where all becomes paper, which only a person asks for
     attention: tuple[Attention, ...] = ()  # why a person should look at it
     # The form of its output pages. Each is None if it was not asked, and then the option of that name holds.
     colour: tuple[str, ...] | None = None  # of each page
@@ -75,6 +77,6 @@ class Findings:
             "outline": self.outline if self.outline is None else [list(map(list, page)) for page in self.outline],
             **{name: list(value) for name in ("tilt", "colour", "blank") if (value := getattr(self, name)) is not None},
             "cut": self.cut if self.cut is None else [list(end) for end in self.cut],
-            "kept": [list(box) for box in self.kept],
+            **{name: [list(box) for box in getattr(self, name)] for name in ("kept", "erased")},
             "attention": [{"reason": one.reason, "boxes": list(map(list, one.boxes))} for one in self.attention],
         }

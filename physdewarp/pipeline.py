@@ -26,7 +26,7 @@ from physdewarp.estimate.lines import line_pitch, text_tilt
 from physdewarp.estimate.paper import measure_paper
 from physdewarp.estimate.search import search_side
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.estimate.spine import Layout, find_layout, given_layout, picture_layouts, views_of
+from physdewarp.estimate.spine import Layout, find_layout, given_layout, layout_in, picture_layouts, views_of
 from physdewarp.estimate.strays import find_strays
 from physdewarp.estimate.upright import Votes, binding, own_turn, read_votes, reading_flips, with_turn
 from physdewarp.findings import CAMERA_PHOTO, HORIZONTAL, SIGNS, TOO_SMALL, Findings
@@ -172,13 +172,14 @@ def restore(page: Page, book: Book | Findings, findings: Findings, options: Opti
         sign: Plan(parameters, applied, book.paper[sign], book.pitch[sign], findings.sharpening, findings.brightness)
         for sign, parameters, applied in zip(SIGNS[findings.spine], findings.sides, findings.applied, strict=True)
     }
+    horizontal, others = findings.spine in HORIZONTAL, page.others
     if book.cleared:
-        rendered = render_copy(book.layout, book.cleared, plans, options.deskew)
+        kept = [(b, a, d, c) if horizontal else (a, b, c, d) for a, b, c, d in findings.kept]
+        rendered = render_copy(book.layout, book.cleared.sparing(book.layout, kept), plans, options.deskew)
     else:
         network = weights.deblurrer(options.checkpoints, options.device) if options.deblur == "learned" else None
         rendered = render(book.layout, plans, network, options.model == "full", options.deskew)
     picture, flattening, gutter, doubtful, redraw = rendered
-    horizontal, others = findings.spine in HORIZONTAL, page.others
     if others is not None:
         carried = Scan(others, device=options.device)
         others = flattening.of(carried.transposed() if horizontal else carried)
@@ -202,6 +203,14 @@ def finish(
         votes, size = votes_of(sheet, book, options), (sheet.scan.width, sheet.scan.height)
         restored = replace(restored, findings=with_turn(findings, own_turn(votes, binding(findings)) or 0, votes, size))
     return finish_pages(page, sheet, restored, options, detail)
+
+
+@torch.inference_mode()
+def likeliest_spine(sheet: Sheet, options: Options, turn: int) -> Findings:
+    """Its place, for a scan that a person says has one. It runs down the page once that is upright."""
+    scan, turned = sheet.scan, bool(turn % 180)
+    views = views_of(scan, _network(LayoutNet, options), "top" if turned else "left")
+    return place_of(layout_in(scan, views[turned], turned, "auto"))
 
 
 def place_of(layout: Layout) -> Findings:

@@ -21,11 +21,11 @@ def fit(*flags):
 def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
     keep_all = '{"class_path": "ModelCheckpoint", "init_args": {"save_top_k": -1}}'
     fit(f"--trainer.callbacks+={keep_all}")
-    whole = weights.load.__wrapped__(Path("runs/tiny.safetensors")).state_dict()
+    whole = weights.load(Path("runs/tiny.safetensors")).state_dict()
     with next(Path("runs/tiny").rglob("metrics.csv")).open() as file:
         assert {"val_loss", "val_stretch_error", "val_blur_across_error"} <= set(next(csv.reader(file)))
     fit("--ckpt_path", next(Path("runs/tiny").rglob("epoch=0*.ckpt")))
-    torch.testing.assert_close(weights.load.__wrapped__(Path("runs/tiny.safetensors")).state_dict(), whole)
+    torch.testing.assert_close(weights.load(Path("runs/tiny.safetensors")).state_dict(), whole)
 
 
 def test_the_sheet_network_trains_on_scenes_of_its_own():

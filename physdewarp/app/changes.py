@@ -1,6 +1,6 @@
-"""What a person changed on a page, turned into the report entry that `--from-report` would take.
+"""What a person changed on a scan, turned into the report entry that `--from-report` would take.
 
-`spine` (its two ends) and `outline` are in shares of the scan's size, so that they carry over to other pages.
+Places are in shares of the scan's size, so that they carry over to other scans.
 """
 
 import math
@@ -9,53 +9,126 @@ from typing import Any
 import numpy as np
 
 from physdewarp.errors import UsageError
-from physdewarp.findings import CORRECTIONS, SIGNS, STEEPEST_SKEW, spine_named
+from physdewarp.estimate.cut import cut_of
+from physdewarp.findings import CORRECTIONS, FORM, SIGNS, STEEPEST_SKEW, Findings, spine_named
 from physdewarp.formats.documents import expect
 from physdewarp.formats.report import Entry, correction_of
 
 Changes = dict[str, Any]
-KEYS = ("alone", "spine", "outline", "curl", "sharpening", "brightness", "turn", "sides")
+IN_WORDS = {
+    "alone": "leaving as scanned",  # true
+    "cut": "the split",  # two ends, true for wherever is likeliest, or [] for one page
+    "turn": "the turn",
+    "tilt": "the tilt",  # for each page; null is as found
+    "colour": "the colour",
+    "blank": "leaving out a page",  # for each page, likewise
+    "kept": "bringing back",  # boxes; a change to them is {"add": [...], "drop": [...]}
+    "erased": "the erasing",
+    "outline": "the crop",  # for each page, its corners
+    "spine": "the spine",  # two ends, or [] for none
+    "curl": "the curve",
+    "sharpening": "the sharpening",
+    "brightness": "the brightness",
+    "sides": "the measurements",
+}
+BOXES, OF_EACH_PAGE = ("kept", "erased"), ("tilt", "blank")
 # Each change does away with those that it would contradict.
-OUTDATES = {"spine": ("outline", "sides"), "sides": ("curl",)}
+OUTDATES = {"spine": ("outline", "sides"), "sides": ("curl",), "cut": ("outline",)}
 
 
 def merged(changes: Changes, new: Changes) -> Changes:
     """A value of None takes a change back."""
-    expect(new, dict, "a change", KEYS)
+    expect(new, dict, "a change", IN_WORDS)
     outdated = {"alone", *(key for name in new for key in OUTDATES.get(name, ()))}
-    both = {key: value for key, value in changes.items() if key not in outdated} | new
+    both = {key: value for key, value in changes.items() if key not in outdated}
+    for name, value in new.items():
+        old = changes.get(name, [])
+        if name in BOXES and value is not None:
+            add, drop = (expect(expect(value, dict, name).get(verb, []), list, verb) for verb in ("add", "drop"))
+            value = [box for box in old if box not in drop and box not in add] + add or None
+        elif name in OF_EACH_PAGE and value is not None and len(expect(value, list, name)) == len(old):
+            value = [before if one is None else one for before, one in zip(old, value, strict=True)]
+        both[name] = value
     return {key: value for key, value in both.items() if value is not None}
 
 
 def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
     """`found` is what the blind run reported of a scan of `size`. Raises UsageError on an impossible change."""
+    entry = found | dict.fromkeys(("colour", "blank", *FORM))  # the book's choices of today settle these
     if changes.get("alone"):
-        return found | {"spine": "none", "sides": [], "applied": [], "turn": 0, "outline": [], "cut": None}
-    entry = found | {key: changes[key] for key in ("turn", "sharpening", "brightness") if key in changes}
+        untouched = {"spine": "none", "sides": [], "applied": [], "turn": 0, "outline": [], "cut": None, "kept": []}
+        return entry | untouched | {"colour": ["keep"]}
+    entry |= {key: changes[key] for key in ("turn", "sharpening", "brightness") if key in changes}
     try:
-        if "spine" in changes:
-            entry |= _spine(np.array(changes["spine"], float).reshape(2, 2), size) | {"sides": [], "applied": []}
-            entry |= {"cut": None, "tilt": None}
-        count = len(SIGNS.get(entry["spine"], ()))
-        if "sides" in changes and len(changes["sides"]) == count:
-            entry |= {"sides": changes["sides"], "applied": entry["applied"] or [list(CORRECTIONS)] * count}
-        if "curl" in changes and count:
-            entry["sides"] = [side | {"theta0": changes["curl"]} for side in entry["sides"] or [{}] * count]
-            entry["applied"] = [[one for one in CORRECTIONS if one in (*side, "shape")] for side in entry["applied"]]
-        if changes.keys() & {"spine", "sides", "curl"}:
+        entry |= _gutter(entry, changes, size)
+        entry |= _cut(found, entry, changes, size)
+        if changes.keys() & {"spine", "cut"}:
+            entry["tilt"] = None
+        if changes.keys() & {"spine", "sides", "curl", "cut", "tilt", *BOXES}:
             entry["outline"] = None
-        pages = max(1, count if entry.get("cut") is None else len(entry["cut"]))
-        if "outline" in changes and len(changes["outline"]) == pages:
-            entry["outline"] = [(np.array(page, float) * size).round(1).tolist() for page in changes["outline"]]
+        entry |= _pages(entry, changes, size)
+        for name in BOXES:
+            entry[name] = [*entry.get(name, []), *(_box(box, size) for box in changes.get(name, []))]
     except (TypeError, ValueError) as error:
         raise UsageError(f"not a possible change: {error}") from error
     correction_of(entry)
     return entry
 
 
-def _spine(ends: np.ndarray, size: tuple[int, int]) -> Entry:
+def _gutter(entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
+    if "spine" in changes:
+        entry = entry | _spine(changes["spine"], size) | {"sides": [], "applied": []}
+    sides, applied, count = entry["sides"], entry["applied"], len(SIGNS.get(entry["spine"], ()))
+    if "sides" in changes and len(changes["sides"]) == count:
+        sides, applied = changes["sides"], applied or [list(CORRECTIONS)] * count
+    if "curl" in changes and count:
+        sides = [side | {"theta0": changes["curl"]} for side in sides or [{}] * count]
+        applied = [[one for one in CORRECTIONS if one in (*side, "shape")] for side in applied]
+    return entry | {"sides": sides, "applied": applied}
+
+
+def _cut(found: Entry, entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
+    """A spine that is moved takes the cut along, unless a person placed that too."""
+    wanted, between = changes.get("cut"), len(SIGNS.get(entry["spine"], ())) == 2
+    if wanted not in (None, True):
+        return {"cut": (_ends(wanted) * size).round(1).tolist() if wanted else []}
+    place = {key: found[key] for key in ("spine", "spine_position", "skew")}
+    was = [list(end) for end in cut_of(Findings(**place, cut=found.get("cut")), size)]
+    if "spine" not in changes:
+        return {"cut": wanted if wanted and not was else found.get("cut")}
+    if between:
+        return {"cut": [] if found.get("cut") == [] and not wanted else None}
+    return {"cut": wanted if entry["spine"] in SIGNS and not found.get("cut") else was or wanted}
+
+
+def _pages(entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
+    """What was changed page by page holds only for as many pages as it was made for."""
+    cut = entry.get("cut")
+    count = 1 + bool(len(SIGNS.get(entry["spine"], ())) == 2 if cut is None else cut)
+    given = {name: changes[name] for name in ("outline", *OF_EACH_PAGE) if len(changes.get(name, ())) == count}
+    if "outline" in given:
+        given["outline"] = [(np.array(page, float) * size).round(1).tolist() for page in given["outline"]]
+    if "tilt" in given and entry.get("tilt"):
+        given["tilt"] = merged({"tilt": entry["tilt"]}, {"tilt": given["tilt"]})["tilt"]
+    return given | ({"colour": [changes["colour"]] * count} if "colour" in changes else {})
+
+
+def _box(shares: Any, size: tuple[int, int]) -> list[int]:
+    (left, top), (right, bottom) = np.sort(_ends(shares), 0).clip(0, 1) * size
+    return [math.floor(left), math.floor(top), math.floor(right) + 1, math.floor(bottom) + 1]
+
+
+def _ends(given: Any) -> np.ndarray:
+    ends = np.array(given, float).reshape(2, 2)
     if not np.isfinite(ends).all() or (ends[0] == ends[1]).all():
-        raise ValueError("a spine needs two different ends")
+        raise ValueError("two different points are needed")
+    return ends
+
+
+def _spine(given: Any, size: tuple[int, int]) -> Entry:
+    if given == []:
+        return {"spine": "none", "spine_position": None, "skew": 0.0}
+    ends = _ends(given)
     horizontal = bool(np.argmax(abs(ends[1] - ends[0]) * size) == 0)
     (across, along), (width, height) = (ends[:, ::-1].T, size[::-1]) if horizontal else (ends.T, size)
     slope = (across[1] - across[0]) / (along[1] - along[0])

@@ -3,30 +3,57 @@
 import collections
 import shutil
 import zipfile
+from concurrent.futures import CancelledError
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from physdewarp.app.project import Project
 from physdewarp.batch.plan import plan_outputs
 from physdewarp.batch.publish import Publication
 from physdewarp.batch.task import Result, Task
-from physdewarp.errors import PhysdewarpError, UsageError, cause
+from physdewarp.errors import UsageError, cause
 from physdewarp.formats.atomic import replacing
 from physdewarp.ocr.searchable import Ocr
 
 KINDS = {"pdf": "pdf", "images": "png"}
+TEXT_BYTES = 3500  # of a typical page's searchable text
+
+
+def expected_bytes(project: Project) -> int | None:
+    """Of the PDF. The scans that are up to date stand for the others."""
+    pages = [project.pages[number] for number in project.scans()]
+    fresh = [page for page in pages if not page["pending"] and not page["stale"]]
+    sizes = [page["bytes"] + page["count"] * TEXT_BYTES * bool(project.choices["ocr"]) for page in fresh]
+    return round(sum(sizes) * len(pages) / len(fresh)) if fresh else None
 
 
 class Export:
-    """Its `state` goes from rendering through writing to ready, or failed. It waits for corrected pages."""
+    """Its `state` goes from rendering through writing to ready, failed or cancelled. It waits for corrected pages."""
 
     def __init__(self, project: Project, what: str) -> None:
         if project.state == "working" or not project.finished():
             raise UsageError("there are no finished pages to download yet")
         self.project, self.what, self.kind = project, what, KINDS[what]
-        self.state, self.error, self.left = "rendering", "", len(project.finished())
+        self.state, self.error, self.left = "rendering", "", len(project.finished()) * (what != "pdf")
+        self._stage, self._share, self._cancelled, self._warnings = "joining", 0.0, False, list[str]()
         self.path = project.store.folder / ("book.pdf" if what == "pdf" else "images.zip")
         self._publications: dict[int, Publication] = {}
         self._missing: collections.deque[int] = collections.deque()
+
+    def progress(self) -> dict[str, Any]:
+        """`stage` and `share` tell how far the writing has come."""
+        told = {name: getattr(self, name) for name in ("what", "state", "error", "left")}
+        return told | {"stage": self._stage, "share": self._share, "warnings": self._warnings}
+
+    def cancel(self) -> None:
+        self._cancelled = True
+        if self.state == "rendering":
+            self.state, self.left = "cancelled", 0
+
+    def _watch(self, stage: str, share: float) -> None:
+        if self._cancelled:
+            raise CancelledError
+        self._stage, self._share = stage, share
 
     def _plan(self) -> None:
         project, folder = self.project, self.project.store.folder / "images"
@@ -36,15 +63,17 @@ class Export:
         for source in sources:
             groups[self.path if self.kind == "pdf" else f"{folder}/{source.number - source.index}/"].append(source)
         shutil.rmtree(folder, ignore_errors=True)
-        languages = project.about["choices"].get("ocr")
+        languages = project.choices["ocr"]
         for target, pages in groups.items():
-            for output in plan_outputs([pages[0].path], pages, str(target), self.kind, bool(project.options.split)):
+            for output in plan_outputs([pages[0].path], pages, str(target), self.kind, project.choices["finish"]):
                 publication = Publication(output, names, project.store, Ocr(languages) if languages else None)
                 self._publications |= {page.number: publication for page in output.pages}
         self._missing += [one.number for one in sources if not self._publications[one.number].kept(one)]
         self.left = len(self._missing)
 
     def next_task(self) -> Task | None:
+        if self.state != "rendering":
+            return None
         if not self._publications:
             self._plan()
         if not self._missing:
@@ -54,7 +83,7 @@ class Export:
 
     def keep(self, task: Task, result: Result) -> None:
         self._publications[task.source.number].keep(task.source, result)
-        self.left -= 1
+        self.left = max(0, self.left - 1)
 
     @property
     def is_rendered(self) -> bool:
@@ -65,28 +94,38 @@ class Export:
         try:
             self.path.unlink(missing_ok=True)
             publications = list(dict.fromkeys(self._publications.values()))
-            for publication in publications:
-                publication.publish(keep_pages=True)
+            for path in self.project.store.folder.glob("words-*") if self.kind == "pdf" else ():
+                if publications[0].key not in path.name:
+                    path.unlink()
+            for count, publication in enumerate(publications):
+                self._watch("joining", count / len(publications))
+                publication.publish(keep_pages=True, watch=self._watch)
+                self._warnings += publication.warnings
             if self.kind != "pdf":
                 self._zip(publications)
             if not self.path.exists():
                 raise UsageError("no page could be read, so there is nothing to download")
             self.state = "ready"
-        except (PhysdewarpError, OSError) as error:
+        except CancelledError:
+            self.state = "cancelled"
+        except Exception as error:  # or the book would stay locked
             self.state, self.error = "failed", cause(error)
 
     def _zip(self, publications: list[Publication]) -> None:
         files: dict[str, Path] = {}
+        places = {number: place for place, number in enumerate(self.project.scans(), 1)}
+        moved = list(places) != sorted(places)  # then the names must give the order
         for output in (publication.output for publication in publications):
             given = PurePosixPath(self.project.names[output.pages[0].path].replace("\\", "/"))
             folder = PurePosixPath(
                 *(part for part in given.parent.parts if part not in ("/", "..") and ":" not in part)
             )
             for path in filter(Path.is_file, (output.path, *output.halves())):
-                taken = str(folder / path.name) in files
-                files[str(folder / (f"{path.stem}-{output.pages[0].number}.png" if taken else path.name))] = path
+                number = output.pages[0].number
+                name = folder / (f"{path.stem}-{number}.png" if str(folder / path.name) in files else path.name)
+                files[f"{places[number]:04}-{path.name}" if moved else str(name)] = path
         if files:
             with replacing(self.path) as partial, zipfile.ZipFile(partial, "w") as archive:
-                for name, path in files.items():
-                    archive.write(path, name)
+                for entry, path in files.items():
+                    archive.write(path, entry)
         shutil.rmtree(self.project.store.folder / "images", ignore_errors=True)

@@ -8,13 +8,20 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from pathlib import Path
 
+from starlette.exceptions import HTTPException
+
+from physdewarp.app.history import History
 from physdewarp.app.project import Project
 from physdewarp.app.schedule import Job, Schedule
 from physdewarp.batch.machine import worker_count
 from physdewarp.batch.workers import Pool
-from physdewarp.errors import PhysdewarpError, UsageError, cause
+from physdewarp.errors import UsageError, cause
 
 BACKGROUND = 15  # the workers' niceness, so that the picture of an edit is drawn before anything else
+
+
+def _wake(_: None) -> None:
+    """Calling this makes a worker import all that it needs."""
 
 
 class Library:
@@ -26,16 +33,35 @@ class Library:
         self.errors: dict[str, str] = {}  # what stopped a book, such as a full disk
         self._owners: dict[Job, str] = {}
         self._waiting: list[Job] = []
+        self._workers = worker_count(jobs)
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         for path in sorted(folder.glob("*/book/book.json")):
             with contextlib.suppress(UsageError):  # another server has it open
-                self.books[path.parts[-3]] = Schedule(Project(path.parent.parent))
-        self._pool, self._closed = Pool(worker_count(jobs), fork=False, niceness=BACKGROUND), False
+                self.books[path.parts[-3]] = Schedule(Project(path.parent.parent), self._workers)
+        self._pool, self._closed = Pool(self._workers, fork=False, niceness=BACKGROUND), False
         threading.Thread(target=self._work, daemon=True).start()
+
+    def book(self, key: str, number: int | None = None, to_change: bool = False) -> Schedule:
+        book = self.books.get(key)
+        if book is None or (number is not None and number not in book.project.pages):
+            raise HTTPException(404, "there is no such page" if book else "there is no such book")
+        if to_change and book.export and book.export.state == "writing":
+            raise HTTPException(409, "the download is being written; wait for it, or cancel it")
+        return book
+
+    @contextlib.contextmanager
+    def changing(self, key: str) -> Iterator[History]:
+        """What is done with the book's history inside is then worked on."""
+        book = self.book(key, to_change=True)
+        if book.project.state == "new":
+            raise UsageError("the book has not been started")
+        was_idle = not book.jobs_left()
+        yield History(book.project)
+        book.follow(was_idle)
 
     def new(self, name: str) -> str:
         key = secrets.token_hex(8)
-        self.books[key] = Schedule(Project(self.folder / key, name))
+        self.books[key] = Schedule(Project(self.folder / key, name), self._workers)
         return key
 
     def with_files(self, files: list[Path]) -> str:
@@ -43,9 +69,8 @@ class Library:
         paths = list(dict.fromkeys(os.path.abspath(file) for file in files))
         stamps = [[os.stat(path).st_size, os.stat(path).st_mtime_ns] for path in paths]
         for key, book in self.books.items():
-            if [file["path"] for file in book.project.about["files"]] == paths and book.project.about[
-                "stamps"
-            ] == stamps:
+            about = book.project.about
+            if [file["path"] for file in about["files"]][: len(paths)] == paths and about.get("stamps") == stamps:
                 return key
         root = Path(os.path.commonpath([os.path.dirname(path) for path in paths]))
         key = self.new(Path(paths[0]).name if len(paths) == 1 else root.name)
@@ -89,6 +114,8 @@ class Library:
         return None
 
     def _work(self) -> None:
+        with contextlib.suppress(RuntimeError, CancelledError):  # one worker starts while the user picks files
+            list(self._pool.run(_wake, [None]))
         while True:
             with self.changed:
                 while not self._closed and not (job := self._next_job()):
@@ -107,7 +134,8 @@ class Library:
         """A book that cannot be written is paused, and the others go on."""
         try:
             yield
-        except (PhysdewarpError, OSError) as error:
-            self.errors[key] = cause(error)
-            self.books[key].stop()
-            self.books[key].project.about["state"] = "paused"
+        except Exception as error:
+            if book := self.books.get(key):
+                self.errors[key] = cause(error)
+                book.stop()
+                book.project.about["state"] = "paused"

@@ -1,13 +1,17 @@
-"""One book in the app, as it lies on disk: its files, its choices, and a record of each finished page."""
+"""One book in the app, as it lies on disk: its files, their order, its choices, and a record of each scan."""
 
 import base64
 import shutil
 import time
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
-from physdewarp.app import changes as edits
+from physdewarp.app import records
+from physdewarp.app.changes import Changes, edited
+from physdewarp.app.choices import DEFAULTS, Choices, of_pixels, options_of
+from physdewarp.app.records import Record
+from physdewarp.batch.framing import Layout
 from physdewarp.batch.inputs import Source, list_pages
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
@@ -16,64 +20,92 @@ from physdewarp.batch.task import Result, Task
 from physdewarp.errors import UsageError
 from physdewarp.formats.kinds import natural_key
 from physdewarp.formats.report import Entry, correction_of
-from physdewarp.options import Options
 
-VERSION = 1
-VIEW = 1700  # pixels along the longer side of the pictures that are kept of each page
-LONGEST_UNDO = 50
-Record = dict[str, Any]
+VIEW = 1700  # pixels along the longer side of the pictures that are kept of each scan
+THUMBNAILS = ("thumbnail", "marked")
+LONGEST_HISTORY = 50
 
 
 class Project:
-    """Its `state` is new, working, paused or done. Callers hold the library's lock."""
+    """Its `state` is new, working, paused or done. A scan's number never changes. Callers hold the library's lock."""
 
     def __init__(self, folder: Path, name: str = "") -> None:
         self.folder, self.store = folder, Store(folder, "book", hidden=False)
         self.store.open(wait=0.5)
-        fresh = {"version": VERSION, "name": name, "made": time.time(), "state": "new", "files": [], "choices": {}}
-        self.about: dict[str, Any] = self.store.get_json("book") or fresh
-        if self.about.get("version") != VERSION:
+        self.about: dict[str, Any] = records.new_book(name) | (self.store.get_json("book") or {})
+        if self.about["version"] not in (1, records.VERSION):
             self.store.release()
             raise UsageError(f"{folder}: it was made by a later release")
         self.sources: dict[int, Source] = {}
         self.names: dict[Path, str] = {}
         self.pages: dict[int, dict[str, Any]] = {}  # what the list of thumbnails needs, and no more
-        self.revision = int(time.time() * 1000)  # rises across restarts too, so that an open tab catches up
-        self.set()
-        if self.state != "new":
-            self._list_pages()
+        self.layouts: dict[int, list[Layout | None]] = {}
+        self.revision = self.arranged = int(time.time() * 1000)  # rises across restarts too, so that a tab catches up
+        for file in self.about["files"] if self.state != "new" else ():
+            self._list(file)
+        if self.about["version"] == 1:
+            records.upgrade_records(self.store, list(self.sources.values()), self.choices)
+            self.about |= {"version": records.VERSION, "order": list(self.sources)}
+        self.rearrange(choices=self.about["choices"])
 
     @property
     def state(self) -> str:
         return self.about["state"]
 
     @property
-    def options(self) -> Options:
-        return Options(**{name: self.about["choices"].get(name, False) for name in ("finish", "whiten")})
+    def choices(self) -> Choices:
+        return DEFAULTS | self.about["choices"]
 
     def set(self, **values: Any) -> None:
         self.about |= values
         self.store.put_json("book", self.about)
 
-    def add_file(self, name: str, path: Path) -> None:
-        """`name` is what the user calls it. A `path` inside the folder is kept relative, so the folder can move."""
-        if any(file["name"] == name for file in self.about["files"]):
-            raise UsageError(f"{name}: the book has a file of that name already")
-        path = path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
-        self.set(files=[*self.about["files"], {"name": name, "path": str(path)}])
+    def rearrange(self, **values: Any) -> None:
+        """Set the `order`, the `removed` scans or the `choices`."""
+        self.set(**values)
+        self.arranged = self.revision = self.revision + 1
+        for number in self.sources if "choices" in values else ():
+            self._summarise(number, self.record(number))
 
-    def start(self, choices: dict[str, Any]) -> None:
-        if not self.about["files"]:
+    def add_file(self, name: str, path: Path) -> tuple[str, list[int]]:
+        """Its name in the book, and the numbers of its scans if the book is started. They have no place in it yet.
+
+        A `path` inside the folder is kept relative, so the folder can move.
+        """
+        taken, given = {file["name"] for file in self.about["files"]}, PurePosixPath(name)
+        if name in taken and self.state == "new":
+            raise UsageError(f"{name}: the book has a file of that name already")
+        others = (str(given.with_stem(f"{given.stem} ({copy})")) for copy in range(2, len(taken) + 2))
+        name = next(one for one in others if one not in taken) if name in taken else name
+        file = {"name": name, "path": str(path.relative_to(self.folder) if path.is_relative_to(self.folder) else path)}
+        numbers = [] if self.state == "new" else self._list(file)
+        self.set(files=[*self.about["files"], file])
+        for number in numbers:
+            self._summarise(number, {})
+        return name, numbers
+
+    def _list(self, file: dict[str, Any]) -> list[int]:
+        path, first = self.folder / file["path"], len(self.sources) + 1
+        found = list_pages([path])
+        if len(found) != (count := file.setdefault("count", len(found))):
+            error = found[0].error or "the file has changed since the book was started"
+            found = [replace(found[0], index=index, count=count, error=error) for index in range(count)]
+        self.names[path] = file["name"]
+        self.sources |= {number: replace(one, number=number) for number, one in enumerate(found, first)}
+        return list(range(first, first + count))
+
+    def start(self, choices: Choices) -> None:
+        files = self.about["files"]
+        if not files:
             raise UsageError("the book has no files")
-        if all(not Path(file["path"]).is_absolute() for file in self.about["files"]):  # a browser sends any order
-            self.about["files"].sort(key=lambda file: [natural_key(Path(part)) for part in file["name"].split("/")])
-        self.set(choices=choices, state="working")
-        self._list_pages()
+        if all(not Path(file["path"]).is_absolute() for file in files):  # a browser sends any order
+            files.sort(key=lambda file: [natural_key(Path(part)) for part in file["name"].split("/")])
+        self.rearrange(order=[one for file in files for one in self._list(file)], choices=choices, state="working")
 
     def start_again(self) -> None:
         """Back to the choices, with every result and change forgotten."""
-        self.set(state="new")
-        self.sources, self.pages = {}, {}
+        self.set(state="new", order=[], removed=[], steps=[], done=0)
+        self.sources, self.pages, self.layouts = {}, {}, {}
         for path in self.store.folder.iterdir():
             if path.name not in ("book.json", "lock"):
                 shutil.rmtree(path) if path.is_dir() else path.unlink()
@@ -82,91 +114,81 @@ class Project:
         self.store.release()
         shutil.rmtree(self.folder)
 
-    def _list_pages(self) -> None:
-        self.names = {self.folder / file["path"]: file["name"] for file in self.about["files"]}
-        self.sources = {source.number: source for source in list_pages(list(self.names))}
-        for number in self.sources:
-            self._summarise(number, self.record(number))
-
     def record(self, number: int) -> Record:
-        """What was `found` blind, the `changes` with their `history`, and the result's `entry`, perhaps `stale`."""
         return self.store.get_json(f"page-{number}") or {}
 
-    def _write(self, number: int, record: Record) -> None:
-        self.store.put_json(f"page-{number}", record)
-        self._summarise(number, record)
-
-    def _summarise(self, number: int, record: Record) -> None:
-        source, entry = self.sources[number], record.get("entry", {})
-        self.revision += 1
-        self.pages[number] = {
-            "number": number,
-            "label": self.names[source.path] + f", page {source.index + 1}" * (source.count > 1),
-            "status": entry.get("status", "waiting"),
-            "error": entry.get("error"),
-            "confidence": entry.get("confidence"),
-            "doubtful": len(entry.get("doubtful", ())),
-            "changed": bool(record.get("changes")),
-            "stale": record.get("stale", False),
-            "result": record.get("result"),
-            "pictured": bool(record.get("size")),
-            "revision": self.revision,
-        }
-
-    def task(self, number: int, kind: str = "pdf", entry: Entry | None = None) -> Task:
-        correction = correction_of(entry) if entry and entry["status"] != "failed" else None
-        return Task(self.sources[number], kind, self.options, correction=correction, view=VIEW * (kind == "pdf"))
-
-    def wanted(self, record: Record) -> Entry:
-        return edits.edited(record["found"], record["changes"], record["size"])
-
-    def keep(self, number: int, result: Result, changes: edits.Changes) -> None:
-        """The page as it came out with those `changes`; dropped if the user has made others since."""
-        source, view, record = self.sources[number], result.preview, self.record(number)
-        if record.get("changes", {}) != changes:
-            return
-        entry, outdated = result.entry | {"source": self.names[source.path]}, record.get("result")
-        name = digest((number, entry))
-        Publication(Output(self.folder, "pdf", (source,), False), {number: f"{name}-pdf"}, self.store).keep(
-            source, replace(result, entry=entry, preview=None)
-        )
-        if view:
-            self.store.put(f"{name}-thumbnail.jpg", base64.b64decode(view.pop("thumbnail")))
-            self.store.put_json(f"{name}-view", view)
-        record = {"found": entry, "changes": {}, "history": [], "size": view and view["scan"]} | record
-        self._write(number, record | {"entry": entry, "stale": False, "result": name})
-        for path in self.store.folder.glob(f"{outdated}-*") if outdated not in (None, name) else ():
-            path.unlink()
-
-    def change(self, number: int, changes: edits.Changes) -> None:
-        """Replace all of the page's changes."""
-        record = self._editable(number)
-        edits.edited(record["found"], changes, record["size"])
-        if changes != record["changes"]:
-            history = [*record["history"], record["changes"]][-LONGEST_UNDO:]
-            self._write(number, record | {"changes": changes, "history": history, "stale": True})
-
-    def undo(self, number: int) -> None:
-        record = self._editable(number)
-        if record["history"]:
-            self._write(number, record | {"changes": record["history"].pop(), "stale": True})
-
-    def apply_to_following(self, number: int) -> int:
-        """Give the later pages this one's changes too, and say how many there were."""
-        changes = self._editable(number)["changes"]
-        later = [other for other, page in self.pages.items() if other > number and page["pictured"]]
-        for other in later:
-            self.change(other, edits.merged(self.record(other)["changes"], changes))
-        return len(later)
-
-    def _editable(self, number: int) -> Record:
+    def editable(self, number: int) -> Record:
         record = self.record(number)
         if not record.get("size"):
             raise UsageError("this page has no picture to change")
         return record
 
+    def amend(self, number: int, values: Record) -> None:
+        record = self.record(number)
+        if values.get("changes", record.get("changes")) != record.get("changes") and record:
+            record["history"] = [*record["history"], record["changes"]][-LONGEST_HISTORY:]
+        self.store.put_json(f"page-{number}", record | values)
+        self._summarise(number, record | values)
+
+    def _summarise(self, number: int, record: Record) -> None:
+        source = self.sources[number]
+        self.revision += 1
+        label = self.names[source.path] + f", page {source.index + 1}" * (source.count > 1)
+        self.pages[number] = {"number": number, "label": label, "revision": self.revision}
+        self.pages[number] |= records.summary(record, self.choices)
+        self.layouts[number] = record.get("layouts", [])
+
+    def wanted(self, record: Record) -> Entry | None:
+        return edited(record["found"], record["changes"], record["size"]) if record["size"] else None
+
+    def task(self, number: int, kind: str = "pdf", entry: Entry | None = None) -> Task:
+        correction = correction_of(entry) if entry and entry["status"] != "failed" else None
+        options = options_of(self.choices)
+        return Task(self.sources[number], kind, options, correction=correction, view=VIEW * (kind == "pdf"))
+
+    def publication(self, number: int, result: str) -> Publication:
+        output = Output(self.folder, "pdf", (self.sources[number],), False)
+        return Publication(output, {number: f"{result}-pdf"}, self.store)
+
+    def keep(self, number: int, result: Result, choices: Choices, changes: Changes | None) -> None:
+        """The scan as it came out with those. Without `changes` it was the blind run."""
+        source, view, record = self.sources[number], result.preview, self.record(number)
+        entry, made = result.entry | {"source": self.names[source.path]}, {"choices": of_pixels(choices)}
+        name, outdated = digest((number, entry, made)), record.get("result")
+        self.publication(number, name).keep(source, replace(result, entry=entry, preview=None))
+        if view:
+            for kind in view.keys() & THUMBNAILS:
+                self.store.put(f"{name}-{kind}.jpg", base64.b64decode(view.pop(kind)))
+            self.store.put_json(f"{name}-view", view)
+        values = {} if record else {"changes": {}, "history": [], "accepted": []}
+        if changes is None:
+            values |= {"found": entry, "finished": choices["finish"], "size": view and view["scan"]}
+        values |= {"entry": entry, "result": name, "made": made | {"changes": changes or {}}}
+        self.amend(number, values | records.measures(self.store, name, source))
+        for path in self.store.folder.glob(f"{outdated}-*") if outdated not in (None, name) else ():
+            path.unlink()
+
+    def scans(self) -> list[int]:
+        """The numbers of those in the book, in its order."""
+        removed = set(self.about["removed"])
+        return [number for number in self.about["order"] if number not in removed]
+
+    def those(self, state: str) -> list[int]:
+        """The scans that are `pending` or `stale`."""
+        return [number for number in self.scans() if self.pages[number][state]]
+
     def finished(self) -> list[int]:
-        return [number for number, page in self.pages.items() if page["result"]]
+        return [number for number in self.scans() if not self.pages[number]["pending"]]
 
     def report(self) -> list[Entry]:
-        return [self.record(number)["entry"] for number in self.finished()]
+        entries, removed, moved = [], set(self.about["removed"]), self.about["order"] != sorted(self.about["order"])
+        for place, number in enumerate(self.about["order"], 1):
+            source, record = self.sources[number], self.record(number)
+            entry = {"source": self.names[source.path], "index": source.index, "spine": "auto"}
+            if record and not self.pages[number]["pending"]:
+                entry = record["entry"] | {"attention": records.attention(record)}
+            elif number not in removed:
+                continue
+            marks = {"place": place * moved, "removed": number in removed, "accepted": bool(record.get("accepted"))}
+            entries.append(entry | {key: value for key, value in marks.items() if value})
+        return entries

@@ -1,7 +1,6 @@
-"""Which page of a book is worked on next: corrected pages first, then the rest in order, then those of an export."""
+"""Which scan is worked on next: the one being looked at, then new ones, corrected ones, and those of an export."""
 
 import collections
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from physdewarp.app.changes import Changes
+from physdewarp.app.choices import Choices, of_pixels
 from physdewarp.app.export import Export
+from physdewarp.app.pace import Pace
 from physdewarp.app.project import Project
 from physdewarp.batch.book import books, shared_findings
 from physdewarp.batch.task import Result, Task, failure, restore_page, survey_page
 from physdewarp.stages import Survey
 
-CHAPTER = 16  # pages that pool their evidence at a time, so that the first ones show early
+CHAPTER = 16  # scans that pool their evidence at a time, so that the first ones show early
 DIED = "its worker died, perhaps for lack of memory"
 
 
@@ -33,21 +35,23 @@ class Job:
 
 
 class Schedule:
-    def __init__(self, project: Project) -> None:
-        self.project = project
+    def __init__(self, project: Project, workers: int) -> None:
+        self.project, self.pace = project, Pace(workers)
         self.export: Export | None = None
+        self.watched = 0  # the scan that a person is looking at
         self._queue: collections.deque[Job] = collections.deque()
+        self._planned: set[int] = set()
+        self._choices: Choices = {}
         self._redoing: set[int] = set()
-        self._round = self._left = self._done = 0
-        self._started = self._pages_a_job = 0.0
+        self._round = self._left = 0
         if project.state == "working":
             self.plan()
 
     def plan(self) -> None:
-        """Queue the pages that have no result yet."""
+        """Queue the scans that await their blind run."""
         self.stop()
         project = self.project
-        tasks = {number: project.task(number) for number, page in project.pages.items() if not page["result"]}
+        tasks = {number: project.task(number) for number in project.those("pending")}
         chapters = [
             part.tolist() for book in books(tasks, None) for part in np.array_split(book, -(-len(book) // CHAPTER))
         ]
@@ -59,33 +63,38 @@ class Schedule:
                 self._queue += [self._survey(one, chapter, surveys) for one in chapter.values()]
             elif number not in surveyed:
                 self._queue.append(self._first(task))
-        self._left, self._done, self._started = len(tasks) + len(surveyed), 0, 0.0
-        self._pages_a_job = len(tasks) / max(1, self._left)
+        self._left, self._planned, self._choices = len(tasks) + len(surveyed), set(tasks), project.choices
+        self.pace.restart(2 * len(project.finished()) if tasks else 0)
         project.set(state="working" if tasks else "done")
+
+    def follow(self, was_idle: bool) -> None:
+        """Catch up with a change to the book."""
+        project, self.export = self.project, None
+        other_choices = self._left and of_pixels(self._choices) != of_pixels(project.choices)
+        if project.state != "paused" and (other_choices or not self._planned >= set(project.those("pending"))):
+            self.plan()
+        elif was_idle:
+            self.pace.restart()
 
     def stop(self) -> None:
         """Forget what is queued, and the results of what is running."""
         self._queue.clear()
         self._redoing.clear()
         self._round += 1
-        self._left, self.export = 0, None
+        self._left, self._planned, self.export = 0, set(), None
 
-    def share_done(self) -> float:
-        """Of the whole book. A page that has only been measured counts in part."""
-        open_ = len(self.project.pages) - len(self.project.finished())
-        return 1 - min(open_, self._left * self._pages_a_job if self._left else open_) / max(1, len(self.project.pages))
-
-    def seconds_left(self) -> float | None:
-        return (time.monotonic() - self._started) / self._done * self._left if self._done and self._left else None
+    def jobs_left(self) -> int:
+        return self._left + len(self.project.those("stale")) + (self.export.left if self.export else 0)
 
     def next_job(self) -> Job | None:
         project = self.project
-        for number, page in project.pages.items():
-            if page["stale"] and number not in self._redoing:
-                record = project.record(number)
-                self._redoing.add(number)
-                task = project.task(number, entry=project.wanted(record))
-                return self._job(restore_page, task, partial(self._redone, task, record["changes"]))
+        stale = [number for number in project.those("stale") if number not in self._redoing]
+        if stale and (self.watched in stale or not self._queue):
+            number = self.watched if self.watched in stale else stale[0]
+            record = project.record(number)
+            self._redoing.add(number)
+            task = project.task(number, entry=project.wanted(record))
+            return self._job(restore_page, task, partial(self._redone, number, project.choices, record["changes"]))
         if self._queue:
             return self._queue.popleft()
         if self.export and not self._redoing and (missing := self.export.next_task()):
@@ -97,17 +106,19 @@ class Schedule:
 
         def done(result: Any) -> None:
             if planned == self._round:
+                self.pace.count()
                 then(result if result or work is survey_page else failure(task.source, DIED))
 
         return Job(work, task, done)
 
-    def _redone(self, task: Task, changes: dict[str, Any], result: Result) -> None:
-        self._redoing.discard(task.source.number)
-        self.project.keep(task.source.number, result, changes)
+    def _redone(self, number: int, choices: Choices, changes: Changes, result: Result) -> None:
+        self._redoing.discard(number)
+        self.project.keep(number, result, choices, changes)
 
     def _first(self, task: Task) -> Job:
         def done(result: Result) -> None:
-            self.project.keep(task.source.number, result, {})
+            self.project.keep(task.source.number, result, self._choices, None)
+            self._planned.discard(task.source.number)
             self._count()
 
         return self._job(restore_page, task, done)
@@ -124,8 +135,6 @@ class Schedule:
         return self._job(survey_page, task, done)
 
     def _count(self) -> None:
-        # The first result includes the workers' start, so the clock starts with it.
-        self._done, self._started = self._done + bool(self._started), self._started or time.monotonic()
         self._left -= 1
         if not self._left:
             self.project.set(state="done")

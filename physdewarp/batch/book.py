@@ -109,6 +109,7 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
         notes=tuple(found["notes"]),
         doubtful=(),
         kept=(),
+        erased=(),
         attention=(),
     )
     estimates = {sign: Estimate(**one | {"belief": belief(one["belief"])}) for sign, one in stored["estimates"]}

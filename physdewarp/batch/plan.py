@@ -1,6 +1,5 @@
 """Which pages go to which output file, settled and checked before any work starts."""
 
-import itertools
 import os
 import unicodedata
 from collections.abc import Iterable
@@ -38,8 +37,10 @@ def plan_outputs(
             raise UsageError(f"{target}: several inputs go to a folder, a .pdf, a .tif or a .cbz")
         outputs = []
         # A file that is named twice makes two groups, and is then refused for sharing its output.
-        for _, group in itertools.groupby(pages, lambda page: (page.path, page.number - page.index)):
-            first, *rest = group
+        groups: dict[int, list[Source]] = {}
+        for page in pages:
+            groups.setdefault(page.number - page.index, []).append(page)
+        for first, *rest in groups.values():
             own = (
                 first.path.suffix[1:]
                 if named_kind(first.path) == first.kind

@@ -1,9 +1,10 @@
 """Keep finished pages in the store, and turn them into an output file once all are there."""
 
+import functools
 import itertools
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,8 @@ from physdewarp.formats.report import Entry
 from physdewarp.formats.write_image import join_tiffs
 from physdewarp.ocr.searchable import Ocr, add_text
 
+Watcher = Callable[[str, float], None]  # is told the stage, `joining` or `reading`, and its share done; it may raise
+
 
 class Publication:
     """One output. `names` stand for everything that decides each page's bytes, by its number."""
@@ -31,6 +34,7 @@ class Publication:
     def __init__(self, output: Output, names: dict[int, str], store: Store, ocr: Ocr | None = None) -> None:
         self.output, self.names, self.store, self.ocr = output, names, store, ocr
         self.key = digest(([names[page.number] for page in output.pages], ocr))  # equal for the same run
+        self.warnings: list[str] = []
 
     def name(self, source: Source) -> str:
         return self.names[source.number]
@@ -67,7 +71,9 @@ class Publication:
     def _files(self, source: Source, record: dict[str, Any]) -> list[Path]:
         return [self.store.folder / f"{self.name(source)}.{index}" for index in range(record["files"])]
 
-    def publish(self, jobs: int | None = None, keep_pages: bool = False) -> list[Entry]:
+    def publish(
+        self, jobs: int | None = None, keep_pages: bool = False, watch: Watcher = lambda *_: None
+    ) -> list[Entry]:
         output, entries, parts, untouched = self.output, [], [], 0
         for source in output.pages:
             record = self.kept(source)
@@ -80,16 +86,15 @@ class Publication:
             return entries
         sources, files = [source for source, _ in parts], [path for _, paths in parts for path in paths]
         targets = output.halves() if output.halves() and len(files) == 2 else [output.path]
-        sums, written = (
-            {},
-            {*sources, *(one for one, entry in zip(output.pages, entries, strict=True) if _is_blank(entry))},
-        )
+        written = {*sources, *(one for one, entry in zip(output.pages, entries, strict=True) if _is_blank(entry))}
+        sums, in_order = {}, [source.index for source in sources] == list(range(sources[0].count))
         for index, target in enumerate(targets):
             with replacing(target, self.store.folder) as partial:
-                if _one_file(sources) and untouched == len(sources) == sources[0].count:
+                if _one_file(sources) and in_order and untouched == len(sources):
                     shutil.copyfile(sources[0].path, partial)
                 elif output.kind == "pdf":
-                    self._warn(entries, self._write_pdf([one for one in output.pages if one in written], partial))
+                    pages = [one for one in output.pages if one in written]
+                    self._warn(entries, self._write_pdf(pages, partial, watch))
                 elif output.kind == "cbz":
                     write_archive(self._framed_pages(sources), len(files), partial)
                 elif output.kind == "tiff" and (len(files) > 1 or any(self.kept(sources[0])["layouts"])):
@@ -98,9 +103,8 @@ class Publication:
                 else:
                     shutil.copyfile(files[index], partial)
                 if self.ocr and output.kind == "pdf":
-                    self._warn(
-                        entries, add_text(partial, self.ocr, worker_count(jobs), self.store, self.key, self._places())
-                    )
+                    reading = (self.store, self.key, self._places(), functools.partial(watch, "reading"))
+                    self._warn(entries, add_text(partial, self.ocr, worker_count(jobs), *reading))
                 # The receipt comes first, so that no kill can leave an output that looks like a stranger's.
                 sums[target.name] = file_digest(partial)
                 self.store.put_receipt(
@@ -127,19 +131,25 @@ class Publication:
                     self.store.put("framed", framed_image(path, layout, frame, self.output.kind))
                 yield path if frame is None else self.store.folder / "framed"
 
-    def _write_pdf(self, sources: list[Source], target: Path) -> list[str]:
-        frames = self._frames(sources)
+    def pdf_page(self, source: Source, frames: Iterator[Frame | None]) -> OutputPage:
+        """It takes one of the `frames` for each of its sheets."""
+        record, origin = self.kept(source), source.path if source.kind == "pdf" else None
+        sheets = [sheet if (frame := next(frames)) is None else framed(sheet, *frame) for sheet in record["sheets"]]
+        return OutputPage(origin, source.index, sheets, self._files(source, record), _is_blank(record["entry"]))
 
-        def page(source: Source) -> OutputPage:
-            record, origin = self.kept(source), source.path if source.kind == "pdf" else None
-            sheets = [sheet if (frame := next(frames)) is None else framed(sheet, *frame) for sheet in record["sheets"]]
-            return OutputPage(origin, source.index, sheets, self._files(source, record), _is_blank(record["entry"]))
+    def _write_pdf(self, sources: list[Source], target: Path, watch: Watcher) -> list[str]:
+        def pages() -> Iterator[OutputPage]:
+            frames = self._frames(sources)
+            for count, source in enumerate(sources):
+                watch("joining", count / len(sources))
+                yield self.pdf_page(source, frames)
 
         base = sources[0].path if sources[0].kind == "pdf" and _one_file(sources) else None
-        return write_pdf(map(page, sources), base, target, self.store.folder)
+        return write_pdf(pages(), base, target, self.store.folder)
 
     def _warn(self, entries: list[Entry], warnings: list[str]) -> None:
         entries[0]["notes"] += warnings
+        self.warnings += warnings
         for warning in warnings:
             tqdm.write(f"physdewarp: {self.output.path}: warning: {warning}", sys.stderr)
 

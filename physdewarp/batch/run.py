@@ -15,6 +15,7 @@ from physdewarp import __version__
 from physdewarp.attention import IN_WORDS
 from physdewarp.batch.book import books, shared_findings, survey_from_json, survey_to_json
 from physdewarp.batch.decisions import decisions
+from physdewarp.batch.edited_report import EditedReport
 from physdewarp.batch.inputs import Source, largest_page
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
@@ -23,7 +24,7 @@ from physdewarp.batch.task import Task, failure, restore_page, survey_page
 from physdewarp.batch.workers import Workers, open_workers
 from physdewarp.errors import InputError
 from physdewarp.formats.profile import Profile
-from physdewarp.formats.report import EditedReport, Entry
+from physdewarp.formats.report import Entry
 from physdewarp.ocr.searchable import Ocr
 from physdewarp.options import Options
 

@@ -1,29 +1,36 @@
 """Pictures of one page on demand: at full size, or from a small copy that follows an edit at once."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
+from physdewarp.batch.framing import Frame, Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.task import Task, page_of, processed, read_source
 from physdewarp.errors import InputError
+from physdewarp.estimate.cut import spine_line
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.findings import HORIZONTAL, SIGNS, Findings
+from physdewarp.finish.form import framed_piece
 from physdewarp.formats.pageview import page_view, shown
 from physdewarp.formats.raster import Raster
 from physdewarp.formats.report import Correction
+from physdewarp.options import Options
+from physdewarp.page_size import ASSUMED_DPI
 from physdewarp.parameters import Parameters
-from physdewarp.pipeline import finish, locate, restore, understand
+from physdewarp.pipeline import finish, likeliest_spine, locate, restore, understand
 from physdewarp.stages import Book, Page
 
 LONGEST, OUTLINE_DETAIL = 800, 330  # pixels along the sketch, and along a page whose outline is sought
 TYPICAL_LENGTH = 0.055  # of the spine: the bending length of a page that is yet to be searched
+Framer = Callable[[list[Layout | None]], list[Frame | None]]
 
 
-def _raster(source: Source) -> Raster:
+def raster_of(source: Source) -> Raster:
     raster = read_source(source).raster
     if raster is None:
         raise InputError("the page is no scan")
@@ -39,26 +46,43 @@ class Sketcher:
         self._located: tuple[object, Book | Findings] | None = None
 
     def full(self, task: Task) -> dict[str, Any]:
-        raster = _raster(task.source)
+        raster = raster_of(task.source)
         return page_view(raster, processed(task, page_of(raster)), None)
 
-    def quick(self, task: Task, latest: Correction | None) -> dict[str, Any]:
+    def quick(self, task: Task, latest: Correction | None, framer: Framer) -> dict[str, Any]:
         """What the task leaves to be searched is taken from the page's `latest` result."""
         with self._lock:
             small, size, sheet = self._read(task)
-            page, options = page_of(small), task.options
+            page = page_of(small)
             findings = _scaled(_completed(task.correction, latest, size), np.divide(small.size, size))
+            findings, options = _without_threshold(findings, task.options)
             book = self._locate(task, page, sheet, findings) if any(findings.applied) else findings
             # At this size the linear solver looks like the network, and is several times as quick.
             restored = restore(page, book, findings, replace(options, finish=False, deskew=False, deblur="linear"))
-            return page_view(small, finish(page, sheet, book, restored, options, OUTLINE_DETAIL), None, size)
+            done = finish(page, sheet, book, restored, options, OUTLINE_DETAIL)
+        frames = framer([layout_of(piece, small, done.findings, None) for piece in done.pieces])
+        pieces = [
+            framed_piece(one, *frame[:2]) if frame else one for one, frame in zip(done.pieces, frames, strict=True)
+        ]
+        return page_view(small, replace(done, pieces=pieces), None, size)
+
+    def likeliest_spine(self, task: Task) -> list[list[float]]:
+        """Its ends, in shares of the scan. Between two pages it lies where they are cut."""
+        chosen = task.correction.chosen if task.correction else {}
+        with self._lock:
+            small, size, sheet = self._read(task)
+            if len(set(chosen.get("cut") or ())) == 2:
+                return np.divide(chosen["cut"], size).tolist()
+            place = likeliest_spine(sheet, task.options, chosen.get("turn") or 0)
+        return np.divide(spine_line(place, small.size), small.size).tolist()
 
     def _read(self, task: Task) -> tuple[Raster, tuple[int, int], Sheet]:
         if not self._small or self._small[0] != task.source:
-            raster = _raster(task.source)
+            raster = raster_of(task.source)
             image = shown(raster)
             image.thumbnail((LONGEST, LONGEST), Image.Resampling.HAMMING)
-            small = replace(Raster.from_pil(image), dpi=raster.dpi)
+            dpi = np.multiply(raster.dpi or (ASSUMED_DPI, ASSUMED_DPI), image.width / raster.size[0])
+            small = replace(Raster.from_pil(image), dpi=tuple(dpi.tolist()))
             self._small = task.source, small, raster.size, understand(page_of(small), task.options)
         return self._small[1:]
 
@@ -67,6 +91,14 @@ class Sketcher:
         if not self._located or self._located[0] != place:
             self._located = place, locate(page, replace(task.options, deblur="none"), findings, sheet)
         return self._located[1]
+
+
+def _without_threshold(findings: Findings, options: Options) -> tuple[Findings, Options]:
+    """A small copy in black and white would be all specks. Grey on white looks as the real page will."""
+    if not {"bw", "auto"} & set(findings.colour or [options.colour]):
+        return findings, options
+    grey = "bw" in (findings.colour or [options.colour])
+    return replace(findings, colour=None), replace(options, colour="grey" if grey else "keep", whiten=True)
 
 
 def _completed(edit: Correction | None, latest: Correction | None, size: tuple[int, int]) -> Findings:
@@ -84,5 +116,8 @@ def _scaled(findings: Findings, zoom: np.ndarray) -> Findings:
     sides = tuple(replace(side, length_px=max(0.5, side.length_px * across)) for side in findings.sides)
     outline = findings.outline and tuple(tuple((x * zoom[0], y * zoom[1]) for x, y in one) for one in findings.outline)
     cut = findings.cut and tuple((x * zoom[0], y * zoom[1]) for x, y in findings.cut)
-    kept = tuple(tuple(np.multiply(box, np.tile(zoom, 2)).round().astype(int).tolist()) for box in findings.kept)
-    return replace(findings, sides=sides, outline=outline, cut=cut, kept=kept)
+    kept, erased = (
+        tuple(tuple(np.multiply(box, np.tile(zoom, 2)).round().astype(int).tolist()) for box in boxes)
+        for boxes in (findings.kept, findings.erased)
+    )
+    return replace(findings, sides=sides, outline=outline, cut=cut, kept=kept, erased=erased)

@@ -9,11 +9,16 @@ from typing import TYPE_CHECKING
 from physdewarp.batch.inputs import Ranges
 from physdewarp.batch.plan import check_names
 from physdewarp.errors import InputError, UsageError
+from physdewarp.findings import FORM
 from physdewarp.formats.kinds import EXTENSIONS, named_kind, sniff
 from physdewarp.parameters import RANGES, checked
 
 if TYPE_CHECKING:
     from physdewarp.formats.raster import Raster
+
+# The flags of `restore` that are fields of `Options`.
+SWITCHES = ("finish", "upright", "deskew", "crop", "whiten", "drop_blank")
+VALUES = ("deblur", "model", "prior", "search", "colour", *FORM)
 
 
 def setting(text: str) -> tuple[str, float]:

@@ -1,29 +1,21 @@
 """Restore scans: images, PDFs or folders of them."""
 
 import argparse
-import shlex
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from physdewarp.batch.inputs import Source, expanded, input_files, list_pages, skipped_images
+from physdewarp.batch.edited_report import EditedReport
+from physdewarp.batch.inputs import expanded, input_files, list_pages, skipped_images
 from physdewarp.batch.plan import Output, check_names, plan_outputs
-from physdewarp.cli.arguments import add_settings, page_ranges, positive
+from physdewarp.cli.arguments import SWITCHES, VALUES, add_settings, page_ranges, positive
 from physdewarp.cli.summary import grown, left_alone, left_out, summary, to_look_at
 from physdewarp.errors import OutputError, UsageError
-from physdewarp.findings import FORM
 from physdewarp.formats.atomic import write_file
 from physdewarp.formats.kinds import EXTENSIONS
 from physdewarp.formats.profile import Profile
-from physdewarp.formats.report import EditedReport, Entry, write_report
+from physdewarp.formats.report import write_report
 from physdewarp.options import CHOICES, Options
-
-if TYPE_CHECKING:
-    from physdewarp.batch.run import Run
-
-SWITCHES = ("finish", "upright", "deskew", "crop", "whiten", "drop_blank")
-VALUES = ("deblur", "model", "prior", "search", "colour", *FORM)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -95,13 +87,21 @@ def run(arguments: argparse.Namespace) -> int:
     started = time.monotonic()
     profile = Profile.load(arguments.profile) if arguments.profile else None
     edited = EditedReport(arguments.from_report) if arguments.from_report else None
+    choices = edited.choices if edited else {}
+    arguments.finish |= choices.get("finish", False)
+    arguments.whiten |= choices.get("whiten", False)
+    arguments.split = arguments.split or ("rtl" if choices.get("right_to_left") and arguments.finish else None)
     chosen = {name: getattr(arguments, name) for name in ("spine", "split", "device", *VALUES, *SWITCHES)}
     options = Options(**chosen, fixed=dict(arguments.set), checkpoints=tuple(arguments.checkpoint))
     arguments.inputs = expanded(arguments.inputs)
     listing = (arguments.inputs, arguments.recursive, Path(arguments.output))
     files = input_files(*listing)
     pages = list_pages(files, arguments.pages)
+    if edited and not (pages := edited.arranged(pages)):
+        raise UsageError(f"{arguments.from_report}: it removes every page of the inputs")
     outputs = plan_outputs(arguments.inputs, pages, arguments.output, arguments.format, bool(options.split))
+    if arguments.ocr is None and all(output.kind == "pdf" for output in outputs):
+        arguments.ocr = choices.get("ocr")
     _check_ocr(arguments, outputs)
     if options.size == "small" and (other := next((one for one in outputs if one.kind != "pdf"), None)):
         raise UsageError(f"{other.path}: --size small makes PDFs only; name a .pdf, or use --format pdf")
@@ -129,11 +129,13 @@ def run(arguments: argparse.Namespace) -> int:
         job.work()
         entries = job.report()
         if arguments.report:
-            write_report(arguments.report, entries)
+            write_report(arguments.report, edited.carried_over(entries) if edited else entries, choices)
         if arguments.text:
             _write_text(arguments.text, outputs, arguments.overwrite)
         if arguments.review:
-            _write_review(arguments, job, summary(entries))
+            from physdewarp.cli.review import review_run
+
+            review_run(arguments, job, summary(entries))
         finished = True
     finally:
         job.store.close(finished)
@@ -193,50 +195,3 @@ def _check_names(arguments: argparse.Namespace, outputs: list[Output], files: li
                 head = file.read(500)
             if marks[name] not in head or b'"parameters"' in head:
                 raise UsageError(f"{path}: already exists and is not a {name}; use --overwrite to replace it")
-
-
-def _write_review(arguments: argparse.Namespace, job: "Run", summary: str) -> None:
-    from physdewarp.formats.review import write_review
-
-    pages = (
-        {"entry": entry, "preview": preview, "count": source.count, **_redo(arguments, source, output, entry)}
-        for source, output, entry, preview in job.most_doubtful_first()
-    )
-    write_review(arguments.review, summary, pages)
-
-
-def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: Entry) -> dict[str, Any]:
-    """A command for this page alone. It never replaces a file that holds other pages too."""
-    alone = len(output.pages) == 1
-    target = (
-        output.path
-        if alone
-        else output.path.with_stem(f"{output.path.stem}-page-{source.index + 1 if source.count > 1 else source.number}")
-    )
-    path = str(source.path)
-    words = [
-        "physdewarp",
-        "restore",
-        f"./{path}" if path.startswith("-") else path,
-        f"--output={target}",
-        "--overwrite",
-    ]
-    words += ["--pages", str(source.index + 1)] * (source.count > 1)
-    words += [f"--{name.replace('_', '-')}" for name in SWITCHES if getattr(arguments, name)]
-    words += [f"--ocr={arguments.ocr}"] * bool(arguments.ocr) + [f"--tessdata={arguments.tessdata}"] * bool(
-        arguments.tessdata
-    )
-    words += [f"--split={arguments.split}"] * bool(arguments.split) + [
-        f"--checkpoint={one}" for one in arguments.checkpoint
-    ]
-    words += [
-        f"--{name}={getattr(arguments, name)}" for name in VALUES if getattr(arguments, name) != getattr(Options, name)
-    ]
-    if arguments.report and entry["status"] != "failed":
-        advice = "To redo this page, edit its entry in the report, then run:"
-        words.append(f"--from-report={arguments.report}")
-    else:
-        advice = "To redo this page, change --spine or add a value, such as --set theta0=0.9:"
-        words += ["--spine", "auto" if entry["spine"] == "none" else entry["spine"]]
-        words += [f"--set={name}={value:g}" for name, value in arguments.set]
-    return {"advice": advice, "command": shlex.join(words)}

@@ -24,6 +24,7 @@ BESIDE = 0.015  # of the scan's width
 BARE_ODDS = 2.5  # at most, for a scan with next to nothing on it
 BARE, SOME_PRINT = 0.005, 0.02  # shares of the scan
 LEEWAY, LEAN = 0.04, 3.0  # share of the scan's width, and degrees, within which a cut may avoid print
+OFF_CENTRE = 0.25  # share of the width, beyond which the network's line between two pages is not believed
 STRAYING = 0.02  # the cost of using all the leeway, as a share of the cut's length that crosses print
 
 
@@ -103,6 +104,18 @@ def is_crease(sheet: Sheet, findings: Findings) -> bool:
     """Whether what looks like the spine of a spread is a fold in one flat sheet."""
     place = findings.spine in HORIZONTAL, findings.spine_position or 0.0, findings.skew
     return len(SIGNS.get(findings.spine, ())) == 2 and is_crossed(sheet, *place, soiled=True)
+
+
+def likeliest_cut(sheet: Sheet, findings: Findings) -> Line:
+    """For a scan that a person says is two pages. They lie side by side once it is upright."""
+    size = (sheet.scan.width, sheet.scan.height)
+    if len(SIGNS.get(findings.spine, ())) == 2:
+        return spine_line(findings, size)
+    stacked = is_stacked(sheet) if findings.turn is None else bool(findings.turn % 180)
+    position, skew = between_pages(sheet, stacked)
+    if abs(position - 0.5) > OFF_CENTRE or abs(skew) > 3 * LEAN or is_stacked(sheet) != stacked:
+        position, skew = 0.5, 0.0
+    return line_at(*clear_of_print(sheet, stacked, position, skew), stacked, size)
 
 
 def cut_of(findings: Findings, size: tuple[int, int]) -> Line:

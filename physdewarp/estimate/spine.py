@@ -74,7 +74,7 @@ def find_layout(scan: Scan, views: dict[bool, View], where: str) -> Layout | Fin
         return Findings(confidence=0.5, notes=(CAMERA_PHOTO,))
     if where == "auto" and views[turned].chance < MAYBE_SPINE:
         return Findings(confidence=round(1 - views[turned].chance, 3))
-    return _layout(scan, views[turned], turned, where)
+    return layout_in(scan, views[turned], turned, where)
 
 
 def picture_layouts(scan: Scan, views: dict[bool, View]) -> list[Layout]:
@@ -82,7 +82,7 @@ def picture_layouts(scan: Scan, views: dict[bool, View]) -> list[Layout]:
     layouts = []
     for turned, view in views.items():
         if view.chance > MAYBE_SPINE and view.regions[:, PICTURE].mean() > ALL_PICTURE and not scan.one_bit:
-            layout = _layout(scan, view, turned, "auto")
+            layout = layout_in(scan, view, turned, "auto")
             (sign, *second), width = SIGNS[layout.spine], layout.scan.width
             if second or not (turned and scan.height > scan.width):
                 # A picture's own lines may pass for the fold or for slanting print, so the bare edge is tried too.
@@ -91,7 +91,7 @@ def picture_layouts(scan: Scan, views: dict[bool, View]) -> list[Layout]:
     return layouts
 
 
-def _layout(scan: Scan, view: View, turned: bool, where: str) -> Layout:
+def layout_in(scan: Scan, view: View, turned: bool, where: str) -> Layout:
     scan = scan.transposed() if turned else scan
     zone = ZONES.get(AS_VERTICAL.get(where, where), (0, 1))
     x, skew = _best_line(scan, view, zone)

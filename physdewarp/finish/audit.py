@@ -34,6 +34,7 @@ def lost_print(small: Miniature, scan: np.ndarray, result: np.ndarray, area: np.
     after[top:bottom, left:right] = _strokes(resized(grey_of(as_eight_bit(result)), (right - left, bottom - top)))
     before, after = _strokes(scan), cv2.dilate(after, np.ones((2 * round(DRIFT * small.mm) + 1,) * 2))
     printed = (small.marks.text > 0.5) | ((small.marks.print > SURELY_PRINT) & shrunk(small.page > 0.5, RIM * small.mm))
+    printed &= ~grown(small.erased, 2)
     lost = printed & shrunk(small.own, 1) & ~small.beyond_spine & (before > CLEAR_STROKE) & (after < FADED * before)
     # Beside text that stays, a few strokes are what showed through a copy's shadow.
     beside_text = grown(printed & (after > CLEAR_STROKE) & ~grown(lost, small.mm), WORD_GAP * small.mm)
@@ -55,7 +56,11 @@ def _boxes(mask: np.ndarray, least_area: float, mm: float) -> np.ndarray:
 def dropped_facing_page(small: Miniature, shown: np.ndarray) -> Attention:
     """Print on the facing page that is not `shown`, if there is enough of it to read."""
     parts = Parts(
-        (np.maximum(small.marks.facing, small.marks.text) > 0.5) & small.beyond_spine & small.own & ~shown,
+        (np.maximum(small.marks.facing, small.marks.text) > 0.5)
+        & small.beyond_spine
+        & small.own
+        & ~shown
+        & ~small.erased,
         2 * WORD_GAP * small.mm,
     )
     return Attention(CUT_OFF, small.in_scan(parts.boxes[parts.sizes.min(1) > READABLE * small.mm]))
@@ -65,7 +70,7 @@ def text_at_the_edge(small: Miniature, narrow: bool) -> Attention:
     """Where line after line runs out of the scan. On the `narrow` half of a spread, a border may hide that."""
     reach = round(RIM * small.mm) if narrow else 3
     edge = ~shrunk(np.pad(small.scanned, 1), reach)[1:-1, 1:-1]
-    touching = (small.marks.text > 0.5) & small.own & edge
+    touching = (small.marks.text > 0.5) & small.own & edge & ~small.erased
     parts = Parts(touching, 3 * WORD_GAP * small.mm)
     # A single line that lies along the edge touches it without a break.
     broken = parts.areas < 0.85 * reach * parts.sizes.max(1)

@@ -16,7 +16,7 @@ from physdewarp.finish.fill import beyond, enlarged, fill_beyond, painted
 from physdewarp.finish.frames import Placement
 from physdewarp.finish.marks import is_blank, sort_marks
 from physdewarp.finish.miniature import Miniature
-from physdewarp.finish.outline import Outline, find_outline
+from physdewarp.finish.outline import Outline, find_outline, with_drawn_edges
 from physdewarp.finish.separation import Contents
 from physdewarp.finish.tilt import has_much_text, measure_tilt
 from physdewarp.finish.tones import Tones, measure_tones
@@ -63,7 +63,8 @@ class Finisher:
         tilt = tilt if options.deskew and tilt else 0.0
         window = level.levelled(tilt, self.page.aspect)
         small, whiten = self._miniature(window), options.whiten and not self.whole.one_bit
-        tones = measure_tones(small) if options.crop or whiten or options.drop_blank else None
+        erasing = bool(self.restored.findings.erased)
+        tones = measure_tones(small) if options.crop or whiten or options.drop_blank or erasing else None
         marks = sort_marks(small, tones) if tones and (options.crop or options.drop_blank) else None
         found, box = None, (0, 0, *window.size)
         if tones and marks and options.crop:
@@ -71,6 +72,7 @@ class Finisher:
             outline = outline or self._in_scan(corners(*found.page) * small.zoom, window)
             points = apply(window.transform, self.restored.move(np.array(outline, float)))
             box = _box_around(points, window.size)
+            found = with_drawn_edges(found, box / np.tile(small.zoom, 2), small.mm)
         cut, area, placement = window.cut(*box), np.reshape(box, (2, 2)) / small.zoom, None
         pixels, doubtful = self._drawn(cut)
         if not found and window.is_tilted:
@@ -79,12 +81,14 @@ class Finisher:
         if found and tones and marks:
             # Debris goes only inside the outline that was found, so one that is drawn wider brings back what was cut.
             debris = marks.debris & within(tuple(np.add(found.page, (-2, -2, 2, 2))), marks.debris.shape)
-            wiped = ~small.own | beyond(points / small.zoom, small.size, 1) | debris
+            wiped = ~small.own | beyond(points / small.zoom, small.size, 1) | debris | small.erased
             pixels = painted(pixels, self.page.colours, area, wiped, tones.close, self.whole.one_bit)
             attention += [audit.blots_left(small, tones, marks, ~wiped), audit.dropped_facing_page(small, ~wiped)]
             narrow = math.prod(level.size) < NARROW * self.whole.width * self.whole.height
             attention.append(audit.text_at_the_edge(small, narrow))
             placement = self._placement(small, tones, found, box, window.side, whiten)
+        elif tones and erasing:
+            pixels = painted(pixels, self.page.colours, area, small.erased, tones.close, self.whole.one_bit)
         if whiten and tones:
             picture = whitened(np.ascontiguousarray(pixels[..., : self.whole.channels]), small, tones, area)
             others = None if self.page.others is None else pixels[..., self.page.colours :]
@@ -105,7 +109,7 @@ class Finisher:
         cells = tuple(np.maximum(2, size).astype(int).tolist())
         chances = (small.marks.print, small.marks.text, np.maximum(small.marks.picture, measure_tones(small).panels))
         printed, text, picture = (
-            np.rot90(enlarged(one * small.own, area, cells), -turn // 90).copy() for one in chances
+            np.rot90(enlarged(one * (small.own & ~small.erased), area, cells), -turn // 90).copy() for one in chances
         )
         # A resolution tag is believed if it gives the page a likely size.
         tagged = small.zoom[0] * INCH / self.page.dpi[0] * small.mm if self.page.dpi else math.inf

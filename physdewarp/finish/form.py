@@ -111,9 +111,12 @@ def on_its_paper(piece: Piece, paper: str | None, margin: float | None) -> Piece
     """For a page in a file of its own. Those of a book are framed together."""
     if paper is None and margin is None:
         return piece
-    placement = placement_of(piece)
-    frame, scale = lone_frame(placement, piece.dpi, paper, margin)
+    return framed_piece(piece, *lone_frame(placement_of(piece), piece.dpi, paper, margin))
+
+
+def framed_piece(piece: Piece, frame: np.ndarray, scale: float) -> Piece:
+    """Cut or padded to show that box, at that scale."""
     shift = np.array([[1, 0, -frame[0].round()], [0, 1, -frame[1].round()], [0, 0, 1]])
-    pixels = shown_in(piece.pixels, frame, (1.0,) if piece.one_bit else placement.paper)
+    pixels = shown_in(piece.pixels, frame, (1.0,) if piece.one_bit else placement_of(piece).paper)
     dpi = (piece.dpi[0] / scale, piece.dpi[1] / scale)
     return replace(piece, pixels=pixels, transform=shift @ piece.transform, placement=None, dpi=dpi, contents=None)

@@ -37,13 +37,14 @@ class SortedMarks(NamedTuple):
 def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     mm = small.mm
     marked = ~is_like(np.atleast_3d(cv2.blur(small.picture, (2, 2))), tones.wide, *NOT_PAPER) & small.own
+    marked &= ~small.erased
     content, junk = _content_and_junk(small)
     edges = _page_edges(small, marked, content, junk)
     content, junk = content * ~edges, np.maximum(junk, edges)
     on_page = ~edges & (grown(small.page > OFF_PAGE, ROUGH_EDGE * mm) | (small.marks.debris < SURELY_DEBRIS))
     # The network saw the scan, so it may mark a fold that restoring has taken away.
     content *= grown(_departure(small, tones) > INVISIBLE, BETWEEN_LINES * mm / 2) | (small.marks.picture > SURELY_INK)
-    ink = _ink(marked, content * small.own, junk, on_page, mm) | (small.kept & marked)
+    ink = _ink(marked, content * small.own, junk, on_page, mm) & ~small.erased | small.kept
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
 
     rest = Parts(marked & ~sheltered, FRINGE * mm)
@@ -51,7 +52,7 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     debris = rest.where((as_junk > MARGIN * as_ink) & (as_junk > MAYBE_DEBRIS) & ~_among(rest, ink))
     doubtful = rest.where((as_ink > SURELY_NO_INK) & (rest.sizes.max(1) > SPECK * mm)) & ~debris
     unsure = ((ink & marked & (junk > content)) | doubtful) & (junk > MAYBE_INK)
-    return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure)
+    return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure & ~small.kept)
 
 
 def _content_and_junk(small: Miniature) -> tuple[np.ndarray, np.ndarray]:

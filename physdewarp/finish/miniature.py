@@ -10,8 +10,7 @@ import torch
 from physdewarp.estimate.cut import spine_line
 from physdewarp.estimate.sheet import Marks, Sheet
 from physdewarp.findings import SIGNS, Box
-from physdewarp.finish.windows import Window, apply
-from physdewarp.masks import within
+from physdewarp.finish.windows import Window
 from physdewarp.networks.sheet import resized
 from physdewarp.render.redraw import affine
 from physdewarp.stages import Restored
@@ -111,15 +110,22 @@ class Miniature:
     def marks(self) -> Marks:
         return Marks(*map(self.moved, self._sheet.marks))
 
+    def _inside(self, boxes: tuple[Box, ...]) -> np.ndarray:
+        mask, scan = np.zeros(self.size[::-1], bool), self._sheet.scan
+        for left, top, right, bottom in np.reshape(boxes, (-1, 4)) / ((scan.width, scan.height) * 2):
+            x, y = self._shares
+            mask |= (x >= left) & (x <= right) & (y >= top) & (y <= bottom)
+        return mask
+
     @functools.cached_property
     def kept(self) -> np.ndarray:
         """True where the findings say that nothing may be removed."""
-        mask = np.zeros(self.size[::-1], bool)
-        for box in self._restored.findings.kept:
-            points = self._restored.move(np.array(box, float)[[0, 1, 2, 1, 2, 3, 0, 3]].reshape(4, 2))
-            points = apply(np.linalg.inv(self._back), points)
-            mask |= within((*points.min(0), *points.max(0)), mask.shape)
-        return mask
+        return self._inside(self._restored.findings.kept) & self.own & ~self.erased
+
+    @functools.cached_property
+    def erased(self) -> np.ndarray:
+        """True where they say that all is to be paper."""
+        return self._inside(self._restored.findings.erased)
 
     @functools.cached_property
     def mm(self) -> float:

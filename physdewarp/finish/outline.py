@@ -14,6 +14,7 @@ from physdewarp.masks import bounds, grown, shrunk
 ON_PAGE, SURELY_ON_PAGE = 0.5, 0.9  # the sheet network's chances; debris ends a page only short of the second
 BLOCKED = 0.25  # share of a row or a column that is not page, at which the outline stops
 CLEARANCE = 0.7  # mm that are kept around the ink
+DRAWN_WIDER = 2.0  # mm; less is rounding
 DENSE = 0.25  # of the typical column's ink, in the columns of the text block
 
 
@@ -30,6 +31,12 @@ def find_outline(small: Miniature, tones: Tones, marks: SortedMarks) -> Outline:
     ink = bounds(grown(marks.ink, CLEARANCE * small.mm) & small.own & ~marks.debris)
     seed = ink or bounds(shrunk(~blocked, 12 * small.mm)) or (0, 0, *small.size)
     return Outline(_widened(seed, blocked), ink, _text_block(marks.ink, small.mm))
+
+
+def with_drawn_edges(found: Outline, drawn: np.ndarray, mm: float) -> Outline:
+    """Where a person drew the box wider than it was found, all of it counts as ink, which no book's frame cuts."""
+    wider = (drawn - found.page) * (-1, -1, 1, 1) > DRAWN_WIDER * mm
+    return found._replace(ink=tuple(np.where(wider, drawn, found.ink or found.page).tolist())) if wider.any() else found
 
 
 def _widened(seed: Box, blocked: np.ndarray) -> Box:

@@ -7,9 +7,9 @@ import numpy as np
 
 from physdewarp.attention import merged
 from physdewarp.errors import UsageError
-from physdewarp.estimate.cut import cut_of
+from physdewarp.estimate.cut import cut_of, likeliest_cut
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.findings import CAMERA_PHOTO, FORM, SIGNS
+from physdewarp.findings import ANYWHERE, CAMERA_PHOTO, FORM, SIGNS
 from physdewarp.finish import audit
 from physdewarp.finish.finisher import Finisher
 from physdewarp.finish.form import formed
@@ -23,6 +23,8 @@ T = TypeVar("T")
 def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options, detail: int) -> Restored:
     """With its output pages, each of which is judged on a miniature `detail` pixels long."""
     findings, height, width = restored.findings, *restored.whole.shape[:2]
+    if findings.cut == ANYWHERE:
+        findings = replace(findings, cut=likeliest_cut(sheet, findings))
     windows, horizontal = [Window(np.eye(3), (width, height), sum(SIGNS.get(findings.spine, ())))], False
     if options.split and (cut := cut_of(findings, (sheet.scan.width, sheet.scan.height))):
         ends = restored.move(np.array(cut, float))

@@ -37,7 +37,7 @@ def read_document(path: Path, what: str, version: int) -> dict[str, Any]:
 def expect(value: Any, kind: type, name: str, keys: Iterable[str] | None = None) -> Any:
     """`value`, if it is of that JSON type and has no keys but those."""
     if not isinstance(value, kind) or (isinstance(value, bool) and kind is not bool):
-        wanted = {dict: "an object", list: "a list", int: "a whole number", str: "text"}[kind]
+        wanted = {dict: "an object", list: "a list", int: "a whole number", str: "text", bool: "true or false"}[kind]
         raise UsageError(f"{name} must be {wanted}, not {json.dumps(value)[:40]}")
     if keys is not None and isinstance(value, Mapping) and (unknown := value.keys() - set(keys)):
         close = difflib.get_close_matches(min(unknown), list(keys), 1)

@@ -1,17 +1,16 @@
-"""The JSON report, and reading an edited one back."""
+"""The JSON report, and what each entry of an edited one asks for."""
 
 import json
-import os
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from physdewarp.attention import Box
 from physdewarp.errors import UsageError
-from physdewarp.findings import CORRECTIONS, FORM, SIGNS, STEEPEST_SKEW, TURNS, Findings, Line, Polygon
+from physdewarp.findings import ANYWHERE, CORRECTIONS, FORM, SIGNS, STEEPEST_SKEW, TURNS, Findings, Line, Polygon
 from physdewarp.formats.atomic import write_file
-from physdewarp.formats.documents import dump_document, expect, read_document
+from physdewarp.formats.documents import dump_document, expect
 from physdewarp.options import CHOICES, Options
 from physdewarp.parameters import RANGES, Parameters, checked
 
@@ -19,15 +18,15 @@ VERSION = 1
 STRENGTHS, STRONGEST = ("sharpening", "brightness"), 2
 STEEPEST_TILT = 45  # degrees; any more is a turn
 Entry = dict[str, Any]
-KEYS = ("source", "index", "error", "text_layer", *Findings().as_dict())
 
 
-def write_report(path: Path, entries: list[Entry]) -> None:
-    write_file(path, report_bytes(entries))
+def write_report(path: Path, entries: list[Entry], choices: dict[str, Any] | None = None) -> None:
+    write_file(path, report_bytes(entries, choices))
 
 
-def report_bytes(entries: list[Entry]) -> bytes:
-    return dump_document({"version": VERSION, "pages": entries})
+def report_bytes(entries: list[Entry], choices: dict[str, Any] | None = None) -> bytes:
+    """`choices` are those made in the app that no entry holds."""
+    return dump_document({"version": VERSION, **({"choices": choices} if choices else {}), "pages": entries})
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,7 @@ class Correction:
     sides: tuple[dict[str, float], ...]
     applied: tuple[tuple[str, ...], ...] | None
     confidence: float
-    chosen: dict[
-        str, Any
-    ]  # the findings that do not come from the search: those of `CHOSEN` and `FORM`, and the strengths
+    chosen: dict[str, Any]  # the findings that do not come from the search: `CHOSEN`, `FORM` and the strengths
 
     def complete(self) -> Findings | None:
         """The findings, if nothing is left to search."""
@@ -59,41 +56,6 @@ class Correction:
             applied=self.applied or (CORRECTIONS,) * len(self.sides),
             **self.chosen,
         )
-
-
-class EditedReport:
-    def __init__(self, path: Path) -> None:
-        document = read_document(path, "report", VERSION)
-        self._pages: dict[tuple[str, int], Correction] = {}
-        place = ""
-        try:
-            expect(document, dict, "it", ("version", "pages"))
-            for number, entry in enumerate(expect(document.get("pages"), list, '"pages"'), 1):
-                place = f"entry {number}: "
-                if expect(entry, dict, "it", KEYS).get("status") != "failed":
-                    key = expect(entry.get("source"), str, '"source"'), expect(entry.get("index", 0), int, '"index"')
-                    self._pages[key] = correction_of(entry)
-        except UsageError as error:
-            raise UsageError(f"{path}: {place}{error}") from error
-        self._by_name: dict[tuple[str, int], list[str]] = {}
-        for source, index in self._pages:
-            self._by_name.setdefault((PureWindowsPath(source).name, index), []).append(source)
-
-    def find(self, path: Path, index: int) -> Correction | None:
-        """By path, or by name alone if that is unambiguous, so that the report works from another folder."""
-        namesakes = self._by_name.get((PureWindowsPath(path.name).name, index), [])
-        if len(namesakes) > 1:
-            # The one that shares most folders with the path, counted from the file up, if there is just one.
-            shared = [_shared_ending(source, path) for source in namesakes]
-            best = max(shared)
-            namesakes = [namesakes[shared.index(best)]] if shared.count(best) == 1 else []
-        return self._pages[namesakes[0], index] if namesakes else None
-
-
-def _shared_ending(source: str, path: Path) -> tuple[bool, int]:
-    """A report may come from Windows, whose paths take either slash."""
-    parts = [PureWindowsPath(name).parts[::-1] for name in (source, os.path.abspath(path))]
-    return os.path.abspath(source) == os.path.abspath(path), len(os.path.commonprefix(parts))
 
 
 def _number(entry: Entry, key: str, low: float, high: float) -> float | None:
@@ -144,28 +106,33 @@ def _are_numbers(value: Any, counts: tuple[int, ...], largest: float = 1e6) -> b
 
 
 def _cut(value: Any) -> Line | None:
+    if value is True:
+        return ANYWHERE
     ends = [] if value is None else expect(value, list, '"cut"')
     if ends and not (len(ends) == 2 and all(_are_numbers(end, (2,)) for end in ends) and ends[0] != ends[1]):
-        raise UsageError('"cut" must be two different points, each [x, y], or [] for one page, or null')
+        raise UsageError('"cut" must be two different points, each [x, y]; or [] for one page, true for two, or null')
     return None if value is None else tuple((float(x), float(y)) for x, y in ends)
 
 
-def _tilt(value: Any) -> tuple[float, ...] | None:
-    if value is not None and not _are_numbers(value, (1, 2), STEEPEST_TILT):
+def _tilt(value: Any) -> tuple[float | None, ...] | None:
+    if value is None:
+        return None
+    if not _are_numbers([0 if one is None else one for one in expect(value, list, '"tilt"')], (1, 2), STEEPEST_TILT):
         raise UsageError(f'"tilt" must hold, for each page, degrees from -{STEEPEST_TILT} to {STEEPEST_TILT}')
-    return None if value is None else tuple(map(float, value))
+    return tuple(None if one is None else float(one) for one in value)
 
 
-def _kept(value: Any) -> tuple[Box, ...]:
-    boxes = [] if value is None else expect(value, list, '"kept"')
+def _boxes(name: str, value: Any) -> tuple[Box, ...]:
+    boxes = [] if value is None else expect(value, list, f'"{name}"')
     if not all(_are_numbers(box, (4,)) and box[0] < box[2] and box[1] < box[3] for box in boxes):
-        raise UsageError('"kept" must be a list of boxes, each [left, top, right, bottom]')
+        raise UsageError(f'"{name}" must be a list of boxes, each [left, top, right, bottom]')
     return tuple((round(left), round(top), round(right), round(bottom)) for left, top, right, bottom in boxes)
 
 
 def _for_each_page(name: str, choices: tuple[Any, ...], value: Any) -> tuple[Any, ...] | None:
     listed = isinstance(value, list) and len(value) in (1, 2)
-    if value is not None and not (listed and all(one in choices and type(one) is type(choices[0]) for one in value)):
+    given = [one for one in value if one is not None] if listed else []
+    if value is not None and not (listed and all(one in choices and type(one) is type(choices[0]) for one in given)):
         raise UsageError(f'"{name}" must be a list with one of {json.dumps(choices)} for each page, or null')
     return None if value is None else tuple(value)
 
@@ -177,7 +144,9 @@ def _outline(value: Any) -> tuple[Polygon, ...] | None:
     return None if value is None else tuple(tuple((float(x), float(y)) for x, y in page) for page in value)
 
 
-CHOSEN = {"turn": _turn, "outline": _outline, "cut": _cut, "tilt": _tilt, "kept": _kept} | {
+CHOSEN = {"turn": _turn, "outline": _outline, "cut": _cut, "tilt": _tilt} | {
+    "kept": partial(_boxes, "kept"),
+    "erased": partial(_boxes, "erased"),
     "colour": partial(_for_each_page, "colour", CHOICES["colour"]),
     "blank": partial(_for_each_page, "blank", (True, False)),
 }

@@ -1,6 +1,7 @@
 """Give a PDF's scanned pages a new text layer, and its page numbers as labels. Its images stay as they are."""
 
 import logging
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,9 +39,11 @@ class Ocr:
     folder: Path | None = None  # with more of them
 
 
-def add_text(path: Path, ocr: Ocr, jobs: int, notebook: Notebook, key: str, places: list[int]) -> list[str]:
+def add_text(
+    path: Path, ocr: Ocr, jobs: int, notebook: Notebook, key: str, places: list[int], watch: Callable[[float], None]
+) -> list[str]:
     """Rewrite the file, and return warnings. `key` stands for its pixels. `places` count its pages with the blank ones
-    that were left out."""
+    that were left out. `watch` is told the share of the pages that have been read."""
     names = [f"words-{key}-{index}" for index in range(count_pdf_pages(path))]
     with engine_for(ocr.languages, ocr.folder) as engine:
         to_do = [index for index, name in enumerate(names) if notebook.get_json(name) is None]
@@ -51,8 +54,10 @@ def add_text(path: Path, ocr: Ocr, jobs: int, notebook: Notebook, key: str, plac
 
         pool = ThreadPoolExecutor(jobs)
         try:
-            for _ in tqdm(pool.map(read, to_do), "reading", len(to_do), False, unit="page", disable=None):
-                pass
+            watch(0)
+            pages = tqdm(pool.map(read, to_do), "reading", len(to_do), False, unit="page", disable=None)
+            for count, _ in enumerate(pages, 1):
+                watch(count / len(to_do))
         finally:
             pool.shutdown(cancel_futures=True)
     searchable, numbers, warnings = path.with_name(f"{path.name}.searchable"), {}, []

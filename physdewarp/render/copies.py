@@ -1,7 +1,7 @@
 """Clear the shadow from a 1-bit scan or a photocopy, where it is dots or a black band that no gain can lift."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -30,6 +30,15 @@ class Cleared:
     scan: Scan
     span: tuple[int, int]  # of the columns that were cleared
     doubtful: list[Box]
+
+    def sparing(self, layout: Layout, boxes: list[Box]) -> "Cleared":
+        """With those boxes of the layout's scan as they were."""
+        if not boxes:
+            return self
+        pixels = self.scan.pixels.copy()
+        for left, top, right, bottom in np.clip(boxes, 0, None):
+            pixels[top:bottom, left:right] = layout.scan.pixels[top:bottom, left:right]
+        return replace(self, scan=Scan(pixels, self.scan.aspect, self.scan.device))
 
     def on(self, layout: Layout, signs: list[int]) -> tuple[Scan, list[Box]]:
         """With only those sides of the spine cleared."""

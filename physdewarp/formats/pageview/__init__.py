@@ -7,15 +7,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 
+from physdewarp.estimate.cut import cut_of
 from physdewarp.findings import SIGNS, Findings
 from physdewarp.finish.windows import apply, corners, quarter_turns
+from physdewarp.formats.pageview.removed import removed_marks
 from physdewarp.formats.raster import Raster
 from physdewarp.stages import Restored
 
 THUMBNAIL = (360, 260)
 QUALITY = 82
+TINT, MARK = (235, 30, 70, 130), (240, 125, 0)  # of what was removed, with its opacity; and of a place to look at
 
 
 def shown(raster: Raster) -> Image.Image:
@@ -37,19 +40,23 @@ def doubtful_in_whole(done: Restored) -> np.ndarray:
 def page_view(
     before: Raster, done: Restored, longest: int | None, size: tuple[int, int] | None = None
 ) -> dict[str, Any]:
-    """Pictures are base64 JPEG. `spine` and `outline` are in shares of the scan, which `place` takes to the canvas.
+    """Pictures are base64 JPEG, and `removed` is a PNG to lay over the scan.
 
-    `size` is that of the real scan, if `before` is a small copy.
+    `spine`, `cut` and `outline` are in shares of the scan, which `place` takes to the canvas. `size` is that of the
+    real scan, if `before` is a small copy.
     """
     findings, turn, canvas = done.findings, done.findings.turn or 0, done.whole.shape[1::-1]
     zoom = min(1.0, (longest or math.inf) / max(canvas))
     scaled = (max(1, round(canvas[0] * zoom)), max(1, round(canvas[1] * zoom)))
     to_view = quarter_turns(turn, scaled) @ np.diag([zoom, zoom, 1])
-    offset = _offset(done, before.size)
-    scan = Image.new("RGB", scaled, "gray")
-    scan.paste(_reduced(shown(before), zoom), tuple(round(step * zoom) for step in offset))  # type: ignore[arg-type]
+    offset, plain = _offset(done, before.size), _reduced(shown(before), zoom)
+    scan = Image.new(plain.mode, scaled, "gray")
+    scan.paste(plain, tuple(round(step * zoom) for step in offset))  # type: ignore[arg-type]
     after = _reduced(shown(replace(before, pixels=done.in_one_piece())), zoom)
-    pages = [_reduced(shown(before.with_pixels(piece.pixels)), zoom) for piece in done.pieces]
+    pages = [shown(before.with_page(one.pixels, one.dpi, one.colour, one.one_bit)) for one in done.pieces]
+    pages = [_reduced(page, min(zoom, max(scaled) / max(page.size))) for page in pages]
+    greys = [np.asarray(image.convert("L")) for image in (plain, after, *pages)]
+    removed = removed_marks(greys[0], greys[1], greys[2:], done, before.size)
     scan, after = (image.rotate(-turn, expand=True) for image in (scan, after))
     doubtful = apply(to_view, doubtful_in_whole(done))
     place = to_view @ [[before.size[0], 0, offset[0]], [0, before.size[1], offset[1]], [0, 0, 1]]
@@ -62,13 +69,34 @@ def page_view(
         "after": as_jpeg(after),
         "pages": [as_jpeg(page) for page in pages],
         "sizes": [page.size for page in pages],
-        "thumbnail": as_jpeg(_side_by_side(pages)),
+        "thumbnail": as_jpeg(_side_by_side(pages or [scan])),
+        **({"marked": as_jpeg(_marked(plain, findings, before.size))} if findings.attention else {}),
+        "removed": _tint(removed),
         "doubtful": np.hstack([doubtful.min(1), doubtful.max(1)]).round(1).tolist(),
         "place": place[:2].T.ravel().tolist(),
         "spine": _spine_ends(done.findings, before.size, done.horizontal),
+        "cut": (np.reshape(cut_of(findings, before.size), (-1, 2)) / before.size).tolist(),
         "outline": [np.divide(page, before.size).tolist() for page in findings.outline or ()],
+        "tilt": findings.tilt,
+        "blank": findings.blank,
         "copied": done.copied,
     }
+
+
+def _tint(mask: np.ndarray) -> str:
+    image, buffer = Image.fromarray(mask.view(np.uint8)), io.BytesIO()
+    image.putpalette([0, 0, 0, 0, *TINT], "RGBA")
+    image.save(buffer, "PNG", compress_level=1)
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _marked(scan: Image.Image, findings: Findings, size: tuple[int, int]) -> Image.Image:
+    """A thumbnail of the upright scan, with a frame around each place that needs attention."""
+    small = _reduced(scan, THUMBNAIL[0] / max(scan.size)).convert("RGB")
+    for box in (box for one in findings.attention for box in one.boxes):
+        edges = np.multiply(box, small.width / size[0]) + (-3, -3, 3, 3)
+        ImageDraw.Draw(small).rectangle(edges.clip(0, np.tile(small.size, 2) - 1).tolist(), outline=MARK, width=3)
+    return small.rotate(-(findings.turn or 0), expand=True)
 
 
 def _reduced(image: Image.Image, zoom: float) -> Image.Image:

@@ -86,14 +86,14 @@ def _follow(destination: pikepdf.Array, pages: list[Successor], middle: np.ndarr
                 destination[at] = round(float(value), 1)
 
 
-def relabel(pdf: pikepdf.Pdf, counts: list[int]) -> None:
-    """Each source page became that many. Both halves of a spread keep its label, as it does not say which it names."""
-    if Name.PageLabels not in pdf.Root or set(counts) <= {1}:
+def relabel(pdf: pikepdf.Pdf, sources: list[int]) -> None:
+    """Each page takes the label of its source. Both halves of a spread do, as the label does not say which it names."""
+    if Name.PageLabels not in pdf.Root or sources == list(range(len(sources))):
         return
     ranges = dict(pikepdf.NumberTree(pdf.make_indirect(pdf.Root.PageLabels)).items())
     starts, last = sorted({0, *ranges}), None
     labels: list[Any] = []
-    for position, source in enumerate(np.repeat(np.arange(len(counts)), counts).tolist()):
+    for position, source in enumerate(sources):
         start = starts[bisect.bisect(starts, source) - 1]
         if last != source - 1 or source == start:
             style = dict(ranges[start].items()) if start in ranges else {"/S": Name.D}

@@ -217,15 +217,20 @@ class _Writer:
         return stream
 
     def finish(self, originals: list[pikepdf.Page]) -> None:
-        """Drop those of the document's `originals` that were not asked for, and keep the rest easy to find."""
+        """Drop those of the document's `originals` that were not asked for, and order the rest as they were set."""
         dropped = {page.obj.objgen for page in originals} - self._successors.keys()
-        navigation.relabel(self.pdf, [len(self._successors.get(page.obj.objgen, ())) for page in originals])
+        positions = {page.obj.objgen: position for position, page in enumerate(originals)}
+        sources = [positions[key] for key, pages in self._successors.items() if key in positions for _ in pages]
+        navigation.relabel(self.pdf, sources)
         for position in reversed(range(len(self.pdf.pages))):
             page = self.pdf.pages[position].obj
             if page.objgen in dropped:
                 del self.pdf.pages[position]
                 for key in page.keys() & {"/Contents", "/Resources", "/Annots", "/Thumb"}:
                     del page[key]  # a link to the page would keep its images in the file
+        if sources != sorted(sources):
+            del self.pdf.pages[:]
+            self.pdf.pages.extend(pikepdf.Page(one.page) for pages in self._successors.values() for one in pages)
         navigation.drop_bookmarks(self.pdf, dropped - self.stand_ins.keys())
         navigation.redirect(self.pdf, self._successors, self.stand_ins)
         if Name.Resources in self.pdf.Root.Pages and all(Name.Resources in page.obj for page in self.pdf.pages):

@@ -68,8 +68,8 @@ class Design:
                     "none": 14,
                     "rule": 2.5,
                     "bar": 0.7,
-                    "frame": 0.6,
-                    "tab": 0.7,
+                    "frame": 1.4,
+                    "tab": 1.1,
                     "divider": 1.2,
                     "ruled": 0.3,
                     "stripe": 0.9,
@@ -301,7 +301,9 @@ class _Compositor:
             x = x if (self.side > 0) == chance.happens(0.7) else leaf.width - x
             leaf.line([(x, first), (x, leaf.height - last)], chance.uniform(0.6, 2.5))
         elif kind == "frame":
-            leaf.frame((left - 2, top - 2, right + 2, bottom + 2), chance.scale(0.2, 1.2))
+            room = np.array([-left, -top, leaf.width - right, leaf.height - bottom])
+            clear = np.sign(room) * np.minimum(chance.scale(1.5, 14), 0.75 * abs(room))
+            leaf.frame(tuple(self.block + clear), chance.scale(0.12, 1.2))
         elif kind == "ruled":
             for y in np.arange(top + 0.9 * self.design.em, bottom, self.design.pitch):
                 leaf.line([(0, y), (leaf.width, y)], 0.15, colour=(150, 170, 200))

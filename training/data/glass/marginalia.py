@@ -26,9 +26,15 @@ class Reader:
         self.pen = chance.uniform(0.22, 0.6)
 
     def annotate(self) -> None:
-        self.leaf.ink = self.colour
-        for _ in range(int(self.chance.scale(1, 12))):
-            getattr(self, self.chance.weighted(MARKS))()
+        chance, leaf = self.chance, self.leaf
+        unmarked = leaf.image.copy() if chance.happens(0.3) else None
+        leaf.ink = self.colour = self.colour if unmarked is None else chance.colour(0, 90, 0)
+        for _ in range(int(chance.scale(1, 12))):
+            getattr(self, chance.weighted(MARKS))()
+        if unmarked is not None:  # a copier's threshold leaves of pencil only dots, more where it was pressed
+            pressure = 0.35 * chance.clouds(leaf.labels.shape, (50, 40))
+            gaps = chance.grain(leaf.labels.shape, chance.one_of([0, 0.5])) + pressure < chance.uniform(-0.6, 0.6)
+            cv2.copyTo(unmarked, gaps.view(np.uint8), leaf.image)
 
     def _in_margin(self, near: bool = False) -> np.ndarray:
         chance, (left, top, right, bottom) = self.chance, self.block
@@ -75,12 +81,12 @@ class Reader:
         return slip
 
     def _stick(self, slip: Leaf) -> None:
-        degrees = self.chance.one_of([0, 0, 0, 90, -90, 40, -40]) + self.chance.normal(0, 8)
+        degrees = self.chance.one_of([0, 0, 0, 90, -90, 40, -40, 20]) + self.chance.normal(0, 8)
         self.leaf.overlay(slip, self._in_margin().tolist(), degrees, PRINT)
 
     def note(self) -> None:
-        em, lines = self.chance.uniform(3, 7), self.chance.integers(1, 5)
-        slip = self._slip(self.chance.uniform(10, 40), em * (lines + 0.5))
+        em, lines = self.chance.triangular(3, 4.5, 10), self.chance.integers(1, 5)
+        slip = self._slip(em * self.chance.uniform(2.5, 8), em * (lines + 0.5))
         galley = random_face(self.assets, self.chance, "manuscript").galley()
         for line in range(lines):
             slip.words(galley, (0, em * (line + 1)), em, slip.width)

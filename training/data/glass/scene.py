@@ -14,7 +14,7 @@ from training.data.glass.leaf import DEBRIS, FACING, PICTURE, PRINT, WHITE, Leaf
 from training.data.glass.stock import random_face
 from training.data.glass.volume import RIM, Binder, Volume, printed
 
-KINDS = {"spread": 42, "flat spread": 13, "one side": 16, "first page": 4, "loose": 14, "wide": 12}
+KINDS = {"spread": 42, "flat spread": 13, "one side": 16, "first page": 6, "loose": 14, "wide": 12}
 FRAMINGS: dict[
     str, dict[str, float]
 ] = {  # how often each edge of the scan lies at the print, in the margin, just beyond the page, and far from it
@@ -54,7 +54,7 @@ class _Curl:
 
     @classmethod
     def random(cls, chance: Chance) -> "_Curl":
-        reach = chance.scale(2, 20) * np.exp(chance.normal(0, 0.3, 2))
+        reach = chance.scale(1.5, 20) * np.exp(chance.normal(0, 0.3, 2))
         depth = chance.one_of([0.08, 0.4, 0.8, 1, 1.5]) * chance.uniform(0.4, 1.1) * np.exp(chance.normal(0, 0.25, 2))
         reach = reach / depth.clip(1)
         bend = chance.normal(0.01, 0.02) * chance.happens(0.5)

@@ -62,6 +62,8 @@ def _show_through(leaf: Leaf) -> None:
     chance, (height, width) = leaf.chance, leaf.labels.shape
     back = cv2.resize(leaf.image, (width // 2, height // 2), interpolation=cv2.INTER_AREA)
     back = np.roll(cv2.flip(back, chance.one_of([1, 1, -1])), chance.integers(-6, 7, 2).tolist(), (0, 1))
+    if chance.happens(0.3):  # the back is printed where the front is bare
+        back = np.roll(back, int(chance.normal(0, 0.12) * height), 0)
     strength = chance.scale(0.04, 0.28)
     back = cv2.convertScaleAbs(cv2.blur(back, (2, 2)), alpha=strength, beta=255 * (1 - strength))
     leaf.image = cv2.multiply(leaf.image, cv2.resize(back, (width, height)), scale=1 / 255)

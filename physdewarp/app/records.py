@@ -1,0 +1,89 @@
+"""What is stored of a book and of each of its scans, in format version 2, and the way there from version 1.
+
+A scan's record holds:
+
+    found, finished   the entry of the blind run, and whether that run finished pages
+    size              of the scan, or None if it has no picture to change
+    changes, history  a person's, and the earlier states of them
+    accepted          the reasons for attention that a person has seen
+    entry, result     of the latest result, and the name of its files
+    made              the changes and the choices that it was made with
+    bytes, layouts    its share of a PDF, and what framing needs of each of its pages
+"""
+
+import time
+from typing import Any
+
+from physdewarp.app.choices import DEFAULTS, Choices, of_pixels
+from physdewarp.attention import IN_WORDS, MAYBE_ONE, MAYBE_TWO, OF_THE_SCAN, TILT_UNSURE, TURN_UNSURE
+from physdewarp.attention import UNLIKE_NEIGHBOURS as UNLIKE
+from physdewarp.batch.inputs import Source
+from physdewarp.batch.store import Store
+
+VERSION = 2
+FAILED = "failed"  # a reason for attention, like those of the report
+SETTLES = {"cut": (MAYBE_ONE, MAYBE_TWO, UNLIKE), "turn": (TURN_UNSURE,), "tilt": (TILT_UNSURE,), "alone": IN_WORDS}
+PAGE_BYTES = 350  # of a PDF's own structure, for each page
+TEXT_SHRINKS = 0.3  # as a page's content is compressed
+Record = dict[str, Any]
+
+
+def new_book(name: str) -> dict[str, Any]:
+    """`order` lists the numbers of the book's scans, the `removed` ones too. `steps` and `done` are its `History`."""
+    about = {"version": VERSION, "name": name, "made": time.time(), "state": "new", "files": [], "choices": {}}
+    return about | {"order": [], "removed": [], "steps": [], "done": 0}
+
+
+def upgrade_records(store: Store, sources: list[Source], choices: Choices) -> None:
+    """Version 1 had no order, and choices that never changed. Doing this twice does no harm."""
+    for source in sources:
+        record = store.get_json(f"page-{source.number}")
+        if record and "made" not in record:
+            made = {"changes": None if record.pop("stale") else record["changes"], "choices": of_pixels(choices)}
+            record |= {"finished": choices["finish"], "accepted": [], "made": made}
+            store.put_json(f"page-{source.number}", record | measures(store, record["result"], source))
+
+
+def measures(store: Store, result: str, source: Source) -> Record:
+    kept = store.get_json(f"{result}-pdf") or {"files": 0, "sheets": [], "layouts": [], "as_it_was": False}
+    size = sum(
+        path.stat().st_size for index in range(kept["files"]) for path in store.folder.glob(f"{result}-pdf.{index}")
+    )
+    size += sum(PAGE_BYTES + TEXT_SHRINKS * len(sheet["content"]) for sheet in kept["sheets"])
+    if kept["as_it_was"] and source.path.is_file():
+        size += source.path.stat().st_size / source.count
+    return {"bytes": round(size), "layouts": kept["layouts"], "count": len(kept["sheets"]) or int(kept["as_it_was"])}
+
+
+def attention(record: Record) -> list[dict[str, Any]]:
+    """That of the latest result, with the blind run's doubts about what no person has settled since."""
+    entry, settled = record["entry"], {one for name in record["changes"] for one in SETTLES.get(name, ())}
+    doubts = [one for one in record["found"].get("attention", ()) if one["reason"] in (*OF_THE_SCAN, TILT_UNSURE)]
+    by_reason = {one["reason"]: one for one in (*doubts, *entry.get("attention", ()))}
+    return [by_reason[reason] for reason in IN_WORDS if reason in by_reason and reason not in settled]
+
+
+def reasons(record: Record) -> list[str]:
+    return [FAILED] if record["entry"]["status"] == "failed" else [one["reason"] for one in attention(record)]
+
+
+def summary(record: Record, choices: Choices) -> dict[str, Any]:
+    """What the list of thumbnails needs. A `pending` scan awaits its blind run, and a `stale` one its changes."""
+    entry, choices = record.get("entry", {}), DEFAULTS | choices
+    pending = record.get("finished") != choices["finish"]
+    unseen = [one for one in reasons(record) if one not in record["accepted"]] if entry else []
+    return {
+        "status": entry.get("status", "waiting"),
+        "error": entry.get("error"),
+        "confidence": entry.get("confidence"),
+        "doubtful": len(entry.get("doubtful", ())),
+        "changed": bool(record.get("changes")),
+        "pending": pending,
+        "stale": not pending and record["made"] != {"changes": record["changes"], "choices": of_pixels(choices)},
+        "result": record.get("result"),
+        "pictured": bool(record.get("size")),
+        "reasons": [IN_WORDS.get(one, "it could not be restored") for one in unseen],
+        "accepted": bool(record.get("accepted")),
+        "count": record.get("count"),
+        "bytes": record.get("bytes"),
+    }
