@@ -45,11 +45,18 @@ def merged(changes: Changes, new: Changes) -> Changes:
         old = changes.get(name, [])
         if name in BOXES and value is not None:
             add, drop = (expect(expect(value, dict, name).get(verb, []), list, verb) for verb in ("add", "drop"))
-            value = [box for box in old if box not in drop and box not in add] + add or None
+            value = _boxes_with(old, add, drop) or None
         elif name in OF_EACH_PAGE and value is not None and len(expect(value, list, name)) == len(old):
             value = [before if one is None else one for before, one in zip(old, value, strict=True)]
         both[name] = value
     return {key: value for key, value in both.items() if value is not None}
+
+
+def _boxes_with(boxes: list[Any], add: list[Any], drop: list[Any]) -> list[Any]:
+    """A box that is moved keeps its place in the list, and so its handles keep the focus."""
+    first = next((place for place, box in enumerate(boxes) if box in drop), len(boxes))
+    rest = [box for box in boxes if box not in drop]
+    return rest[:first] + [box for box in add if box not in rest] + rest[first:]
 
 
 def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:

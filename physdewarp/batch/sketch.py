@@ -27,6 +27,7 @@ from physdewarp.stages import Book, Page
 
 LONGEST, OUTLINE_DETAIL = 800, 330  # pixels along the sketch, and along a page whose outline is sought
 TYPICAL_LENGTH = 0.055  # of the spine: the bending length of a page that is yet to be searched
+INSET = 0.12
 Framer = Callable[[list[Layout | None]], list[Frame | None]]
 
 
@@ -67,14 +68,14 @@ class Sketcher:
         return page_view(small, replace(done, pieces=pieces), None, size)
 
     def likeliest_spine(self, task: Task) -> list[list[float]]:
-        """Its ends, in shares of the scan. Between two pages it lies where they are cut."""
+        """Two points on it, in shares of the scan. Between two pages it lies where they are cut."""
         chosen = task.correction.chosen if task.correction else {}
         with self._lock:
             small, size, sheet = self._read(task)
             if len(set(chosen.get("cut") or ())) == 2:
-                return np.divide(chosen["cut"], size).tolist()
+                return _inset(np.divide(chosen["cut"], size))
             place = likeliest_spine(sheet, task.options, chosen.get("turn") or 0)
-        return np.divide(spine_line(place, small.size), small.size).tolist()
+        return _inset(np.divide(spine_line(place, small.size), small.size))
 
     def _read(self, task: Task) -> tuple[Raster, tuple[int, int], Sheet]:
         if not self._small or self._small[0] != task.source:
@@ -91,6 +92,13 @@ class Sketcher:
         if not self._located or self._located[0] != place:
             self._located = place, locate(page, replace(task.options, deblur="none"), findings, sheet)
         return self._located[1]
+
+
+def _inset(ends: np.ndarray) -> list[list[float]]:
+    """Two points on a line in shares of the scan, where handles can be reached."""
+    along = abs(ends[1] - ends[0]).argmax()
+    shares = (np.array([[INSET], [1 - INSET]]) - ends[0, along]) / (ends[1, along] - ends[0, along])
+    return (ends[0] + shares * (ends[1] - ends[0])).clip(0, 1).round(5).tolist()
 
 
 def _without_threshold(findings: Findings, options: Options) -> tuple[Findings, Options]:

@@ -1,30 +1,39 @@
-// What is known of one book. It asks the server only for the pages that changed, and then says "update".
+// What is known of one book. It asks the server only for what changed, and then says "update".
 
 import { get, post } from "./api.js";
 import { toast } from "./dom.js";
 
 const BUSY = 400, IDLE = 3000; // milliseconds between asking
-export const LOW_CONFIDENCE = 0.4;
 
 export class Book extends EventTarget {
+  about = null;
+  pages = new Map(); // by their numbers, which never change
+  order = [];
+  removed = new Set();
+  selected = new Set();
+  // Lists of numbers: the scans of the book, those that need a look, and those that were removed.
+  scans = [];
+  asks = [];
+  gone = [];
+  chosen = null; // the list that the user chose to see
+  active = null; // the scan that had the focus last
+  #places = new Map();
+  #asking = Promise.resolve();
+
   constructor(key) {
     super();
-    Object.assign(this, { key, about: null, pages: new Map(), order: "book", closed: false, asking: Promise.resolve() });
+    this.key = key;
   }
 
   refresh() {
-    return (this.asking = this.asking.then(() => this.#ask()));
+    return (this.#asking = this.#asking.then(() => this.#ask()));
   }
 
   async #ask() {
     clearTimeout(this.timer);
     if (this.closed) return;
     try {
-      const about = await get(`/${this.key}?since=${this.about?.revision ?? 0}`);
-      if (about.state === "new") this.pages.clear();
-      for (const page of about.pages) this.pages.set(page.number, page);
-      this.about = about;
-      this.dispatchEvent(new CustomEvent("update", { detail: about.pages }));
+      this.#take(await get(`/${this.key}?since=${this.about?.revision ?? 0}`));
     } catch (error) {
       if (error.status === 404) return void (location.hash = "#/");
       toast(error.message);
@@ -32,20 +41,56 @@ export class Book extends EventTarget {
     if (!this.closed) this.timer = setTimeout(() => this.refresh(), this.busy ? BUSY : IDLE);
   }
 
+  #take({ pages, order, removed, ...about }) {
+    for (const page of pages) this.pages.set(page.number, page);
+    if (order) Object.assign(this, { order, removed: new Set(removed) });
+    this.about = about;
+    this.scans = this.order.filter((number) => !this.removed.has(number));
+    this.gone = this.order.filter((number) => this.removed.has(number));
+    this.asks = this.scans.filter((number) => this.pages.get(number).reasons.length);
+    let first = 1; // unknown from the first scan that is not finished
+    this.#places = new Map(this.scans.map((number, index) => {
+      const count = this.pages.get(number).count ?? NaN;
+      return [number, { scan: index + 1, count, first: (first += count) - count }];
+    }));
+    this.dispatchEvent(new CustomEvent("update", { detail: pages }));
+  }
+
   get stale() {
-    return [...this.pages.values()].some((page) => page.stale);
+    return this.scans.filter((number) => this.pages.get(number).stale).length;
   }
 
   get busy() {
-    return this.about?.state === "working" || ["rendering", "writing"].includes(this.about?.export?.state) || this.stale;
+    return this.about?.state === "working" || ["rendering", "writing"].includes(this.about?.export?.state) || this.stale > 0;
   }
 
-  /** Page numbers in the chosen order. */
-  get numbers() {
-    const doubt = (page) =>
-      page.status === "waiting" ? -1 : page.error ? 9 : 1 - page.confidence + Math.min(1, page.doubtful / 20);
-    const by = this.order === "book" ? () => 0 : (a, b) => doubt(b) - doubt(a);
-    return [...this.pages.values()].sort((a, b) => by(a, b) || a.number - b.number).map((page) => page.number);
+  /** The name of the list to show. A finished book opens on what needs a look. */
+  get filter() {
+    return this.chosen ?? (this.about.state === "done" && this.asks.length ? "asks" : "scans");
+  }
+
+  place(number) {
+    return this.#places.get(number)?.scan;
+  }
+
+  /** Such as "Scan 3" and "pages 5–6". */
+  titles(number) {
+    const { scan, count, first } = this.#places.get(number) ?? {};
+    if (!scan) return ["Removed", ""];
+    const pages = count === 1 ? `page ${first}` : `pages ${first}–${first + count - 1}`;
+    return [`Scan ${scan}`, count === 0 ? "left out" : first ? pages : ""];
+  }
+
+  /** The scans that are "all", "odd", "even", "selected", or "later" than `number`. Any other word gives none. */
+  those(which, number) {
+    const tests = {
+      all: () => true,
+      odd: (_, index) => index % 2 === 0,
+      even: (_, index) => index % 2 === 1,
+      later: (_, index) => index >= this.place(number),
+      selected: (other) => this.selected.has(other),
+    };
+    return this.scans.filter(tests[which] ?? (() => false));
   }
 
   async act(path, body) {

@@ -1,9 +1,10 @@
-// The few choices that are made before a book is started.
+// What is chosen for the whole book: before it starts, and at any time after.
 
 import { call, get } from "./api.js";
-import { count, make, show, trail } from "./dom.js";
+import { count, dialog, make, sentence, show, trail } from "./dom.js";
 
 const LISTED = 4;
+const FIRST = { finish: true, colour: "keep", size: "faithful" };
 
 function language(code) {
   try {
@@ -13,20 +14,51 @@ function language(code) {
   }
 }
 
-export async function choices(book, route) {
-  const { ocr } = await get(""), { name, files, choices } = book.about;
+/** Fill `parent` with the fields, and give a function that reads them. */
+async function fields(parent, choices) {
+  const { ocr } = await get(""), find = show("choices", parent), all = [...parent.querySelectorAll("[name]")];
+  const languages = new Set([...ocr.languages, choices.ocr].filter(Boolean));
+  find("[name=ocr]").append(...[...languages].map((value) => make("option", { value }, language(value))));
+  if (ocr.missing) [find("#ocr-hint").textContent, find("[name=ocr]").disabled] = [`This ${ocr.missing}`, true];
+  for (const field of all) field[field.type === "checkbox" ? "checked" : "value"] = { ...FIRST, ...choices }[field.name] ?? "";
+  const follow = () => (find("[name=right_to_left]").disabled = !find("[name=finish]").checked);
+  parent.addEventListener("change", follow);
+  follow();
+  const value = ({ type, checked, value }) => (type === "checkbox" ? checked : value === "" ? null : type === "number" ? +value : value.trim());
+  return () => Object.fromEntries(all.map((field) => [field.name, value(field)]));
+}
+
+export async function start(book, route) {
+  const { name, files, choices } = book.about, box = make("div"), read = await fields(box, choices);
   trail([name]);
-  const find = show("choices"), form = find("form"), fields = form.elements;
+  const find = show("start");
+  find("#fields").append(box);
   find("#title").textContent = name;
   find("#listing").textContent = `${count(files.length, "file")}: ${files.slice(0, LISTED).join(", ")}${files.length > LISTED ? ", …" : ""}`;
-  fields.ocr.append(...ocr.languages.map((value) => make("option", { value }, language(value))));
-  if (ocr.missing) [find("#ocr-hint").textContent, fields.ocr.disabled] = [`This ${ocr.missing}`, true];
-  [fields.finish.checked, fields.whiten.checked, fields.ocr.value] = [choices.finish ?? true, !!choices.whiten, choices.ocr ?? ""];
-  form.onsubmit = async (event) => {
+  find("form").onsubmit = (event) => {
     event.preventDefault();
-    await book.act("start", { finish: fields.finish.checked, whiten: fields.whiten.checked, ocr: fields.ocr.value });
-    route();
+    book.act("start", read()).then(route);
   };
   find("#discard").onclick = () => call("DELETE", `/${book.key}`).then(() => (location.hash = "#/"));
-  find("#start").focus();
+  find("#start-book").focus();
+}
+
+export function size({ bytes, finished }) {
+  if (bytes === null) return finished ? "Working out the size…" : "";
+  return `About ${bytes < 1e6 ? `${Math.max(1, Math.round(bytes / 1e3))} kB` : `${(bytes / 1e6).toFixed(bytes < 1e8 ? 1 : 0)} MB`}`;
+}
+
+/** Each choice takes effect at once. The dialog stays open for as long as one is impossible. */
+export async function choose(book) {
+  const box = make("div"), read = await fields(box, book.about.choices), closing = new AbortController();
+  const note = make("p", { className: "hint", role: "status" }), fault = make("p", { className: "failed", role: "alert" });
+  const say = () => (note.textContent = `Your corrections are kept. ${size(book.about)}${book.about.bytes ? " as a PDF." : ""}`);
+  const send = () => book.act("choose", read()).then(() => "", (error) => sentence(error.message)).then((text) => !(fault.textContent = text));
+  const open = dialog("Choices for the whole book", [box, fault, note], { yes: "Done", no: "" });
+  box.onchange = send;
+  open.firstChild.onsubmit = (event) => void (event.preventDefault(), send().then((good) => good && open.close()));
+  book.addEventListener("update", say, closing);
+  say();
+  await open.answer;
+  closing.abort();
 }

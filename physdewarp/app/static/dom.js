@@ -18,9 +18,30 @@ export const picture = (base64) => `data:image/jpeg;base64,${base64}`;
 
 let hiding;
 export function toast(text) {
-  const box = Object.assign(document.getElementById("toast"), { textContent: text, hidden: false });
+  const box = Object.assign(document.getElementById("toast"), { textContent: text });
+  box.togglePopover(false); // shown anew, it lies over any dialog
+  box.togglePopover(true);
   clearTimeout(hiding);
-  hiding = setTimeout(() => (box.hidden = true), 4000 + 40 * text.length);
+  hiding = setTimeout(() => box.togglePopover(false), 3000 + 40 * text.length);
+}
+
+/** An open dialog. Its `answer` is true once the `yes` button is pressed, and false if it is closed otherwise. */
+export function dialog(title, content, { yes, no = "Cancel" }) {
+  const box = make("dialog", { className: "card", ariaLabel: title });
+  const refuse = make("button", { type: "button", className: "no", onclick: () => box.close() }, no);
+  const buttons = [no && refuse, yes && make("button", { className: "primary", value: "yes" }, yes)].filter(Boolean);
+  box.append(make("form", { method: "dialog" }, make("h2", {}, title), ...content, make("p", { className: "row" }, ...buttons)));
+  box.answer = new Promise((resolve) => (box.onclose = () => resolve(box.returnValue === "yes", box.remove())));
+  document.body.appendChild(box).showModal();
+  return box;
+}
+
+/** Whether a key belongs to a dialog or to a field that is being typed in. */
+export const isTyping = ({ target }) => !!target.closest?.("dialog, [type=number], [list]");
+
+export function timeLeft(seconds) {
+  if (seconds === null) return "";
+  return `, about ${seconds < 55 ? count(Math.ceil(seconds / 5) * 5, "second") : count(Math.round(seconds / 60), "minute")} left`;
 }
 
 export function trail(...steps) {

@@ -1,138 +1,214 @@
-// One page, and the controls that correct it. A change shows at once on a small copy, and then in full.
+// One scan, to check and correct. A change shows at once on a small copy, and then as the PDF will hold it.
 
 import { get, post } from "./api.js";
-import { count, make, sentence, show, toast, trail } from "./dom.js";
+import * as arranging from "./arranging.js";
+import { isTyping, sentence, show, toast, trail } from "./dom.js";
+import { Panel } from "./panel.js";
 import { Stage } from "./stage.js";
+import { pick } from "./uploads.js";
 
-const DIALS = ["curl", "sharpening", "brightness"];
-const LINGER = 500; // milliseconds
+const LINGER = 400; // milliseconds
 const STEPS = { ArrowLeft: -1, PageUp: -1, ArrowRight: 1, PageDown: 1 };
-
-function verdict({ entry, changes, stale }) {
-  if (stale) return "Redoing the page at full size…";
-  if (changes.alone) return "Left as it was scanned.";
-  if (entry.error) return sentence(entry.error);
-  const found = entry.spine === "none" ? "No spine was found." : `Confidence ${Math.round(100 * entry.confidence)}%.`;
-  return [found, ...entry.notes.filter((note) => !note.startsWith("pooled")).map(sentence)].join(" ");
-}
-
-function rawTable(sides, changed) {
-  const field = (name) => (side, index) => {
-    const onchange = ({ target }) => changed({ sides: sides.with(index, { ...side, [name]: target.valueAsNumber }) });
-    const input = make("input", { type: "number", step: "any", value: +side[name].toPrecision(4), onchange });
-    input.setAttribute("aria-label", `${name}, page ${index + 1}`);
-    return make("td", {}, input);
-  };
-  return Object.keys(sides[0] ?? {}).map((name) => make("tr", {}, make("th", {}, name), ...sides.map(field(name))));
-}
+const MODES = { c: "crop", b: "kept", e: "erased", s: "spine", a: "compare", f: "result" };
+const NEW_BOX = [0.44, 0.44, 0.56, 0.56];
 
 class Editor {
+  page = null;
+  view = null;
+  #edits = 0; // that are on their way
+  #queue = Promise.resolve();
+  #asked = {}; // for each picture, what it was last fetched for
+
   constructor(book, number, signal) {
-    Object.assign(this, { book, number, signal, path: `/${book.key}/pages/${number}`, page: null, edits: 0 });
-    this.queue = Promise.resolve();
-    this.find = show("editor");
-    this.stage = new Stage(this.find, (change) => this.edit("change", change), () => this.showFull());
+    Object.assign(this, { book, number, signal, path: `/${book.key}/pages/${number}`, find: show("editor") });
+    this.stage = new Stage(this.find, (change) => this.edit("change", change), () => this.#pictures());
+    this.panel = new Panel(this);
+  }
+
+  get finishing() {
+    return this.book.about.choices.finish && !this.page.changes.alone;
+  }
+
+  get turn() {
+    const { changes, entry, stale } = this.page;
+    return changes.alone ? 0 : (changes.turn ?? (stale ? this.view.turn : entry.turn) ?? 0);
+  }
+
+  get count() {
+    return this.line("cut").ends.length || (this.finishing && this.page.changes.cut === true) ? 2 : 1;
+  }
+
+  line(name) {
+    const own = this.page.changes[name];
+    if (this.page.changes.alone || (name === "cut" && !this.finishing)) return { ends: [] };
+    return Array.isArray(own) ? { ends: own, own: true } : { ends: this.view[name] ?? [] };
+  }
+
+  shares(boxes) {
+    return boxes.map((box) => box.map((edge, side) => edge / this.page.size[side % 2]));
   }
 
   async load() {
-    const edits = this.edits, page = await get(this.path);
-    if (this.signal.aborted || edits !== this.edits) return;
-    if (!page.stale || !this.page) {
-      if (page.view) this.stage.show(page.view);
-      else if (page.entry?.error) this.stage.say(sentence(page.entry.error), "failed");
-      else this.stage.say(page.entry ? sentence(page.entry.notes[0]) : "This page has not been restored yet.");
-    }
+    const page = await get(this.path);
+    if (this.signal.aborted || this.#edits) return;
     this.page = page;
-    this.showControls();
+    if (page.view && (!page.stale || !this.view)) this.#see(page.view);
+    const { view, entry } = page;
+    if (view) this.stage.say("");
+    else if (entry?.error) this.stage.say(sentence(entry.error), "failed");
+    else this.stage.say(entry ? sentence(entry.notes[0] ?? "it is kept as it is") : "This scan has not been worked on yet.");
+    this.#show();
+    await this.#pictures();
   }
 
-  /** Once the user lingers, the server reads the page, so that the first change is as quick as the rest. */
+  #see(view) {
+    this.view = view;
+    this.stage.showComparison(view);
+  }
+
+  #show() {
+    const { page, view } = this;
+    this.panel.show();
+    if (!view) return;
+    const { changes } = page, own = changes.outline?.length === this.count;
+    const marks = page.attention.filter((one) => !one.accepted).flatMap((one) => this.shares(one.boxes));
+    const state = {
+      turn: this.turn, cut: this.line("cut"), spine: this.line("spine"), removed: view.removed,
+      outline: !this.finishing ? [] : own ? changes.outline : view.outline,
+      kept: changes.kept ?? [], erased: changes.erased ?? [], marks: marks.filter((box) => box[2] - box[0] < 1 || box[3] - box[1] < 1),
+    };
+    this.stage.canvas.show({ state });
+  }
+
+  /** Fetch a picture, unless it is there for that `purpose`, and `use` it if it is still wanted. */
+  async #fetch(name, purpose, path, use) {
+    if (this.#asked[name] === purpose) return;
+    this.#asked[name] = purpose;
+    const answer = await get(`${this.path}/${path}`).catch((error) => void (error.status === 409 || toast(sentence(error.message))));
+    if (answer && !this.signal.aborted && this.#asked[name] === purpose) use(answer);
+  }
+
+  #pictures() {
+    if (!this.view) return;
+    const { stale, changes, result } = this.page, { zoomed, mode } = this.stage.look;
+    const full = (wanted) => (zoomed && wanted ? "?full" : "");
+    const scan = full(!["compare", "result"].includes(mode)) || this.#asked.scan || "?";
+    const see = (view) => this.#show(this.#see(view));
+    const sketch = (view) => (see(view), stale && this.stage.showPages(view));
+    const jobs = [this.#fetch("scan", scan, `scan${scan}`, (scan) => this.stage.canvas.show({ scan }))];
+    if (stale) jobs.push(this.#fetch("pages", JSON.stringify([changes, this.book.about.choices]), "picture/quick", sketch));
+    else jobs.push(this.#fetch("pages", result + full(mode === "result"), `finished${full(mode === "result")}`, (pages) => this.stage.showPages(pages)));
+    if (!stale && (full(mode === "compare") || !this.view.removed)) jobs.push(this.#fetch("view", result, "picture/full", see));
+    return Promise.all(jobs);
+  }
+
+  /** Once the user lingers, the server reads the scan, so that the first change is as quick as the rest. */
   warm() {
-    setTimeout(() => this.signal.aborted || this.edits || get(`${this.path}/picture/quick`).catch(() => {}), LINGER);
-  }
-
-  async showFull() {
-    const { result, stale } = this.page ?? {}, edits = this.edits;
-    if (!result || stale || this.loadingFull === result) return;
-    this.loadingFull = result;
-    const view = await get(`${this.path}/picture/full`).finally(() => (this.loadingFull = null));
-    if (!this.signal.aborted && edits === this.edits) this.stage.show(view);
+    setTimeout(() => this.signal.aborted || this.page.stale || get(`${this.path}/picture/quick`).catch(() => {}), LINGER);
   }
 
   /** Edits go one at a time, and only the last of a burst is drawn. */
   edit(action, values) {
-    const edit = ++this.edits;
+    this.#edits++;
     const send = async () => {
-      Object.assign(this.page, await post(`${this.path}/${action}`, values));
-      if (edit !== this.edits || this.signal.aborted) return;
-      this.showControls();
-      const view = this.page.stale && (await get(`${this.path}/picture/quick`));
-      if (view && edit === this.edits && !this.signal.aborted) this.stage.show(view);
+      const page = await post(`${this.path}/${action}`, values).catch((error) => void toast(sentence(error.message)));
+      if (--this.#edits || this.signal.aborted) return;
+      Object.assign(this.page, page);
+      this.#show();
+      await this.#pictures();
+      this.book.refresh();
     };
-    this.queue = this.queue.then(send).catch((error) => toast(sentence(error.message))).then(async () => {
-      if (edit !== this.edits || this.signal.aborted) return;
-      await this.book.refresh();
-      await this.load();
-    }).catch(() => {});
+    return (this.#queue = this.#queue.then(send).catch((error) => toast(sentence(error.message))));
   }
 
-  showControls() {
-    const { find } = this, { entry, changes, undo, view } = this.page;
-    find("aside").hidden = find(".tabs").hidden = find("#zoom").hidden = !view;
-    if (!view) return;
-    const bent = entry.sides.length > 0 && !changes.alone, edited = Object.keys(changes).length > 0;
-    const values = { curl: Math.max(0, ...entry.sides.map((side) => side.theta0)), ...entry, ...changes };
-    for (const name of DIALS)
-      Object.assign(find(`[name=${name}]`), { value: values[name], disabled: !bent || (view.copied && name !== "curl") });
-    find("#verdict").textContent = verdict(this.page);
-    find("#alone").setAttribute("aria-pressed", !!changes.alone);
-    [find("#undo").disabled, find("#reset").disabled] = [!undo, !edited];
-    find("#following").disabled = !edited || this.book.about.state === "working" || this.number === this.book.pages.size;
-    find("#add-spine").hidden = entry.spine !== "none" || !!changes.alone;
-    find("details").hidden = !bent;
-    if (!find("#raw").contains(document.activeElement) || !this.page.stale)
-      find("#raw").replaceChildren(...rawTable(entry.sides, (change) => this.edit("change", change)));
+  /** Resolves once all that the user did has reached the server. */
+  settle() {
+    this.stage.canvas.handles.settle();
+    return this.#queue;
+  }
+
+  /** The scans that the arrows go through. */
+  get list() {
+    const { book } = this, shown = new Set(book[book.filter]);
+    return book.order.filter((number) => shown.has(number) || number === this.number);
+  }
+
+  open(number) {
+    location.hash = `#/${this.book.key}${number ? `/${number}` : ""}`;
   }
 
   go(step) {
-    const { numbers, key } = this.book, number = numbers[numbers.indexOf(this.number) + step];
-    if (number) location.hash = `#/${key}/${number}`;
+    const number = this.list[this.list.indexOf(this.number) + step];
+    if (number) this.open(number);
+  }
+
+  /** On to the next scan; when checking, to the next that needs it, also from the start. */
+  onward() {
+    const { book, list } = this, next = list[list.indexOf(this.number) + 1];
+    this.open(next ?? (book.filter === "asks" && book.asks.find((number) => number !== this.number)));
+  }
+
+  async accept() {
+    await this.settle();
+    await this.book.act("accept", { scans: [this.number] });
+    this.onward();
+  }
+
+  showPlace() {
+    const { book, find, list, number } = this, [scan, pages] = book.titles(number), asks = book.asks.length;
+    find("#position").textContent = book.place(number) ? `${scan} of ${book.scans.length}` : scan;
+    trail([book.about.name, `#/${book.key}`], [pages ? sentence(pages).slice(0, -1) : scan]);
+    [find("#previous").disabled, find("#next").disabled] = [list[0] === number, list.at(-1) === number];
+    find("#accept").textContent = `Looks right, next${asks ? ` (${asks} to check)` : ""}`;
+    find("#remove").textContent = book.removed.has(number) ? "Put back" : "Remove scan";
+    find("#repeating").hidden = !book.about.steps.repeat;
+    find("#repeat-words").textContent = `Repeat ${book.about.steps.repeat} on`;
+    find("[value=selected]").hidden = !book.selected.size;
   }
 
   key(event) {
-    const { key, target, ctrlKey, metaKey, altKey } = event;
-    const usesArrows = target.matches("input, select, .handle, .zoomed .frame");
-    if (altKey || target.matches("[type=number]")) return;
-    if (ctrlKey || metaKey) return key === "z" && this.find("#undo").click();
+    const { key, target } = event;
+    if (event.altKey || event.ctrlKey || event.metaKey || isTyping(event)) return;
+    if (key === "Escape") return this.open();
+    if (key === "Enter" && !target.matches("a, summary, select, button:not(.handle), .drop")) return this.accept(event.preventDefault());
+    if (STEPS[key] && !(key.startsWith("Arrow") && target.matches("input, select, .handle, .zoomed .frame")))
+      return this.go(STEPS[key], event.preventDefault());
+    if (!this.view || target.matches("select")) return;
+    if (MODES[key]) this.stage.set({ mode: MODES[key] });
+    if (key === "1" || key === "2") this.panel.setCount(+key);
+    if (key === "r") this.panel.turn();
     if (key === "z") this.stage.toggleZoom();
-    if (key === "Escape") location.hash = `#/${this.book.key}`;
-    if (STEPS[key] && !(usesArrows && key.startsWith("Arrow"))) {
-      event.preventDefault();
-      this.go(STEPS[key]);
-    }
   }
 }
 
-export function editor(book, number, signal) {
-  trail([book.about.name, `#/${book.key}`], [book.pages.get(number).label]);
-  const self = new Editor(book, number, signal), { find } = self, { numbers } = book, place = numbers.indexOf(number);
-  find("#position").textContent = `${place + 1} of ${numbers.length}`;
-  Object.assign(find("#previous"), { onclick: () => self.go(-1), disabled: place === 0 });
-  Object.assign(find("#next"), { onclick: () => self.go(1), disabled: place === numbers.length - 1 });
-  for (const name of DIALS)
-    find(`[name=${name}]`).onchange = ({ target }) => self.edit("change", { [name]: target.valueAsNumber });
-  const turned = () => ((self.page.changes.turn ?? self.page.entry.turn ?? 0) + 90) % 360;
-  find("#turn").onclick = () => self.edit("change", { turn: (self.page.changes.turn = turned()) });
-  find("#alone").onclick = () => self.edit("change", { alone: self.page.changes.alone ? null : true });
-  for (const action of ["undo", "reset"]) find(`#${action}`).onclick = () => self.edit(action);
-  find("#add-spine").onclick = () => {
-    const ends = [[0.5, 0], [0.5, 1]];
-    self.stage.set({ mode: "adjust" });
-    self.edit("change", { spine: turned() % 180 ? ends : ends.map((end) => end.toReversed()) });
+export async function editor(book, number, signal) {
+  [book.active, book.chosen] = [number, book.filter];
+  const self = new Editor(book, number, signal), { find, stage } = self;
+  const actions = {
+    previous: () => self.go(-1),
+    next: () => self.go(1),
+    accept: () => self.accept(),
+    repeat: () => self.settle().then(() => arranging.repeat(book, book.those(find("#others").value, number))),
+    remove: () => (book.removed.has(number) ? arranging.putBack(book, [number]) : arranging.remove(book, [number]).then(() => self.onward())),
+    replace: async () => self.open((await arranging.add(book, await pick(), { replaced: [number] }))[0] ?? number),
+    "add-spine": async () => self.edit("change", await get(`${self.path}/spine`).then(({ spine }) => ({ spine }))),
+    "no-spine": () => self.edit("change", { spine: [] }),
+    "add-box": async () => {
+      const { mode } = stage.look;
+      await stage.canvas.addBoxes(mode, [stage.canvas.state.marks[0] ?? NEW_BOX]);
+      stage.canvas.handles.focus(`${mode} ${self.page.changes[mode].length - 1} all`);
+    },
   };
-  find("#following").onclick = async () =>
-    toast(`Applied to ${count((await book.act(`pages/${number}/following`)).pages, "later scan")}. Each has its own Undo.`);
+  for (const [name, action] of Object.entries(actions)) find(`#${name}`).onclick = action;
+  // After a click Enter is to accept the scan, and not to press that button again.
+  find(".editor").addEventListener("click", ({ detail, target }) =>
+    detail && target.matches("button:not(.handle, #add-box)") && find("#accept").focus({ preventScroll: true }));
   addEventListener("keydown", (event) => self.key(event), { signal });
-  book.addEventListener("update", ({ detail }) => detail.some((page) => page.number === number && !page.stale) && self.load(), { signal });
-  return self.load().then(() => self.page?.view && self.warm());
+  book.settle = () => self.settle();
+  signal.addEventListener("abort", () => self.settle());
+  book.addEventListener("update", ({ detail }) => (self.showPlace(), detail.some((page) => page.number === number) && self.load()), { signal });
+  self.showPlace();
+  find("#accept").focus();
+  await self.load();
+  if (self.view) self.warm();
 }

@@ -1,12 +1,12 @@
-// The address decides what shows: #/ the books, #/KEY one book, #/KEY/N one of its pages.
+// The address decides what shows: #/ the books, #/KEY one book, #/KEY/N one of its scans.
 
 import { Book } from "./book.js";
-import { choices } from "./choices.js";
-import { toast } from "./dom.js";
-import { downloads } from "./downloads.js";
+import { start } from "./choices.js";
+import { sentence, toast } from "./dom.js";
 import { editor } from "./editor.js";
 import { grid } from "./grid.js";
 import { home } from "./home.js";
+import { toolbar } from "./toolbar.js";
 
 let book = null;
 let screen = new AbortController();
@@ -19,18 +19,18 @@ async function route() {
     book?.close();
     book = key ? new Book(key) : null;
   }
-  document.getElementById("actions").replaceChildren();
+  if (!book?.about) document.getElementById("actions").replaceChildren();
   if (!book) return home(signal);
   await book.refresh();
   if (signal.aborted || !book.about) return;
-  if (book.about.state === "new") return choices(book, route);
-  downloads(book, signal);
-  return book.pages.has(+number) ? editor(book, +number, signal) : grid(book, signal, route);
+  if (book.about.state === "new") return start(book, route);
+  toolbar(book, signal);
+  return book.pages.has(+number) ? editor(book, +number, signal) : grid(book, signal);
 }
 
 addEventListener("unhandledrejection", (event) => {
   event.preventDefault();
-  toast(event.reason.message);
+  toast(sentence(event.reason.message));
 });
 for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());
 addEventListener("hashchange", route);

@@ -1,66 +1,78 @@
-// The large view of one page, in its three modes.
+// The large view of one scan, in its several modes, and its finished pages.
 
 import { PageView } from "./pageview/pageview.js";
-import { count, make, picture } from "./dom.js";
-import { Handles } from "./handles.js";
+import { Canvas } from "./canvas.js";
+import { make, picture } from "./dom.js";
 
-const kept = { mode: "compare", zoomed: false, cut: 50, doubts: true }; // from page to page
+const ADVICE = {
+  crop: "Drag the blue edges of the crop, and the round handles of the split.",
+  kept: "Drag a box over anything that should not have been removed.",
+  erased: "Drag a box over a finger or a stain, and it becomes paper.",
+  spine: "Put the line on the fold. Shadow, squeeze and blur are undone from there.",
+  compare: "",
+  result: "As the PDF will show it.",
+};
+const kept = { mode: "crop", zoomed: false, cut: 50, tint: true }; // from scan to scan
 
 export class Stage {
-  /** `changed` gets what was dragged, and `wantsFull` is called when full-size pictures are needed. */
-  constructor(find, changed, wantsFull) {
-    Object.assign(this, { find, wantsFull, root: find(".stage"), view: null });
+  /** `changed` gets what was dragged, and `shifted` is called when the mode or the zoom has changed. */
+  constructor(find, changed, shifted) {
+    Object.assign(this, { find, shifted, root: find(".stage") });
     this.pageView = new PageView(find(".view"));
-    this.handles = new Handles(find(".pair"), changed);
+    this.canvas = new Canvas(find(".canvas"), changed);
     this.pageView.cut(kept.cut);
     find(".view").addEventListener("input", () => (kept.cut = this.pageView.range.value));
-    find(".tabs").onchange = (event) => this.set({ mode: event.target.value });
-    find("#doubts").onchange = (event) => this.set({ doubts: event.target.checked });
+    find("#modes").onchange = (event) => this.set({ mode: event.target.value });
+    find("#tint").onchange = (event) => this.set({ tint: event.target.checked });
     find("#zoom").onclick = () => this.toggleZoom();
-    this.set({});
+    this.#look();
   }
 
+  get look() {
+    return kept;
+  }
+
+  /** Zooming goes to the place that is marked, or else to the middle. */
   toggleZoom() {
     this.set({ zoomed: !kept.zoomed });
-    if (!this.view) return;
-    const frame = this.find(".frame"), { spine, place, width, height } = this.view;
-    const middle = spine && kept.mode !== "result" && new DOMPoint(...spine[0].map((start, axis) => (start + spine[1][axis]) / 2));
-    const { x, y } = middle ? new DOMMatrix(place).transformPoint(middle) : { x: width / 2, y: height / 2 };
-    frame.scrollTo((frame.scrollWidth * x) / width - frame.clientWidth / 2, (frame.scrollHeight * y) / height - frame.clientHeight / 2);
+    const frame = this.find(".frame"), mark = this.find(".canvas .mark");
+    frame.scrollTo((frame.scrollWidth - frame.clientWidth) / 2, (frame.scrollHeight - frame.clientHeight) / 2);
+    mark?.scrollIntoView({ block: "center", inline: "center" });
   }
 
   set(values) {
-    const { mode, zoomed, doubts } = Object.assign(kept, values);
-    this.root.className = ["stage", mode, zoomed && "zoomed", !doubts && "sure"].filter(Boolean).join(" ");
-    this.find(`[value=${mode}]`).checked = true;
-    this.find("#doubts").checked = doubts;
-    this.find("#zoom").setAttribute("aria-pressed", zoomed);
-    if (zoomed && this.view?.full > 1) this.wantsFull();
+    this.canvas.handles.settle();
+    Object.assign(kept, values);
+    this.#look();
+    this.shifted();
   }
 
-  /** Words in place of a picture. */
+  #look() {
+    const { mode, zoomed, tint } = kept, { find } = this;
+    this.root.className = ["stage", mode, zoomed && "zoomed", !tint && "untinted"].filter(Boolean).join(" ");
+    [find(`[name=mode][value=${mode}]`).checked, find("#tint").checked, find("#advice").textContent] = [true, tint, ADVICE[mode]];
+    find("#zoom").setAttribute("aria-pressed", zoomed);
+    this.canvas.show({ mode });
+  }
+
+  /** Words in place of a picture, or the picture again. */
   say(text, className = "") {
-    Object.assign(this.find("#message"), { textContent: text, hidden: false, className: `card ${className}` });
-    this.find(".view").hidden = true;
+    Object.assign(this.find("#message"), { textContent: text, hidden: !text, className: `card ${className}` });
+    this.find(".view").hidden = this.find("#modes").hidden = this.find("#zoom").hidden = !!text;
   }
 
-  show(view) {
-    const { find } = this, { width, height, doubtful, sizes } = (this.view = view);
-    [find("#message").hidden, find(".view").hidden] = [true, false];
-    [find(".before").src, find(".after").src] = [picture(view.before), picture(view.after)];
-    const pages = () => view.pages.map((page) => make("img", { src: picture(page), alt: "The finished page" }));
-    find("#small-pages").replaceChildren(...pages());
-    find(".pages").replaceChildren(...pages());
-    sizes.forEach(([wide], index) => (find(".pages").children[index].style.flex = wide));
-    const together = [sizes.reduce((sum, [wide]) => sum + wide, 0), Math.max(...sizes.map(([, tall]) => tall))];
-    for (const [selector, [wide, tall]] of [[".pair", [width, height]], [".pages", together]]) {
-      find(selector).style.setProperty("--aspect", wide / tall);
-      find(selector).style.setProperty("--full", `${wide * view.full}px`);
-    }
+  showComparison({ width, height, before, after, doubtful }) {
+    [this.find(".before").src, this.find(".after").src] = [picture(before), picture(after)];
+    this.find(".pair").style.setProperty("--aspect", width / height);
     this.pageView.mark({ width, height, spine: null, doubtful });
-    this.handles.show(view);
-    find(".doubts").hidden = !doubtful.length;
-    find("#doubt-count").textContent = `Mark ${count(doubtful.length, "doubtful place")}: check them against the book`;
-    this.set({});
+  }
+
+  showPages({ pages, sizes }) {
+    const across = sizes.reduce((sum, [width]) => sum + width, 0), down = Math.max(...sizes.map(([, height]) => height));
+    for (const parent of [this.find(".frame .pages"), this.find("#small-pages")]) {
+      parent.replaceChildren(...pages.map((page) => make("img", { src: picture(page), alt: "The finished page" })));
+      sizes.forEach(([width], index) => (parent.children[index].style.flex = width));
+      parent.style.setProperty("--aspect", pages.length ? across / down / (pages.length > 1 ? 0.99 : 1) : 1);
+    }
   }
 }

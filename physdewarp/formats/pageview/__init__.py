@@ -77,6 +77,7 @@ def page_view(
         "spine": _spine_ends(done.findings, before.size, done.horizontal),
         "cut": (np.reshape(cut_of(findings, before.size), (-1, 2)) / before.size).tolist(),
         "outline": [np.divide(page, before.size).tolist() for page in findings.outline or ()],
+        "turn": turn,
         "tilt": findings.tilt,
         "blank": findings.blank,
         "copied": done.copied,

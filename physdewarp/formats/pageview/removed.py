@@ -39,5 +39,6 @@ def removed_marks(
     before, near = _strokes(resized(scan, shape)), np.ones((5, 5))  # type: ignore[arg-type]
     gone = (before > STROKE) & (cv2.dilate(_strokes(after), near) < FADED * before)
     # The scan's own gutter is dark too, so broad marks are looked for in the restored whole.
-    faded = cv2.subtract(cv2.erode(after, near), over_scan(whole, in_whole, done.whole.shape[1::-1])) > 200 * LIGHTER
+    ground = cv2.morphologyEx(over_scan(whole, in_whole, done.whole.shape[1::-1]), cv2.MORPH_CLOSE, near)
+    faded = cv2.subtract(cv2.erode(after, near), ground) > 200 * LIGHTER
     return cv2.dilate((gone | faded).view(np.uint8), np.ones((3, 3))).view(bool)
