@@ -20,6 +20,11 @@ CHANGES = {
     "sharpening": lambda step: step / 8,
     "brightness": lambda step: 0.7 + step / 20,
     "turn": lambda step: 90 * (step % 4),
+    "cut": lambda step: [[0.5 + step / 500, 0], [0.5, 1]],
+    "tilt": lambda step: [step / 4, None],
+    "kept": lambda step: {"add": [[0, step / 10, 0.1, 0.05 + step / 10]]},
+    "erased": lambda step: {"add": [[0.1, step / 10, 0.2, 0.05 + step / 10]]},
+    "colour": lambda step: ("grey", "bw")[step % 2],
 }
 
 

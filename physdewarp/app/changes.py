@@ -3,6 +3,7 @@
 Places are in shares of the scan's size, so that they carry over to other scans.
 """
 
+import functools
 import math
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from physdewarp.errors import UsageError
 from physdewarp.estimate.cut import cut_of
 from physdewarp.findings import CORRECTIONS, FORM, SIGNS, STEEPEST_SKEW, Findings, spine_named
+from physdewarp.finish.windows import corners
 from physdewarp.formats.documents import expect
 from physdewarp.formats.report import Entry, correction_of
 
@@ -48,6 +50,8 @@ def merged(changes: Changes, new: Changes) -> Changes:
             value = _boxes_with(old, add, drop) or None
         elif name in OF_EACH_PAGE and value is not None and len(expect(value, list, name)) == len(old):
             value = [before if one is None else one for before, one in zip(old, value, strict=True)]
+        if name == "kept" and value and "outline" in both:
+            both["outline"] = functools.reduce(_widened, add, both["outline"])
         both[name] = value
     return {key: value for key, value in both.items() if value is not None}
 
@@ -57,6 +61,19 @@ def _boxes_with(boxes: list[Any], add: list[Any], drop: list[Any]) -> list[Any]:
     first = next((place for place, box in enumerate(boxes) if box in drop), len(boxes))
     rest = [box for box in boxes if box not in drop]
     return rest[:first] + [box for box in add if box not in rest] + rest[first:]
+
+
+def _widened(outline: list[Any], box: Any) -> list[Any]:
+    """A drawn crop, with its nearest page grown to hold a box that is brought back."""
+    try:
+        pages, points = np.array(outline, float).reshape(-1, 4, 2), corners(*_ends(box).ravel())
+        nearest = np.linalg.norm(pages.mean(1) - points.mean(0), axis=1).argmin()
+        origin, axes = pages[nearest, 0], pages[nearest, [1, 3]] - pages[nearest, 0]
+        along = (points - origin) @ np.linalg.inv(axes)
+    except (TypeError, ValueError):  # `edited` says what is wrong with either
+        return outline
+    pages[nearest] += (corners(*along.min(0).clip(max=0), *along.max(0).clip(min=1)) - corners(0, 0, 1, 1)) @ axes
+    return pages.round(5).tolist()
 
 
 def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:

@@ -81,8 +81,9 @@ def blots_left(small: Miniature, tones: Tones, marks: SortedMarks, shown: np.nda
     """What is dark, is likely debris and stays, away from text and pictures."""
     dark = cv2.subtract(grey_of(tones.wide), cv2.blur(grey_of(small.picture), (2, 2))) > DARK_BLOT
     pictures = grown(shrunk(small.marks.picture > 0.3, WORD_GAP * small.mm), 3 * WORD_GAP * small.mm)
-    left = marks.unsure & dark & shown & ~pictures & ~grown(small.marks.text > 0.5, WORD_GAP * small.mm)
-    return Attention(EDGE_LEFT, small.in_scan(_boxes(left, SMALLEST_BLOT, small.mm)))
+    blots = Parts(dark & shown & ~grown(small.marks.text > 0.5, WORD_GAP * small.mm), WORD_GAP * small.mm)
+    unsure = blots.mean(marks.unsure & ~pictures) * blots.areas > SMALLEST_BLOT * small.mm**2
+    return Attention(EDGE_LEFT, small.in_scan(blots.boxes[unsure]))
 
 
 def on_print(sheet: Sheet, boxes: list[Box]) -> tuple[Box, ...]:

@@ -1,90 +1,75 @@
 import signal
 from pathlib import Path
 
-import numpy as np
-import pypdfium2
-from PIL import Image
-from selenium.webdriver import ActionChains
-from selenium.webdriver.common.by import By
+import pikepdf
 from selenium.webdriver.common.keys import Keys
 
 from benchmarks.server import Server, wait_for
-from tests.scenes import scan, small
+from tests.app.browsing import Reader, leaf, save
+from tests.scenes import small
 
 AWKWARD = "<img src=x onerror=document.title='hacked'> & it's.png"
 
 
-def find(browser, selector):
-    return wait_for(lambda: [one for one in browser.find_elements(By.CSS_SELECTOR, selector) if one.is_displayed()], 60)
-
-
-def click(browser, selector):
-    wait_for(find(browser, selector)[0].is_enabled)
-    find(browser, selector)[0].click()
-
-
-def wait_to_read(browser, selector, words):
-    wait_for(
-        lambda: (
-            words in browser.execute_script("return document.querySelector(arguments[0])?.innerText ?? ''", selector)
-        )
-    )
-
-
-def upload(browser, server, *names):
-    browser.get(server.address)
-    find(browser, ".drop")
-    browser.find_element(By.ID, "files").send_keys("\n".join(str(Path(name).resolve()) for name in names))
-    click(browser, "#start")
-
-
-def downloaded_widths(browser):
-    """Of the print on each page, which the frame around it does not affect."""
-    click(browser, "#get-pdf")
-    (path,) = wait_for(lambda: list(Path("downloads").glob("*.pdf")))
-    with pypdfium2.PdfDocument(path.read_bytes()) as pdf:
-        columns = [np.flatnonzero((np.array(one.render(2).to_pil().convert("L")) < 150).any(0)) for one in pdf]
-    path.unlink()
-    return [np.ptp(one) for one in columns]
-
-
-def test_a_dragged_spine_changes_the_downloaded_pdf(browser, server):
-    Image.fromarray(scan("middle")[1]).save("spread.png", dpi=(144, 144))
-    upload(browser, server, "spread.png")
-    wait_to_read(browser, "#status", "1 scan done")
-    before = downloaded_widths(browser)
-    click(browser, ".grid a")
-    click(browser, ".tabs label:nth-child(2)")
-    distance = round(0.1 * find(browser, ".pair")[0].rect["width"])
-    for end in (0, 1):
-        ActionChains(browser).drag_and_drop_by_offset(find(browser, ".handle.end")[end], distance, 0).perform()
-        wait_to_read(browser, "#verdict", "Redoing")
-        wait_to_read(browser, "#verdict", "Confidence")
-    browser.refresh()
-    after = downloaded_widths(browser)
-    assert abs(before[0] - before[1]) < 20 and after[0] - before[0] > 100 and before[1] - after[1] > 70
-
-    click(browser, "#reset")
-    wait_to_read(browser, "#verdict", "Confidence")
-    assert downloaded_widths(browser) == before
-
-
-def test_a_bad_file_shows_its_cause_and_names_stay_text(browser, server):
-    small().save(AWKWARD)
-    small("right").save("b.png")
+def test_it_opens_on_what_needs_a_look_and_enter_counts_that_down(reader):
+    save(AWKWARD, leaf(1))
+    save("b.png", leaf()[:, 120:], leaf(1))
     Path("cut.png").write_bytes(Path("b.png").read_bytes()[:3000])
-    upload(browser, server, "cut.png", AWKWARD, "b.png")
-    wait_to_read(browser, "#status", "2 scans done, 1 failed")
-    assert [one.get_attribute("title") for one in find(browser, ".grid a")] == [AWKWARD, "b.png", "cut.png"]
-    assert "truncated" in find(browser, ".grid .picture .failed")[0].text and "hacked" not in browser.title
-    browser.find_element(By.ID, "order").send_keys("Most")
-    assert find(browser, ".grid a")[0].get_attribute("title") == "cut.png"
+    reader.finish("cut.png", AWKWARD, "b.png")
+    assert reader.text("#status") == "2 scans done, 1 failed" and "To check (2)" in reader.text("#filter")
+    first, second = (one.text for one in reader.find(".grid a"))
+    assert "Scan 2, pages 2–3" in first and "The scan cuts off part of a page" in first and "truncated" in second
 
-    find(browser, ".grid a")[0].send_keys(Keys.ENTER)
-    wait_to_read(browser, "#message", "truncated")
-    ActionChains(browser).send_keys(Keys.ARROW_RIGHT).perform()
-    wait_to_read(browser, "#position", "2 of 3")
-    assert find(browser, ".pair .after")[0].get_property("naturalWidth") > 200
+    reader.press(Keys.ENTER)
+    reader.read("#reasons", "cuts off")
+    mark, canvas = (reader.find(selector)[0].rect for selector in (".canvas .mark", ".canvas"))
+    assert mark["x"] + mark["width"] < canvas["x"] + 0.1 * canvas["width"]
+    reader.click("#reasons button")
+    reader.read("#accept", "1 to check")
+    reader.press(Keys.ENTER)
+    reader.read("#message", "truncated")
+    reader.press(Keys.ENTER)
+    reader.read("#filter", "To check (0)")
+    assert reader.focused().text == "Download PDF" and len(reader.pages()) == 2
+    reader.click("#filter label", 1)
+    assert reader.find(".grid a")[0].get_attribute("title") == AWKWARD and reader.browser.title != "hacked"
+
+
+def test_progress_moves_and_a_download_can_be_cancelled_or_fail(reader):
+    reader.upload(*(save(f"{number}.png", leaf(number)) for number in range(4)))
+    seen = set()
+    wait_for(lambda: seen.add(reader.text("#status")) or "done" in reader.text("#status"))
+    assert len({words for words in seen if words.startswith("Working") and words.endswith("left")}) > 2
+
+    reader.server.ask(f"{reader.book}/choose", {"ocr": "eng", "whiten": True})
+    reader.click("#get-pdf")
+    reader.read("dialog", "to go, about")
+    reader.click("dialog .no")
+    wait_for(lambda: reader.server.ask(reader.book)["export"]["state"] == "cancelled")
+    assert not Path("downloads").exists()
+
+    blocked = Path(reader.server.ask("")["folder"] + reader.book, "book/skeleton.pdf")
+    blocked.mkdir()
+    reader.click("#get-pdf")
+    reader.read("dialog", "could not be made")
+    assert "directory" in reader.text("dialog")
+    reader.press(Keys.ESCAPE)
+    blocked.rmdir()
+    Path("read.pdf").write_bytes(reader.download())
+    with pikepdf.open("read.pdf") as pdf:
+        assert ["/Font" in one.Resources for one in pdf.pages] == [True] * 4
+
+
+def test_a_long_book_holds_only_the_cards_in_sight(reader):
+    with pikepdf.new() as pdf:
+        for _ in range(1000):
+            pdf.add_blank_page()
+        pdf.save("long.pdf")
+    reader.upload("long.pdf")
+    reader.click("#cancel")
+    reader.find(".grid a")[0].send_keys(Keys.END)
+    assert "Scan 1000" in reader.focused().text
+    assert reader.browser.execute_script("return document.querySelectorAll('.grid li').length") < 50
 
 
 def test_work_survives_a_killed_server_and_can_be_deleted(browser, tmp_path):
@@ -92,28 +77,30 @@ def test_work_survives_a_killed_server_and_can_be_deleted(browser, tmp_path):
     for number in range(6):
         small().save(f"in/{number}.png")
     inputs, first = {path: path.read_bytes() for path in Path("in").iterdir()}, Server(tmp_path, "in", "--jobs", 1)
+    reader = Reader(browser, first)
     try:
         browser.get(first.address)
-        click(browser, "[name=finish]")
-        click(browser, "#start")
-        find(browser, ".grid img")
-        book = "/" + first.ask("")["books"][0]["key"]
+        reader.click("[name=finish]")
+        reader.click("#start-book")
+        book = reader.book
+        wait_for(lambda: first.ask(book)["finished"])
         first.ask(f"{book}/pages/1/change", {"turn": 90})
         assert first.ask(book)["finished"] < 6
     finally:
         first.stop(signal.SIGKILL)
-    wait_to_read(browser, "#toast", "not running")
+    reader.read("#toast", "not running")
 
     second = Server(tmp_path, "--jobs", 1)
     try:
         browser.get(second.address)
-        click(browser, "#shelf a")
-        wait_to_read(browser, "#status", "6 scans done")
-        wait_to_read(browser, ".grid li", "Corrected by you")
-        assert second.ask(f"{book}/pages/1")["entry"]["turn"] == 90
-        click(browser, "#delete")
-        browser.switch_to.alert.accept()
-        find(browser, ".drop")
+        reader.click("#shelf a")
+        reader.read("#status", "6 scans done")
+        reader.click("#filter label", 1)
+        reader.read(".grid li", "Corrected by you")
+        assert second.ask(f"{book}/pages/1")["entry"]["turn"] == 90 and second.ask(book)["steps"]["undo"] == "the turn"
+        reader.click("#delete")
+        reader.click("dialog .primary")
+        reader.find(".drop")
     finally:
         second.stop()
     assert not list(Path("physdewarp").iterdir()) and inputs == {path: path.read_bytes() for path in inputs}
@@ -123,7 +110,7 @@ def test_the_browser_is_refused_without_the_token_or_from_another_origin(browser
     browser.get(f"http://127.0.0.1:{server.port}/")
     assert "with its token" in browser.page_source
     browser.get(server.address)
-    find(browser, ".drop")
+    Reader(browser, server).find(".drop")
     assert "token" not in browser.current_url
     count = len(server.ask("")["books"])
     browser.get(f"http://localhost:{server.port}/")

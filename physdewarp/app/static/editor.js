@@ -68,6 +68,7 @@ class Editor {
 
   #show() {
     const { page, view } = this;
+    if (this.#edits) return; // the controls are ahead of what the server has said
     this.panel.show();
     if (!view) return;
     const { changes } = page, own = changes.outline?.length === this.count;
@@ -94,7 +95,7 @@ class Editor {
     const full = (wanted) => (zoomed && wanted ? "?full" : "");
     const scan = full(!["compare", "result"].includes(mode)) || this.#asked.scan || "?";
     const see = (view) => this.#show(this.#see(view));
-    const sketch = (view) => (see(view), stale && this.stage.showPages(view));
+    const sketch = (view) => (see({ ...view, copied: this.view.copied }), stale && this.stage.showPages(view));
     const jobs = [this.#fetch("scan", scan, `scan${scan}`, (scan) => this.stage.canvas.show({ scan }))];
     if (stale) jobs.push(this.#fetch("pages", JSON.stringify([changes, this.book.about.choices]), "picture/quick", sketch));
     else jobs.push(this.#fetch("pages", result + full(mode === "result"), `finished${full(mode === "result")}`, (pages) => this.stage.showPages(pages)));

@@ -45,9 +45,21 @@ export class Panel {
       "edge-left": ["Erase it", boxed("erased")],
       "maybe-two-pages": ["Split it", () => this.setCount(2)],
       "maybe-one-page": ["Keep it whole", () => this.setCount(1)],
+      "cut-off": editor.count > 1 && ["Leave that page out", () => this.change({ blank: [0, 1].map((index) => index === this.#half(grown[0]) || null) })],
       "turn-unsure": ["Turn it", () => this.turn()],
       "print-in-doubt": ["Look closely", () => (zoom(), editor.stage.set({ mode: "compare" }))],
     }[reason];
+  }
+
+  get #cutAxis() {
+    const [[x, y], [farX, farY]] = this.editor.view.cut?.length ? this.editor.view.cut : [[0, 0], [0, 1]];
+    return +(Math.abs(farX - x) > Math.abs(farY - y));
+  }
+
+  /** Which of two pages a box lies on. */
+  #half(box) {
+    const axis = this.#cutAxis, [start, end] = this.editor.view.cut;
+    return +(box[axis] + box[axis + 2] > start[axis] + end[axis]);
   }
 
   #reasons() {
@@ -55,7 +67,7 @@ export class Panel {
     if (key === this.shownReasons) return;
     this.shownReasons = key;
     this.find("#reasons").replaceChildren(...attention.map((one) => {
-      const [words, onclick] = this.#remedy(one) ?? [];
+      const [words, onclick] = (this.editor.view && this.#remedy(one)) || [];
       return make("li", { className: one.accepted ? "seen" : "" }, sentence(one.words), words ? make("button", { onclick }, words) : "");
     }));
   }
@@ -65,8 +77,7 @@ export class Panel {
     const { editor } = this, { count, view, turn, finishing, page: { changes } } = editor, parent = this.find("#each-page");
     while (parent.children.length > count) parent.lastChild.remove();
     while (parent.children.length < count) parent.append(document.getElementById("one-page").content.firstElementChild.cloneNode(true));
-    const [[x, y], [farX, farY]] = view.cut?.length ? view.cut : [[0, 0], [0, 1]];
-    const swapped = count > 1 && (Math.abs(farX - x) > Math.abs(farY - y) ? [90, 180] : [180, 270]).includes(turn);
+    const swapped = count > 1 && (this.#cutAxis ? [90, 180] : [180, 270]).includes(turn);
     [...parent.children].forEach((row, place) => {
       const index = swapped ? 1 - place : place, name = count > 1 ? ["left", "right"][place] : "";
       const now = (key) => (changes[key]?.length === count ? changes[key][index] : null) ?? view[key]?.[index];
