@@ -1,15 +1,19 @@
 """How soon the app shows a change, and how it bears a long book: python -m benchmarks.app"""
 
 import argparse
+import json
+import shutil
 import statistics
 import tempfile
 import time
 from pathlib import Path
 
 import pikepdf
+import psutil
 
+from benchmarks.memory import held_by
 from benchmarks.scans import make_sample
-from benchmarks.server import Server, wait_for
+from benchmarks.server import Server, chromium, wait_for
 
 CHANGES = {
     "spine": lambda step: [[0.5 + step / 500, 0], [0.5 - step / 900, 1]],
@@ -26,6 +30,18 @@ CHANGES = {
     "erased": lambda step: {"add": [[0.1, step / 10, 0.2, 0.05 + step / 10]]},
     "colour": lambda step: ("grey", "bw")[step % 2],
 }
+# 50 pixels a frame, down and up again, for as many frames as the longer book takes one way.
+SCROLL = """
+const done = arguments[0], list = document.querySelector(".scroller"), frames = [];
+let last, way = 1;
+requestAnimationFrame(function step(now) {
+  if (last) frames.push(now - last);
+  const before = list.scrollTop;
+  [last, list.scrollTop] = [now, before + 50 * way];
+  if (list.scrollTop === before) way = -way;
+  frames.length < 1100 ? requestAnimationFrame(step) : done(frames);
+});
+"""
 
 
 def changes(server: Server, folder: Path) -> None:
@@ -70,6 +86,34 @@ def long_book(server: Server, folder: Path, count: int) -> None:
         print(f"after {mark} pages: the server holds {megabytes:.0f} MB; slowest answer {max(waits):.2f} s")
 
 
+def scrolling(server: Server, folder: Path, count: int) -> None:
+    """A copy of one finished scan stands for each of the book's."""
+    make_sample(0, "lens", "middle", "text", 100).scan.save(folder / "spread.png")
+    book = server.start_book([folder / "spread.png"], finish=True)
+    server.wait(book)
+    source, data = Path(server.ask("")["folder"] + book), folder / f"scrolling-{count}"
+    store = shutil.copytree(source, data / "physdewarp" / book[1:]) / "book"
+    about, numbers = json.loads((store / "book.json").read_text()), range(1, count + 1)
+    (store / "book.json").write_text(json.dumps(about | {"files": about["files"] * count, "order": list(numbers)}))
+    for number in numbers[1:]:
+        shutil.copyfile(store / "page-1.json", store / f"page-{number}.json")
+    other = Server(data, "--jobs", 1)
+    try:
+        with chromium(folder) as browser:
+            browser.set_script_timeout(600)
+            browser.get(f"{other.address}#{book}")
+            wait_for(lambda: browser.find_elements("css selector", ".grid canvas"))
+            frames = sorted(browser.execute_async_script(SCROLL))
+            browser.execute_cdp_cmd("HeapProfiler.collectGarbage", {})
+            heap = browser.execute_cdp_cmd("Runtime.getHeapUsage", {})["usedSize"] / 1e6
+            nodes = browser.execute_cdp_cmd("Memory.getDOMCounters", {})["nodes"]
+            held = held_by(psutil.Process(browser.service.process.pid)) / 1e6
+            slow = frames[round(0.99 * (len(frames) - 1))]
+            print(f"{count} scans: 99% of frames in {slow:.0f} ms; {nodes} nodes, heap {heap:.1f} of {held:.0f} MB")
+    finally:
+        other.stop()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pages", type=int, default=1000, help="of the long book; 0 leaves it out")
@@ -78,6 +122,8 @@ def main() -> None:
         server = Server(Path(name))
         try:
             changes(server, Path(name))
+            for count in (100, 1000):
+                scrolling(server, Path(name), count)
             if arguments.pages:
                 long_book(server, Path(name), arguments.pages)
         finally:

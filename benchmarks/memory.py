@@ -47,7 +47,7 @@ def main() -> None:
     parser.add_argument("pages", type=int, nargs="?", default=1000)
     with tempfile.TemporaryDirectory() as folder:
         write_book(book := Path(folder, "book.pdf"), parser.parse_args().pages)
-        command = [sys.executable, "-m", "physdewarp", "restore", book, "-o", Path(folder, "out.pdf"), "--finish"]
+        command = [sys.executable, "-m", "physdewarp", "restore", str(book), "-o", f"{folder}/out.pdf", "--finish"]
         run, peak = subprocess.Popen(command), 0
         while run.poll() is None:
             if (peak := max(peak, held_by(psutil.Process(run.pid)))) > CAP:

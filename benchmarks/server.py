@@ -1,8 +1,9 @@
-"""The app as a process of its own, and a client for it."""
+"""The app as a process of its own, and clients for it."""
 
 import http.client
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from selenium import webdriver
+
 
 def wait_for(condition: Callable[[], Any], seconds: float = 180) -> Any:
     deadline = time.monotonic() + seconds
@@ -20,6 +23,18 @@ def wait_for(condition: Callable[[], Any], seconds: float = 180) -> Any:
             raise TimeoutError
         time.sleep(0.1)
     return value
+
+
+def chromium(folder: Path) -> webdriver.Chrome:
+    """Without a window. It saves to `downloads` in that folder."""
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium") or ""
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --window-size=1280,860" + " --no-sandbox" * (os.geteuid() == 0)
+    for flag in flags.split():
+        options.add_argument(flag)
+    options.add_experimental_option("prefs", {"download.default_directory": str(folder / "downloads")})
+    return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
 
 
 class Server:

@@ -1,12 +1,11 @@
 import copy
 import hashlib
-import os
 import shutil
 
 import pytest
 import torch
-from selenium import webdriver
 
+from benchmarks.server import chromium
 from physdewarp import api, pipeline
 from physdewarp.batch import task
 from physdewarp.cli import main
@@ -59,16 +58,5 @@ def cli(capsys):
 def browser(tmp_path):
     if not (shutil.which("chromium") and shutil.which("chromedriver")):
         pytest.skip("needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    for flag in [
-        *flags.split(),
-        "--disable-component-update",
-        "--window-size=1280,860",
-        *["--no-sandbox"] * (os.geteuid() == 0),
-    ]:
-        options.add_argument(flag)
-    options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path / "downloads")})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+    with chromium(tmp_path) as driver:
         yield driver

@@ -72,7 +72,8 @@ def _widened(outline: list[Any], box: Any) -> list[Any]:
         along = (points - origin) @ np.linalg.inv(axes)
     except (TypeError, ValueError):  # `edited` says what is wrong with either
         return outline
-    pages[nearest] += (corners(*along.min(0).clip(max=0), *along.max(0).clip(min=1)) - corners(0, 0, 1, 1)) @ axes
+    (left, top), (right, bottom) = along.min(0).clip(max=0), along.max(0).clip(min=1)
+    pages[nearest] += corners(left, top, right - 1, bottom - 1) @ axes
     return pages.round(5).tolist()
 
 

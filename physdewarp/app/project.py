@@ -160,7 +160,7 @@ class Project:
             for kind in view.keys() & THUMBNAILS:
                 self.store.put(f"{name}-{kind}.jpg", base64.b64decode(view.pop(kind)))
             self.store.put_json(f"{name}-view", view)
-        values = {} if record else {"changes": {}, "history": [], "accepted": []}
+        values: Record = {} if record else {"changes": {}, "history": [], "accepted": []}
         if changes is None:
             values |= {"found": entry, "finished": choices["finish"], "size": view and view["scan"]}
         values |= {"entry": entry, "result": name, "made": made | {"changes": changes or {}}}

@@ -46,7 +46,7 @@ def upgrade_records(store: Store, sources: list[Source], choices: Choices) -> No
 
 def measures(store: Store, result: str, source: Source) -> Record:
     kept = store.get_json(f"{result}-pdf") or {"files": 0, "sheets": [], "layouts": [], "as_it_was": False}
-    size = sum(
+    size: float = sum(
         path.stat().st_size for index in range(kept["files"]) for path in store.folder.glob(f"{result}-pdf.{index}")
     )
     size += sum(PAGE_BYTES + TEXT_SHRINKS * len(sheet["content"]) for sheet in kept["sheets"])

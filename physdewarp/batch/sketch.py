@@ -12,7 +12,7 @@ from physdewarp.batch.framing import Frame, Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.task import Task, page_of, processed, read_source
 from physdewarp.errors import InputError
-from physdewarp.estimate.cut import spine_line
+from physdewarp.estimate.cut import cut_of, spine_line
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.findings import HORIZONTAL, SIGNS, Findings
 from physdewarp.finish.form import framed_piece
@@ -23,11 +23,12 @@ from physdewarp.options import Options
 from physdewarp.page_size import ASSUMED_DPI
 from physdewarp.parameters import Parameters
 from physdewarp.pipeline import finish, likeliest_spine, locate, restore, understand
-from physdewarp.stages import Book, Page
+from physdewarp.stages import Book, Page, Restored
 
-LONGEST, OUTLINE_DETAIL = 800, 330  # pixels along the sketch, and along a page whose outline is sought
+LONGEST, OUTLINE_DETAIL = 720, 330  # pixels along the sketch, and along a page whose outline is sought
 TYPICAL_LENGTH = 0.055  # of the spine: the bending length of a page that is yet to be searched
 INSET = 0.12
+OF_THE_GUTTER = ("spine", "spine_position", "skew", "sides", "applied", "sharpening", "brightness", "kept")
 Framer = Callable[[list[Layout | None]], list[Frame | None]]
 
 
@@ -39,12 +40,13 @@ def raster_of(source: Source) -> Raster:
 
 
 class Sketcher:
-    """It keeps the last page that it read, and where the book lay on it."""
+    """It keeps the last page that it read, where the book lay on it, and how it was restored."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._small: tuple[Source, Raster, tuple[int, int], Sheet] | None = None
         self._located: tuple[object, Book | Findings] | None = None
+        self._restored: tuple[object, Restored] | None = None
 
     def full(self, task: Task) -> dict[str, Any]:
         raster = raster_of(task.source)
@@ -58,9 +60,8 @@ class Sketcher:
             findings = _scaled(_completed(task.correction, latest, size), np.divide(small.size, size))
             findings, options = _without_threshold(findings, task.options)
             book = self._locate(task, page, sheet, findings) if any(findings.applied) else findings
-            # At this size the linear solver looks like the network, and is several times as quick.
-            restored = restore(page, book, findings, replace(options, finish=False, deskew=False, deblur="linear"))
-            done = finish(page, sheet, book, restored, options, OUTLINE_DETAIL)
+            findings = _with_tilts(findings, latest, small.size)
+            done = finish(page, sheet, book, self._restore(task, page, book, findings), options, OUTLINE_DETAIL)
         frames = framer([layout_of(piece, small, done.findings, None) for piece in done.pieces])
         pieces = [
             framed_piece(one, *frame[:2]) if frame else one for one, frame in zip(done.pieces, frames, strict=True)
@@ -92,6 +93,22 @@ class Sketcher:
         if not self._located or self._located[0] != place:
             self._located = place, locate(page, replace(task.options, deblur="none"), findings, sheet)
         return self._located[1]
+
+    def _restore(self, task: Task, page: Page, book: Book | Findings, findings: Findings) -> Restored:
+        causes = (task.source, *(getattr(findings, name) for name in OF_THE_GUTTER))
+        if not self._restored or self._restored[0] != causes:
+            # At this size the linear solver looks like the network, and is several times as quick.
+            options = replace(task.options, finish=False, deskew=False, deblur="linear")
+            self._restored = causes, restore(page, book, findings, options)
+        restored = self._restored[1]
+        return replace(restored, findings=replace(findings, doubtful=restored.findings.doubtful))
+
+
+def _with_tilts(findings: Findings, latest: Correction | None, size: tuple[int, int]) -> Findings:
+    """Measuring them again would take a quarter of the time, and they hardly change."""
+    known, count = (latest and latest.chosen["tilt"]) or (None,), 1 + bool(cut_of(findings, size))
+    given = findings.tilt if findings.tilt and len(findings.tilt) == count else (None,) * count
+    return replace(findings, tilt=tuple(known[-page] if one is None else one for page, one in enumerate(given)))  # type: ignore[misc]
 
 
 def _inset(ends: np.ndarray) -> list[list[float]]:

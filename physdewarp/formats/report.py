@@ -1,6 +1,7 @@
 """The JSON report, and what each entry of an edited one asks for."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -144,7 +145,11 @@ def _outline(value: Any) -> tuple[Polygon, ...] | None:
     return None if value is None else tuple(tuple((float(x), float(y)) for x, y in page) for page in value)
 
 
-CHOSEN = {"turn": _turn, "outline": _outline, "cut": _cut, "tilt": _tilt} | {
+CHOSEN: dict[str, Callable[[Any], Any]] = {
+    "turn": _turn,
+    "outline": _outline,
+    "cut": _cut,
+    "tilt": _tilt,
     "kept": partial(_boxes, "kept"),
     "erased": partial(_boxes, "erased"),
     "colour": partial(_for_each_page, "colour", CHOICES["colour"]),

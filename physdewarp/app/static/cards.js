@@ -19,9 +19,21 @@ function contents(book, page) {
   return { src: page.pictured ? src : "", instead, scan, pages, words, tone, label: page.label };
 }
 
+/** A canvas, because a browser would keep every image that has scrolled by. */
+function thumbnail(src) {
+  const canvas = make("canvas", { src, width: 0, height: 0 }), leaving = new AbortController();
+  canvas.release = () => leaving.abort((canvas.width = 0));
+  fetch(src, leaving).then((answer) => answer.blob()).then(createImageBitmap).then((bitmap) => {
+    if (!leaving.signal.aborted) Object.assign(canvas, { width: bitmap.width, height: bitmap.height }).getContext("2d").drawImage(bitmap, 0, 0);
+    bitmap.close();
+  }).catch(() => {});
+  return canvas;
+}
+
 function filled(link, { src, instead, scan, pages, words, tone, label }) {
-  const old = link.querySelector("img");
-  const inside = !src ? make("span", { className: `hint ${tone}` }, instead) : old?.getAttribute("src") === src ? old : make("img", { alt: "", src });
+  const old = link.querySelector("canvas");
+  const inside = !src ? make("span", { className: `hint ${tone}` }, instead) : old?.src === src ? old : thumbnail(src);
+  if (old !== inside) old?.release();
   link.title = label;
   link.replaceChildren(
     make("div", { className: "picture" }, inside),
@@ -63,7 +75,12 @@ export class Cards {
     const shown = new Map(numbers.flatMap((number, index) => ((index >= first && index < last) || index === active ? [[number, index]] : [])));
     const focused = list.contains(document.activeElement) && document.activeElement;
     list.style.height = `${Math.ceil(numbers.length / columns) * HEIGHT}px`;
-    for (const [number, item] of this.#items) if (!shown.has(number)) this.#items.delete(number, item.remove());
+    for (const [number, item] of this.#items) {
+      if (shown.has(number)) continue;
+      item.querySelector("canvas")?.release();
+      item.remove();
+      this.#items.delete(number);
+    }
     let expected = list.firstChild;
     for (const [number, index] of shown) {
       const item = this.#items.get(number) ?? this.#item(number), [link, box] = item.children;
