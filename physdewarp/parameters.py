@@ -8,6 +8,8 @@ from typing import Any
 
 from physdewarp.errors import UsageError
 
+GAMMA = 2.2  # of a usual scan, and of every picture that a prior or a network is shown
+
 
 def _term(default: float, low: float, high: float) -> Any:
     return field(default=default, metadata={"range": (low, high)})
@@ -35,7 +37,7 @@ class Parameters:
     veil: float = _term(0.0, 0.0, 1.0)  # stray light, which fades ink in the shadow
     disc: float = _term(0.0, 0.0, 1.0)  # share of the blur that is a disc, not a Gaussian
     astigmatism: float = _term(0.0, -0.95, 0.95)  # positive where the blur runs mainly across the spine
-    gamma: float = _term(2.2, 1.0, 3.5)  # tone curve
+    gamma: float = _term(GAMMA, 1.0, 3.5)  # tone curve
     exposure: float = _term(1.0, 1.0, 8.0)  # above 1, flat paper clips to white
 
     def __post_init__(self) -> None:

@@ -33,8 +33,8 @@ from physdewarp.findings import CAMERA_PHOTO, HORIZONTAL, SIGNS, TOO_SMALL, Find
 from physdewarp.finish.miniature import LONGEST
 from physdewarp.finish.pages import finish_pages
 from physdewarp.networks import weights
-from physdewarp.networks.first_prior import FirstPriorNet
 from physdewarp.networks.layout import LayoutNet
+from physdewarp.networks.legacy import DeblurNet, FirstPriorNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet
 from physdewarp.networks.sheet import SheetNet
@@ -178,7 +178,8 @@ def restore(page: Page, book: Book | Findings, findings: Findings, options: Opti
         rendered = render_copy(book.layout, book.cleared.sparing(book.layout, kept), plans, options.deskew)
     else:
         network = weights.deblurrer(options.checkpoints, options.device) if options.deblur == "learned" else None
-        rendered = render(book.layout, plans, network, options.model == "full", options.deskew)
+        deblurrers = (None, network.solve) if isinstance(network, DeblurNet) else (network, None)
+        rendered = render(book.layout, plans, *deblurrers, options.model == "full", options.deskew)
     picture, flattening, gutter, doubtful, redraw = rendered
     if others is not None:
         carried = Scan(others, device=options.device)

@@ -2,13 +2,16 @@ import csv
 from pathlib import Path
 
 import lightning
+import numpy as np
 import pytest
 import torch
-from PIL import Image
+from PIL import Image, ImageOps
 
+from physdewarp import PhysdewarpError
 from physdewarp.networks import weights
-from tests.scenes import ROOT, page
+from tests.scenes import ROOT, page, pixels, small
 from training.__main__ import main
+from training.data.library import from_folder
 from training.data.module import CleanPages
 from training.module import Learner
 
@@ -50,3 +53,22 @@ def test_the_other_networks_train_on_a_folder(kind):
     lightning.Trainer(max_epochs=1, accelerator="cpu", logger=False, enable_progress_bar=False).fit(learner, data)
     network = weights.load(Path("own.safetensors").resolve())
     assert network.kind == kind and not torch.equal(next(network.parameters()), before)
+
+
+@pytest.mark.filterwarnings("ignore:LightningCLI's args")
+def test_a_prior_trained_on_a_folder_of_16_bit_pages_is_used(cli):
+    Path("own/more").mkdir(parents=True)
+    grey = Image.fromarray(page()).convert("L")
+    Image.fromarray(np.asarray(grey, np.uint16) * 257).save("own/deep.png")
+    grey.save("own/more/plain.tif", save_all=True, append_images=[ImageOps.expand(grey, 200, 235)])
+    deep, plain, wider = from_folder(Path("own"))
+    assert deep.image.tobytes() == plain.image.tobytes() and wider.pitch == pytest.approx(plain.pitch, rel=0.05)
+
+    fit("--data.folder", "own")
+    small().save("a.png")
+    cli("restore", "a.png", "-o", "shipped.png")
+    cli("restore", "a.png", "-o", "own.png", "--checkpoint", "runs/tiny.safetensors")
+    assert not np.array_equal(pixels("own.png"), pixels("shipped.png"))
+    Path("own/cut.png").write_bytes(Path("a.png").read_bytes()[:900])
+    with pytest.raises(PhysdewarpError, match="cut.png"):
+        from_folder(Path("own"))

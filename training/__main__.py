@@ -1,8 +1,11 @@
 """python -m training fit --config configs/prior.yaml"""
 
+import sys
+
 import torch
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 
+from physdewarp.errors import PhysdewarpError
 from physdewarp.networks.precision import has_bfloat16
 from training.data.module import CleanPages
 from training.module import Learner
@@ -28,4 +31,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except PhysdewarpError as error:
+        sys.exit(f"training: {error}")

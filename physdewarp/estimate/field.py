@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from physdewarp.estimate.paper import BINS, UNSEEN_PAPER, WHITE, Paper
+from physdewarp.estimate.robust import reweighted, weights
 from physdewarp.filters import dilate, ramp
 
 KNOTS = 12  # along the spine
@@ -44,18 +45,20 @@ def fit_field(paper: Paper, expected: Tensor | None = None, flat: Tensor | None 
     bumps = pad(grey.diff(n=2, dim=0).abs(), (0, 0, 1, 1)) + pad(grey.diff(n=2, dim=1).abs(), (1, 1))
     leeway = 1 + 2.5 * ramp(dilate(bumps[None, None], 5, 3)[0, 0], 0.07, 0.03)
     weight = weight * (0.05 + 0.95 * ramp(bumps, 0.2, 0.08).clamp(min=(paper.u[0] < 0.02 * paper.extent).float()))
-    for slack in (3.0, 1.5, 1.0, 1.0):
+
+    def fit(weight: Tensor) -> tuple[Tensor, Tensor]:
         blocks = torch.einsum("bj,bk,bl->jkl", weight, along, along)
         pull = torch.einsum("bj,cbj,bk->jkc", weight, level, along).flatten(0, 1)
         knots = _solve(blocks, pull, 1e-5 if expected is None else 2e-3)
         rest = torch.einsum("jkc,bk->cbj", knots.view(BINS, KNOTS, -1), along)
         misfit = level - rest
         shadow = (rest if expected is None else rest + expected).mean(0).abs()
-        scale = slack * leeway * (0.012 + 0.04 * shadow + 0.1 * torch.gradient(shadow, dim=1)[0].abs())
+        scale = leeway * (0.012 + 0.04 * shadow + 0.1 * torch.gradient(shadow, dim=1)[0].abs())
         darker = misfit.mean(0)
         distance = torch.where(darker < 0, darker, darker / 1.5) ** 2 + ((misfit - darker) ** 2).mean(0)
-        weight = paper.trust / (1 + distance / scale**2) ** 2
-    return Field(flat, rest, weight)
+        return rest, distance / scale**2
+
+    return Field(flat, *reweighted(fit, paper.trust, (3.0, 1.5, 1.0, 1.0), 2, weight))
 
 
 def _flat_level(paper: Paper, level: Tensor) -> Tensor:
@@ -70,12 +73,14 @@ def _flat_level(paper: Paper, level: Tensor) -> Tensor:
     basis = torch.stack([torch.ones_like(v), v, v**2 - 1 / 12], 1)
     order = values.mean(0).argsort()
     typical = values[:, order[torch.searchsorted(trust[order].cumsum(0), 0.75 * trust.sum())]]
-    misfit = values - typical[:, None]
-    for scale in (0.05, 0.02, 0.012):
-        weight = trust / (1 + (misfit**2).mean(0) / scale**2) ** 2
+    departure = values - typical[:, None]
+
+    def fit(weight: Tensor) -> tuple[Tensor, Tensor]:
         normal = basis.T @ (basis * weight[:, None]) + torch.diag(v.new_tensor([1e-6, 0.1, 0.1]))
-        curve = torch.linalg.solve(normal, basis.T @ ((values - typical[:, None]) * weight).T)
-        misfit = values - typical[:, None] - (basis @ curve).T
+        curve = torch.linalg.solve(normal, basis.T @ (departure * weight).T)
+        return curve, (departure - (basis @ curve).T).square().mean(0)
+
+    curve, _ = reweighted(fit, trust, (0.02, 0.012, 0.012), 2, weights(trust, departure.square().mean(0), 0.05, 2))
     v = paper.v[0]
     return (typical + curve[0] + v * curve[1] + (v**2 - 1 / 12) * curve[2]).T[..., None].clamp(max=0)
 

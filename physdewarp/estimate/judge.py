@@ -6,12 +6,13 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
+from physdewarp.errors import UsageError
 from physdewarp.estimate.fit import Evidence, Measured, banded, predict
 from physdewarp.estimate.strip import Strip
 from physdewarp.estimate.unknowns import TYPICAL, Belief
 from physdewarp.networks.layout import OUTSIDE, PAPER, PICTURE
 from physdewarp.physics.surface import Surface
-from physdewarp.priors import Prior
+from physdewarp.priors import Prior, Reading
 
 BANDS = 6
 # The error that remains in one band's reading however much print it holds.
@@ -19,6 +20,7 @@ FLOOR = {"stretch": 0.025, "slope": 0.004, "blur": 0.08, "contrast": 0.08, "shad
 # A typeface biases a whole run of columns alike. Were each to count in full, print far from the spine would
 # magnify that bias into a steep angle.
 INDEPENDENT = {"stretch": 0.35, "slope": 0.35}
+NAMES = (*FLOOR, "blur_along", "blur_across", "light")
 WIDEST_FACE = 0.25  # log of a typeface's width over the usual one
 CUT_EDGE = 2  # cells at the far side, where the strip cuts through the print
 ABSOLUTE = ("blur_along", "blur_across")  # read on the blurred strip, so not errors of the candidate
@@ -35,7 +37,7 @@ class Judge:
     def __call__(self, belief: Belief) -> Evidence:
         zoom, surface = self.strip.zoom, Surface.of(belief.parameters(), self.strip.layout.scan.device)
         candidate, point, v, regions = self.strip.trial(surface, self.widen, getattr(self.prior, "reads_image", True))
-        readings = self.prior.judge(candidate)
+        readings = _checked(self.prior.judge(candidate), candidate.paper.shape)
         regions[:, :, -CUT_EDGE:] = 0
         straight = regions[PAPER] + STRAIGHT * (regions[PICTURE] + regions[OUTSIDE])
 
@@ -61,6 +63,21 @@ class Judge:
             error, weight = readings["stretch"]
             self.widen *= math.exp(-max(-WIDEST_FACE, min(WIDEST_FACE, _mean(error, weight * regions[PAPER] ** 2))))
         return Evidence(measured, direct)
+
+
+def _checked(readings: dict[str, Reading], cells: torch.Size) -> dict[str, Reading]:
+    """A user's prior may give anything."""
+    if not isinstance(readings, dict):
+        raise UsageError(f"a prior's `judge` must return a dict of readings, not {type(readings).__name__}")
+    for name, reading in readings.items():
+        if name not in NAMES:
+            raise UsageError(f"the prior gave the unknown reading {name!r}; the readings are {', '.join(NAMES)}")
+        try:
+            error, weight = reading
+            torch.broadcast_shapes(error.shape, weight.shape, cells)
+        except (TypeError, ValueError, AttributeError, RuntimeError) as fault:
+            raise UsageError(f"the reading {name!r} must be two tensors of shape {tuple(cells)}") from fault
+    return readings
 
 
 def _mean(values: Tensor, weight: Tensor) -> float:

@@ -15,6 +15,7 @@ from physdewarp.estimate.shadow import Shadow, on_paper, on_picture
 from physdewarp.estimate.spine import Layout
 from physdewarp.estimate.strip import Strip
 from physdewarp.estimate.unknowns import Belief
+from physdewarp.parameters import GAMMA
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior
 from physdewarp.priors.target import TargetPrior
@@ -48,7 +49,7 @@ def search_side(
     layout: Layout, sign: int, paper: Paper, pitch: float, cleared: Scan | None, prior: Prior, held: Mapping[str, float]
 ) -> Estimate:
     """The page on that side of the spine. A copy is judged once `cleared` of its shadow, and has no blur to find."""
-    scan, light_field, gamma = layout.scan, fit_field(paper), held.get("gamma", 2.2)
+    scan, light_field, gamma = layout.scan, fit_field(paper), held.get("gamma", GAMMA)
     strip, level = Strip(layout, layout.side(sign), pitch), luma(light_field.flat[None].exp())[0].log()
     if cleared:
         light = cleared.grey_light(*strip.span, gamma)
@@ -73,7 +74,7 @@ def search_side(
 
 def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Paper) -> Estimate:
     """`shadow` was taken out of the strip. It is in log pixel values, in `paper`'s cells."""
-    judge = Judge(strip, prior, lambda u, v: 2.2 * paper.lookup(shadow, u, v)[0, 0])
+    judge = Judge(strip, prior, lambda u, v: GAMMA * paper.lookup(shadow, u, v)[0, 0])
     belief = start.belief
     for _ in range(2 * ROUNDS if isinstance(prior, TargetPrior) else ROUNDS):  # a target's readings have no bias
         verdict = judge(belief)

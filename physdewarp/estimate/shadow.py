@@ -18,7 +18,7 @@ from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, UNSEARCHED, Belief
 from physdewarp.filters import box
 from physdewarp.networks.layout import OUTSIDE
 from physdewarp.networks.prior import CELL
-from physdewarp.parameters import Parameters
+from physdewarp.parameters import GAMMA, Parameters
 from physdewarp.physics.squeeze import centres
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior
@@ -94,7 +94,7 @@ def _views(layout: Layout, sign: int) -> list[Strip]:
     scan, views = layout.scan, []
     for brightest in (False, True)[: scan.channels]:
         strip = Strip(layout, layout.side(sign), scan.height * scan.aspect / PICTURE_LINES)
-        strip.load(scan.grey_light(*strip.span, 2.2, brightest), math.exp(2.2 * UNSEEN_PAPER))
+        strip.load(scan.grey_light(*strip.span, GAMMA, brightest), math.exp(GAMMA * UNSEEN_PAPER))
         views.append(strip)
     return views
 
@@ -118,7 +118,7 @@ def _broad_rises(strip: Strip) -> Measured:
 
     They count as far as the bands agree, and the picture is level away from the spine.
     """
-    levels = (avg_pool2d(strip.light.clamp(min=0), CELL) + DARKEST).log() / 2.2
+    levels = (avg_pool2d(strip.light.clamp(min=0), CELL) + DARKEST).log() / GAMMA
     levels = adaptive_avg_pool2d(levels, (BROAD_BANDS, max(2, levels.shape[-1] // BROAD_CELLS)))[0, 0].cpu()
     rises, count = torch.gradient(levels, dim=1)[0], levels.shape[1]
     rise = rises.mean(0, keepdim=True)

@@ -11,6 +11,7 @@ from physdewarp.estimate.spine import Layout
 from physdewarp.filters import resize
 from physdewarp.networks.layout import PAPER
 from physdewarp.networks.prior import CELL, DAMPING, LARGEST_SIGMA, LINE_PITCH
+from physdewarp.parameters import GAMMA
 from physdewarp.physics.blur import Blur
 from physdewarp.physics.light import encode, fade
 from physdewarp.physics.squeeze import centres, sample
@@ -90,6 +91,6 @@ class Strip:
         x, y = self.side.to_scan(cells.u, seen)
         inside = (x > 0) & (x < scan.width) & (y > 0) & (y < scan.height) & (cells.u > 0)
         regions = self.layout.regions_at(x, y)[0] * inside
-        image = encode(both[:, :1], 2.2)
+        image = encode(both[:, :1], GAMMA)
         candidate = Candidate(image, self._sigma(surface, point), both[:, -1:], regions[PAPER], self.pitch)
         return Trial(candidate, cells, seen, regions)

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physdewarp.parameters import RANGES, Parameters
+from physdewarp.parameters import GAMMA, RANGES, Parameters
 
 # name: typical value, spread, least, most. Four are not in the units of `Parameters`: length_px and
 # lamp_distance are log l and log d, and perspective is 1/D, all with the image's height as unit; exposure is a log.
@@ -31,11 +31,11 @@ TYPICAL = {
     "veil": (0.0, 0.1, 0.0, 0.6),
     "disc": (0.4, 0.4, 0.0, 1.0),
     "astigmatism": (0.0, 0.5, -0.92, 0.92),
-    "gamma": (2.2, 0.15, 1.6, 2.8),
+    "gamma": (GAMMA, 0.15, 1.6, 2.8),
     "exposure": (0.15, 0.15, 0.0, 1.0),
 }
 # Searching these gains nothing, as other terms mimic them. They stay neutral unless a user gives them.
-UNSEARCHED = {"bulge": 0.0, "gamma": 2.2}
+UNSEARCHED = {"bulge": 0.0, "gamma": GAMMA}
 NAMES = list(TYPICAL)
 MEAN, SPREAD, LEAST, MOST = (np.array(column) for column in zip(*TYPICAL.values(), strict=True))
 

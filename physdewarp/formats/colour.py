@@ -5,24 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from physdewarp.formats.raster import Raster
-
-SCREEN_GAMMA = 2.2
+from physdewarp.parameters import GAMMA
 
 
 def as_srgb(raster: Raster) -> Raster:
     """With a PNG's gamma worked into its pixels. A profile, or a chunk that names sRGB, overrules that gamma."""
     chunks = dict(raster.png_colour)
     gamma = int.from_bytes(chunks.get(b"gAMA", b"")) / 1e5
-    if (
-        raster.icc
-        or raster.one_bit
-        or chunks.keys() & {b"sRGB", b"cICP"}
-        or not gamma
-        or abs(gamma * SCREEN_GAMMA - 1) < 0.02
-    ):
+    if raster.icc or raster.one_bit or chunks.keys() & {b"sRGB", b"cICP"} or not gamma or abs(gamma * GAMMA - 1) < 0.02:
         return raster
     white, pixels = np.iinfo(raster.pixels.dtype).max, raster.pixels.copy()
-    curve = (white * np.linspace(0, 1, white + 1) ** (1 / (gamma * SCREEN_GAMMA))).round().astype(pixels.dtype)
+    curve = (white * np.linspace(0, 1, white + 1) ** (1 / (gamma * GAMMA))).round().astype(pixels.dtype)
     pixels[..., : raster.colours] = curve[pixels[..., : raster.colours]]
     return replace(raster, pixels=pixels, png_colour=())
 

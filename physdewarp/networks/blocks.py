@@ -20,6 +20,8 @@ class Residual(nn.Module):
         return features + self.second(relu(self.first(features), inplace=True))
 
 
-def compressed(values: Tensor) -> Tensor:
-    """asinh, which PyTorch's own function takes several times as long over."""
+def fast_asinh(values: Tensor) -> Tensor:
+    """Several times as fast as PyTorch's own where it can work in place, which rules out a gradient."""
+    if values.requires_grad:
+        return values.asinh()
     return (values * values).add_(1).sqrt_().add_(values.abs()).log_().copysign_(values)

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn.functional import avg_pool2d, max_pool2d, relu
 
 from physdewarp.filters import box
-from physdewarp.networks.blocks import Residual, compressed
+from physdewarp.networks.blocks import Residual, fast_asinh
 
 CELL = 8  # pixels to a side of one verdict
 LINE_PITCH = 22  # pixels from line to line at which pages are judged
@@ -70,4 +70,4 @@ def _rises(image: Tensor) -> tuple[Tensor, Tensor]:
     levels = torch.cat([avg_pool2d(image, CELL), max_pool2d(avg_pool2d(image, 2), CELL // 2)], 1).log()
     down, rises = torch.gradient(levels, dim=(2, 3))
     rough = torch.cat([down, rises - box(rises, 5, 1)], 1)
-    return rises, torch.cat([compressed(150 * rough).abs() / 2, levels[:, :1]], 1)
+    return rises, torch.cat([fast_asinh(150 * rough).abs() / 2, levels[:, :1]], 1)

@@ -12,7 +12,8 @@ from torch import Tensor, nn
 from torch.nn.functional import pad
 
 from physdewarp.filters import box
-from physdewarp.networks.blocks import compressed
+from physdewarp.networks.blocks import fast_asinh
+from physdewarp.parameters import GAMMA
 from physdewarp.physics.blur import fast_length
 
 # σ, in pixels, of the fixed smears that are undone: many across the spine, which is how most run.
@@ -24,7 +25,6 @@ FINEST, RATIO = 0.5, 1.2  # the fitted blur is undone at σ from the first, each
 MARGIN, RINGING = 14, 4  # a solver sees this far beside its columns: in pixels or in σ, whichever is more
 PHASE_STEP = 0.02
 PHASES = (torch.arange(1000) + 0.5) * PHASE_STEP  # frequency times σ, in radians, at which responses are tabulated
-GAMMA = 2.2
 
 
 def fitted_solutions(page: Tensor, across: Tensor, along: Tensor, disc: float) -> Tensor:
@@ -41,7 +41,7 @@ def fitted_solutions(page: Tensor, across: Tensor, along: Tensor, disc: float) -
         weight = (1 - (rung[:, span] - step).abs()).clamp(min=0)
         typical = ((weight * sigmas[..., span]).sum((1, 2)) / weight.sum()).tolist()
         changes[:, span].addcmul_(_solved(spectra, len(light), span, typical, responses)[..., :rows], weight.T)
-    return compressed(3 * changes.mT[None])
+    return fast_asinh(3 * changes.mT[None])
 
 
 def _rungs(rung: Tensor) -> Iterator[tuple[int, slice]]:
@@ -112,4 +112,4 @@ class Traces(nn.Module):
             across, along = _along_rows(light, self.across), _along_rows(light.mT, self.along).mT
             edges = 48 * (page - box(page, 1, 5)), 24 * (page - box(page, 5, 1))
             # One at a time, they stay in the processor's cache.
-            return torch.cat([compressed(trace) for trace in (*edges, *across.split(1, 1), along)], 1)
+            return torch.cat([fast_asinh(trace) for trace in (*edges, *across.split(1, 1), along)], 1)

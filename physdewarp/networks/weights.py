@@ -9,9 +9,8 @@ from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 
 from physdewarp.errors import UsageError, cause
-from physdewarp.networks.deblur import DeblurNet
-from physdewarp.networks.first_prior import FirstPriorNet
 from physdewarp.networks.layout import LayoutNet
+from physdewarp.networks.legacy import DeblurNet, FirstPriorNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet, SharpenNet
 from physdewarp.networks.sheet import SheetNet

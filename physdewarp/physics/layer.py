@@ -46,20 +46,28 @@ class ScanLayer(nn.Module):
         return Squeeze(surface, page.shape[-2], page.shape[-1], width)
 
     def inverse(
-        self, scan: Tensor, width: int | None = None, damping: float = 3e-3, iterations: int = 0, start: float = 0.0
+        self,
+        scan: Tensor,
+        width: int | None = None,
+        damping: float = 3e-3,
+        iterations: int = 0,
+        start: float = 0.0,
+        anchored: bool = False,
     ) -> Tensor:
         """The page behind `scan`, from `start` pixels beyond the spine, and not clipped at white.
 
-        `damping` and `iterations` go to `Blur.inverse`.
+        `damping` and `iterations` go to `Blur.inverse`. An `anchored` page has the scan's width and its flat part where
+        the scan has it, and loses at the spine what it gains. Then the flat part adds no noise to a gradient.
         """
         surface = self._surface(scan)
         if width is None:
-            width = scan.shape[-1] + _whole_pixels(surface)
+            width = scan.shape[-1] + (0 if anchored else _whole_pixels(surface))
         squeeze = Squeeze(surface, scan.shape[-2], width, scan.shape[-1])
         blur, shade, contrast = _optics(squeeze, scan.shape[1])
         gamma, exposure = surface.terms["gamma"][:, None], surface.terms["exposure"][:, None]
         light = fade(shade.inverse(decode(scan, gamma) / exposure), 1 / contrast)
-        return encode(squeeze.inverse(blur.inverse(light, damping, iterations), start), gamma)
+        first = start + surface.lost_width if anchored else start
+        return encode(squeeze.inverse(blur.inverse(light, damping, iterations), first), gamma)
 
     def _surface(self, image: Tensor) -> Surface:
         if image.ndim != 4 or not image.is_floating_point():

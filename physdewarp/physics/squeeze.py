@@ -42,7 +42,7 @@ class Squeeze:
         pull_back = torch.func.vjp(self.forward, scan.new_zeros(*scan.shape[:3], self.page_width))[1]
         return pull_back(scan)[0]
 
-    def inverse(self, scan: Tensor, start: float = 0.0) -> Tensor:
+    def inverse(self, scan: Tensor, start: float | Tensor = 0.0) -> Tensor:
         """(B, C, H, scan_width) to (B, C, H, page_width), beginning `start` pixels from the spine."""
         point = self.surface.on_page(start + centres(self.page_width, scan)[None, None], self.v)
         return sample(scan, point.u, (self.surface.seen_at(self.v, point.z) + 0.5) * self.height)

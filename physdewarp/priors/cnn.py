@@ -1,16 +1,17 @@
 """The learned prior."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
-import torch
 from torch import Tensor
 
 from physdewarp.filters import erode
-from physdewarp.networks import first_prior, weights
-from physdewarp.networks.first_prior import FirstPriorNet
+from physdewarp.networks import weights
+from physdewarp.networks.legacy import FirstPriorNet
 from physdewarp.networks.precision import quickly
 from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
+from physdewarp.parameters import GAMMA
 from physdewarp.physics.light import encode
 from physdewarp.priors.protocol import Candidate, Reading, printed
 from physdewarp.priors.score import score
@@ -18,7 +19,6 @@ from physdewarp.priors.spectrum import spectral_readings
 
 LEAST_LEARNED = 0.4  # a cell that knows less is not scaled up any further
 WHOLE_LETTERS = 5  # cells of unbroken print, in the middle of which its width can be read
-FIRST_BLUR_SHARE = 0.03  # of its weight that release 0.1.0's reading of blur deserves beside the spectrum's
 
 
 class CnnPrior:
@@ -36,19 +36,21 @@ class CnnPrior:
         """The network's readings, but for the blur: its width and form show better in the print's spectrum."""
         return self._read(candidate) | spectral_readings(candidate)
 
-    def score(self, image: Any) -> float:
-        """The network's one number for a PIL image, an array or a tensor with a vertical spine. Lower is cleaner."""
+    def score(self, image: Any) -> Any:
+        """The network's one number for a PIL image, an array or a tensor with a vertical spine. Lower is cleaner.
+
+        It is a float, unless the image is a tensor that needs a gradient.
+        """
         return score(self._read, image, self.device)
 
-    @torch.no_grad()
     def _read(self, candidate: Candidate) -> dict[str, Reading]:
         if isinstance(self.network, FirstPriorNet):
-            return _first_readings(self.network, candidate)
-        return _readings(self.network, encode(candidate.blurred, 2.2))
+            return _legacy_readings(self.network, candidate)
+        return _readings(self.network, encode(candidate.blurred, GAMMA))
 
 
 def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
-    with quickly(image.device):
+    with contextlib.nullcontext() if image.requires_grad else quickly(image.device):
         (means,), (log_variances,) = network(image)
     has_print, readings = printed(image), {}
     inside = erode(has_print[None, None], 1, WHOLE_LETTERS)[0, 0]
@@ -69,13 +71,8 @@ def _evidence(mean: Tensor, variance: Tensor, spread: float, has_print: Tensor) 
     return Reading(spread * mean / learned.clamp(min=LEAST_LEARNED), weight)
 
 
-def _first_readings(network: FirstPriorNet, candidate: Candidate) -> dict[str, Reading]:
-    (means,), (log_variances,) = network(candidate.image, candidate.sigma)
-    has_print = printed(candidate.image)
-    readings = {
-        name: _evidence(mean, variance, spread, has_print)
-        for (name, spread), mean, variance in zip(first_prior.READINGS.items(), means, log_variances.exp(), strict=True)
-        if name not in first_prior.UNSKILLED
+def _legacy_readings(network: FirstPriorNet, candidate: Candidate) -> dict[str, Reading]:
+    has_print, cells = printed(candidate.image), network.read(candidate.image, candidate.sigma).items()
+    return {
+        name: _evidence(mean, variance, spread, share * has_print) for name, (mean, variance, spread, share) in cells
     }
-    readings["blur"] = Reading(readings["blur"].error, FIRST_BLUR_SHARE * readings["blur"].weight)
-    return readings

@@ -41,4 +41,4 @@ class Prior(Protocol):
 def printed(image: Tensor) -> Tensor:
     """1 in the cells that hold print or an edge, and 0 in smooth ones."""
     mean, square = (box(avg_pool2d(values, CELL), 3, 1) for values in (image, image**2))
-    return ramp((square - mean**2).clamp(min=0).sqrt(), *PRINTED)[0, 0]
+    return ramp((square - mean**2).clamp(min=1e-8).sqrt(), *PRINTED)[0, 0]

@@ -12,6 +12,7 @@ from torch import Tensor
 from physdewarp.errors import UsageError
 from physdewarp.filters import resize
 from physdewarp.networks.prior import CELL, LINE_PITCH
+from physdewarp.parameters import GAMMA
 from physdewarp.physics.light import decode
 from physdewarp.priors.protocol import Candidate, Prior, Reading
 from physdewarp.scan import Scan, luma
@@ -37,30 +38,30 @@ def scorer_of(prior: Prior, device: str) -> Callable[[Any], float]:
     return getattr(prior, "score", None) or functools.partial(score, prior.judge, device=device)
 
 
-@torch.no_grad()
-def score(judge: Callable[[Candidate], dict[str, Reading]], image: Any, device: str = "cpu") -> float:
+def score(judge: Callable[[Candidate], dict[str, Reading]], image: Any, device: str = "cpu") -> Any:
+    """A float, or a tensor with a gradient if the image has one."""
     grey = _grey(image).to(device)
     zoom = PAGE_ROWS / grey.shape[-2] if grey.shape[-2] > TALLEST else 1.0
     grey = resize(grey, max(SMALLEST, grey.shape[-2] * zoom), max(SMALLEST, grey.shape[-1] * zoom), "bicubic")
     rows, columns = (side // CELL for side in grey.shape[-2:])
     grey = grey[..., : rows * CELL, : columns * CELL]
     grey = grey / grey[..., ::4, ::4].quantile(PAPER_QUANTILE).clamp(min=0.05)
-    readings = judge(Candidate(grey, 0 * grey, decode(grey, 2.2), grey.new_ones(rows, columns), LINE_PITCH))
-    total = 0.0
-    for name in TOLERANCES.keys() & readings.keys():
+    readings = judge(Candidate(grey, 0 * grey, decode(grey, GAMMA), grey.new_ones(rows, columns), LINE_PITCH))
+    total = grey.new_zeros(())
+    for name in filter(readings.__contains__, TOLERANCES):
         error, weight = readings[name]
         values, evidence = (error * weight).sum(0) / (weight.sum(0) + 1e-9), weight.sum(0) * TOLERANCES[name] ** 2
         if name == "light":
             values, evidence = values.cumsum(0), torch.ones_like(evidence)
-        total += _unevenness(values / TOLERANCES[name], evidence / (1 + evidence))
-    return total
+        total = total + _unevenness(values / TOLERANCES[name], evidence / (1 + evidence))
+    return total if total.requires_grad else float(total)
 
 
-def _unevenness(values: Tensor, share: Tensor) -> float:
+def _unevenness(values: Tensor, share: Tensor) -> Tensor:
     """The mean squared departure from the weighted median."""
     order = values.argsort()
     typical = values[order][(share[order].cumsum(0) < share.sum() / 2).sum()]
-    return float((share * (values - typical) ** 2).sum() / (share.sum() + 1e-6))
+    return (share * (values - typical) ** 2).sum() / (share.sum() + 1e-6)
 
 
 def _grey(image: Any) -> Tensor:
@@ -68,7 +69,11 @@ def _grey(image: Any) -> Tensor:
     if isinstance(image, Image.Image):
         image = np.asarray(image if image.mode.startswith("I;16") else image.convert("L"))
     elif isinstance(image, Tensor):
-        image = (image[0] if image.ndim == 4 and len(image) == 1 else image).detach().cpu()
+        image = image[0] if image.ndim == 4 and len(image) == 1 else image
+        if image.requires_grad and torch.is_grad_enabled() and image.ndim in (2, 3):
+            channels = image.float().reshape(1, -1, *image.shape[-2:])
+            return luma(channels[:, : 3 if channels.shape[1] >= 3 else 1])
+        image = image.detach().cpu()
         image = image.float() if image.is_floating_point() else image
         image = (image.movedim(0, -1) if image.ndim == 3 else image).numpy()
     if not isinstance(image, np.ndarray) or image.ndim not in (2, 3) or not image.size:

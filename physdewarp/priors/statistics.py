@@ -6,6 +6,7 @@ from torch.nn.functional import avg_pool2d
 
 from physdewarp.filters import box
 from physdewarp.networks.prior import CELL
+from physdewarp.parameters import GAMMA
 from physdewarp.priors.protocol import Candidate, Reading, printed
 from physdewarp.priors.spectrum import spectral_readings
 
@@ -20,7 +21,7 @@ class StatisticsPrior:
     def judge(self, candidate: Candidate) -> dict[str, Reading]:
         image = candidate.image
         has_print = printed(image)
-        low_wavenumbers = _local_mean(image.clamp(min=0) ** 2.2)
+        low_wavenumbers = _local_mean(image.clamp(min=0) ** GAMMA)
         variance = (_local_mean(image**2) - _local_mean(image) ** 2).clamp(min=1e-6)
         # By Parseval, gradient energy over variance is the mean square wavenumber.
         down, across = (_local_mean(gradient**2) / variance for gradient in torch.gradient(image, dim=(2, 3)))

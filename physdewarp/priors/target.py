@@ -9,6 +9,7 @@ from torch.nn.functional import avg_pool2d
 
 from physdewarp.filters import box, ramp
 from physdewarp.networks.prior import CELL
+from physdewarp.parameters import GAMMA
 from physdewarp.priors.protocol import Candidate, Reading
 
 PERIOD_MM = 4.0
@@ -42,7 +43,7 @@ class TargetPrior:
     """Stretch from the lattice's period, slope from the phase of its rows, and blur from their harmonics."""
 
     def judge(self, candidate: Candidate) -> dict[str, Reading]:
-        light, frequency = candidate.image.clamp(min=0) ** 2.2, 1 / candidate.pitch
+        light, frequency = candidate.image.clamp(min=0) ** GAMMA, 1 / candidate.pitch
         columns = _wave(light, 1.1 * frequency, 0, 0.6 * frequency)
         first, second = (_wave(light, 0, order * frequency, 0.5 * frequency) for order in (1, 2))
         strength = [_cells(wave.abs()) + 1e-6 for wave in (columns, first, second)]

@@ -1,22 +1,24 @@
 """Invert the fitted blur on the lit scan, and calm the noise that this and the gain have raised."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import torch
 from torch import Tensor
 
 from physdewarp.filters import box, dilate, ramp, resize
-from physdewarp.networks import deblur
-from physdewarp.networks.deblur import DeblurNet
 from physdewarp.physics.blur import Blur
 from physdewarp.physics.light import decode, encode
 from physdewarp.render.sharpen import add_coarse, ink_colour, real_detail
 from physdewarp.scan import luma
 
+LINE_PITCH = 32  # larger print is scaled down to this many pixels from line to line
+LARGEST_SIGMA = 4.5  # in those pixels
 VISIBLE = (0.35, 0.6)  # σ in working pixels over which deblurring fades in
 RAISED = (1.2, 1.45)  # gains over which calming does
 DAMPING = 4e-3
 GRAIN = (0.0015, 0.2)  # the detail that blank paper shows: a floor in pixel values, and a share of the noise
+Solver = Callable[[Tensor, Blur, Tensor, float, float], Tensor]  # of light, its blur, σ, disc and astigmatism
 
 
 @dataclass(frozen=True)
@@ -33,19 +35,19 @@ class Optics:
 
 
 def working_zoom(pitch: float) -> float:
-    return min(1.0, deblur.LINE_PITCH / pitch)
+    return min(1.0, LINE_PITCH / pitch)
 
 
-def deconvolve(lit: Tensor, optics: Optics, pitch: float, aspect: float, network: DeblurNet | None = None) -> None:
-    """Improve `lit` (1, C, H, W) in place. Without a `network` from release 0.1.0, nothing learned touches it."""
+def deconvolve(lit: Tensor, optics: Optics, pitch: float, aspect: float, solver: Solver | None = None) -> None:
+    """Improve `lit` (1, C, H, W) in place. Unless another `solver` is given, nothing learned touches it."""
     zoom = working_zoom(pitch)
     size = (lit.shape[-2] * zoom * aspect, lit.shape[-1] * zoom)
     small, paper, gain = resize(lit, *size, "bicubic"), resize(optics.paper, *size), resize(optics.gain, *size)
-    sigma = resize(optics.sigma * zoom, *size).clamp(max=deblur.LARGEST_SIGMA)
+    sigma = resize(optics.sigma * zoom, *size).clamp(max=LARGEST_SIGMA)
     blurred, grey = ramp(sigma * (1 + abs(optics.astigmatism)) ** 0.5, *VISIBLE), luma(small) / luma(paper)
     change = torch.zeros_like(small)
     if blurred.any():
-        sharp = encode(_inverted(decode(grey, optics.gamma), sigma, optics, network), optics.gamma)
+        sharp = encode(_inverted(decode(grey, optics.gamma), sigma, optics, solver), optics.gamma)
         change = (without_overshoot(sharp, grey) - grey) * blurred * ink_colour(small / paper) * paper
     noisy = torch.maximum(blurred, ramp(gain, *RAISED))
     calmed = (box(small, 9, 7) - small) * (1 - 1 / gain.clamp(min=1))
@@ -53,11 +55,9 @@ def deconvolve(lit: Tensor, optics: Optics, pitch: float, aspect: float, network
     add_coarse(lit, small, change, torch.lerp(torch.ones_like(noisy), real_detail(grey, gain), noisy))
 
 
-def _inverted(light: Tensor, sigma: Tensor, optics: Optics, network: DeblurNet | None) -> Tensor:
+def _inverted(light: Tensor, sigma: Tensor, optics: Optics, solver: Solver | None) -> Tensor:
     blur = Blur(sigma, optics.disc, optics.astigmatism)
-    if network is None:
-        return blur.inverse(light, DAMPING)
-    return decode(network(deblur.deblur_inputs(light, blur, sigma, optics.disc, optics.astigmatism)), deblur.GAMMA)
+    return solver(light, blur, sigma, optics.disc, optics.astigmatism) if solver else blur.inverse(light, DAMPING)
 
 
 def without_overshoot(sharp: Tensor, before: Tensor) -> Tensor:

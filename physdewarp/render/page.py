@@ -14,7 +14,6 @@ from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import ramp, resize, sparse_rows
 from physdewarp.findings import Box
-from physdewarp.networks.deblur import DeblurNet
 from physdewarp.networks.layout import OUTSIDE, PAPER
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.parameters import Parameters
@@ -22,6 +21,7 @@ from physdewarp.physics.squeeze import centres
 from physdewarp.physics.surface import Surface
 from physdewarp.render import deconvolve, sharpen
 from physdewarp.render.copies import Cleared
+from physdewarp.render.deconvolve import Solver
 from physdewarp.render.doubt import in_pixels, in_scan
 from physdewarp.render.flatten import Flattening, Source
 from physdewarp.render.light import Gutter, brighten, unveil
@@ -134,15 +134,21 @@ def render_copy(layout: Layout, cleared: Cleared, plans: dict[int, Plan], to_til
 
 
 def render(
-    layout: Layout, plans: dict[int, Plan], network: SharpenNet | DeblurNet | None, measured_light: bool, to_tilt: bool
+    layout: Layout,
+    plans: dict[int, Plan],
+    network: SharpenNet | None,
+    solver: Solver | None,
+    measured_light: bool,
+    to_tilt: bool,
 ) -> Rendered:
+    """Blur is undone by the `network` once the page is flat. Without one it is inverted before that."""
     scan, sides, flattening = layout.scan, _Sides(layout, plans, measured_light), _flattening(layout, plans)
     spans = [flattening.span, *(light.side.span(light.reach, scan.width) for light in sides.lights.values())]
     start, stop = max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3)
-    learned = isinstance(network, SharpenNet) and any("blur" in plan.applied for plan in plans.values())
-    strip = _lit(layout, sides, (start, stop), measured_light, learned, network)
+    learned = network is not None and any("blur" in plan.applied for plan in plans.values())
+    strip = _lit(layout, sides, (start, stop), measured_light, learned, solver)
     pixels, finish, redraw = flattening.assemble(scan, strip, start, "bicubic"), None, None
-    if learned and isinstance(network, SharpenNet):
+    if learned and network:
         finish = functools.partial(_sharpen, sides, layout, (start, stop), network)
     if to_tilt:
         redraw = Redraw(Scan(scan.pixels.copy(), scan.aspect, scan.device), flattening, finish)
@@ -158,7 +164,7 @@ def _lit(
     columns: tuple[int, int],
     measured_light: bool,
     learned: bool,
-    network: SharpenNet | DeblurNet | None,
+    solver: Solver | None,
 ) -> Tensor:
     """Those columns without their shadow, and without their blur unless the `learned` restorer is to follow."""
     scan, (start, stop) = layout.scan, columns
@@ -174,8 +180,7 @@ def _lit(
         unveil(strip, paper, sides.optics(gutter)[3], sides.scanner("gamma"))
     if not learned:
         across, along = sides.optics(gutter)[1:3]
-        older = network if isinstance(network, DeblurNet) else None
-        _deconvolve(strip, sides, paper, gain, ((across**2 + along**2) / 2).sqrt(), scan.aspect, older)
+        _deconvolve(strip, sides, paper, gain, ((across**2 + along**2) / 2).sqrt(), scan.aspect, solver)
     return strip
 
 
@@ -199,7 +204,7 @@ def _columns_with(wanted: Tensor, zoom: float) -> slice | None:
 
 
 def _deconvolve(
-    strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor, sigma: Tensor, aspect: float, network: DeblurNet | None
+    strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor, sigma: Tensor, aspect: float, solver: Solver | None
 ) -> None:
     zoom = deconvolve.working_zoom(sides.pitch)
     if near := _columns_with((gain > deconvolve.RAISED[0]) | (2**0.5 * sigma * zoom > deconvolve.VISIBLE[0]), zoom):
@@ -212,7 +217,7 @@ def _deconvolve(
             gamma=sides.scanner("gamma"),
             noise=max(plan.paper.noise for plan in sides.plans.values()),
         )
-        deconvolve.deconvolve(strip[..., near], optics, sides.pitch, aspect, network)
+        deconvolve.deconvolve(strip[..., near], optics, sides.pitch, aspect, solver)
 
 
 def _sharpen(

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from physdewarp.estimate.robust import reweighted
 from physdewarp.filters import fill_rows, ramp, row_chunks
 from physdewarp.render.band import Band, outward
 from physdewarp.render.light import Gutter
@@ -12,7 +13,7 @@ ROWS, CELL = 120, 0.001  # cells along the spine, and their width in image heigh
 BESIDE = slice(3, 7)  # the cells that are compared, clear of the crease
 UNCLIPPED = (0.06, 0.98)  # pixel values
 ONE_PICTURE = (0.7, 0.85)  # correlation along the fold between its two sides; facing plates have less
-AGREEMENT = (1.0, 0.1, 0.04, 0.03)  # between the rows' steps, in log pixel values, in each round of the fit
+AGREEMENT = (0.1, 0.04, 0.03, 0.03)  # between the rows' steps, in log pixel values, in each round of the fit
 LEAST_GAIN = 0.05  # in the same unit
 
 
@@ -36,9 +37,11 @@ def level_seam(gutter: Gutter, image: Tensor, gain: Tensor) -> None:
 
 def _line(v: Tensor, values: Tensor) -> Tensor:
     """The robust straight line's value at v = 0, and its slope."""
-    basis, misfit = torch.stack([torch.ones_like(v), v]), torch.zeros_like(v)
-    for agreement in AGREEMENT:
-        weighted = basis / (1 + (misfit / agreement) ** 2)
+    basis = torch.stack([torch.ones_like(v), v])
+
+    def fit(weight: Tensor) -> tuple[Tensor, Tensor]:
+        weighted = basis * weight
         line = torch.linalg.solve(weighted @ basis.T + 0.5 * torch.eye(2, device=v.device), weighted @ values)
-        misfit = values - line @ basis
-    return line
+        return line, (values - line @ basis) ** 2
+
+    return reweighted(fit, torch.ones_like(v), AGREEMENT)[0]

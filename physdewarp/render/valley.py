@@ -7,6 +7,7 @@ model holds at the crease. Both are the same in every row, and the picture is no
 import torch
 from torch import Tensor
 
+from physdewarp.estimate.robust import reweighted
 from physdewarp.filters import box, closed, odd, ramp
 from physdewarp.networks.layout import OUTSIDE, PICTURE
 from physdewarp.render.band import Band, joined, outward
@@ -51,14 +52,16 @@ def _losses(tones: Tensor, counted: Tensor) -> tuple[Tensor, Tensor]:
     """Each column shows a tone t as contrast · t + offset, (2, C, 1, STEPS), from the rows' steps toward the fold."""
     outer, step = (tones[..., 1:] + tones[..., :-1]) / 2, -tones.diff(dim=-1)
     counted = counted * (tones[..., :-1] > CLIPPED[0]) * (tones[..., 1:] < CLIPPED[1]) + 1e-6
-    weight = counted
-    for agreement in AGREEMENT:
+
+    def fit(weight: Tensor) -> tuple[tuple[Tensor, ...], Tensor]:
         weight = weight / weight.sum(2, keepdim=True)
         tone, usual = ((weight * values).sum(2, keepdim=True) for values in (outer, step))
         slope = (weight * (outer - tone) * step).sum(2, keepdim=True) / (
             (weight * (outer - tone) ** 2).sum(2, keepdim=True) + ONE_TONE**2
         )
-        weight = counted / (1 + ((step - usual - slope * (outer - tone)) / agreement) ** 2)
+        return (tone, usual, slope), (step - usual - slope * (outer - tone)) ** 2
+
+    (tone, usual, slope), _ = reweighted(fit, counted, AGREEMENT)
     contrast, offset = [torch.ones_like(tone[..., 0])], [torch.zeros_like(tone[..., 0])]
     for column in reversed(range(STEPS - 1)):
         contrast.append(contrast[-1] * (1 + slope[..., column]))

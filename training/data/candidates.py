@@ -8,6 +8,7 @@ from torch import Tensor
 from torch.nn.functional import avg_pool1d, max_pool2d
 
 from physdewarp.networks.prior import CELL, DAMPING, LARGEST_SIGMA, LINE_PITCH, READINGS
+from physdewarp.parameters import GAMMA
 from physdewarp.physics.blur import Blur
 from physdewarp.physics.light import decode, encode, fade
 from physdewarp.physics.squeeze import centres
@@ -54,10 +55,10 @@ def _strip(pages: list[Page], rng: np.random.Generator) -> dict[str, Tensor]:
     if deblurred:
         undone = ((along + 0.3 * lift) * log_uniform(rng, 0.5, 1.6)).clamp(max=LARGEST_SIGMA)
         blur = Blur(undone.expand(1, 1, ROWS, -1), rng.choice([0, kernel.disc or 0]))
-        image = encode(blur.inverse(decode(image, 2.2)[None, None], DAMPING), 2.2)[0, 0]
+        image = encode(blur.inverse(decode(image, GAMMA)[None, None], DAMPING), GAMMA)[0, 0]
     if one_bit:
         bits = image / left.exp() + rng.uniform(0, 0.06) * clouds(image, 1.5, 1.5) > rng.uniform(0.6, 0.82)
-        image, left = encode(softened(bits.float(), rng.uniform(0.35, 0.7)), 2.2), 0 * left
+        image, left = encode(softened(bits.float(), rng.uniform(0.35, 0.7)), GAMMA), 0 * left
 
     across, along = (own**2 + sigma**2 - undone**2 for sigma in (across, along))
     truth = {

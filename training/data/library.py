@@ -4,15 +4,21 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import torch
 from PIL import Image, ImageOps
 from tqdm import tqdm
 
+from physdewarp.batch.inputs import Source, input_files, list_pages
+from physdewarp.batch.task import read_source
+from physdewarp.errors import InputError
+from physdewarp.estimate.lines import line_pitch
+from physdewarp.formats.pageview import shown
+from physdewarp.scan import Scan, Side
 from training.data.assets import Assets
 from training.data.pages import Page
 
 Draw = Callable[[Assets, np.random.Generator], Page]
 LARGEST_PITCH = 64
-LINES_A_PAGE = 45  # assumed for a user's images, whose type size is not known
 
 
 def rendered(draw: Draw, assets: str, count: int, seed: int, cache: Path) -> list[Page]:
@@ -34,17 +40,25 @@ def rendered(draw: Draw, assets: str, count: int, seed: int, cache: Path) -> lis
 
 
 def from_folder(folder: Path) -> list[Page]:
-    """Every image in `folder`, taken to be a flat, upright page."""
-    pages = []
-    for path in sorted(folder.iterdir()):
-        if Image.registered_extensions().get(path.suffix.lower()) in Image.OPEN:
-            with Image.open(path) as file:
-                image = ImageOps.autocontrast(ImageOps.exif_transpose(file).convert("L"))
-            brightest = np.asarray(image.resize((256, 256))).reshape(32, 8, 32, 8).max((1, 3))
-            pages.append(_reduced(Page(image, Image.fromarray(brightest < 200), image.height / LINES_A_PAGE)))
+    """Every page of the images and PDFs in `folder` and below it, taken to be flat and upright."""
+    pages = [_own_page(source) for source in list_pages(input_files([folder], recursive=True))]
     if len(pages) < 2:
-        raise ValueError(f"{folder}: needs at least two images, to train on and to validate on")
+        raise ValueError(f"{folder}: needs at least two pages, to train on and to validate on")
     return pages
+
+
+def _own_page(source: Source) -> Page:
+    try:
+        raster = read_source(source, as_picture=True).raster
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from error
+    assert raster is not None
+    image = ImageOps.autocontrast(shown(raster).convert("L"))
+    image = image.resize((image.width, round(image.height * raster.aspect)))
+    brightest = np.asarray(image.resize((256, 256))).reshape(32, 8, 32, 8).max((1, 3))
+    scan, whole = Scan(np.array(image)[..., None]), Side(0.0, 0.0, 1, image.height)
+    pitch = line_pitch(scan, whole, lambda x, _: torch.ones_like(x)[:, None])
+    return _reduced(Page(image, Image.fromarray(brightest < 200), pitch))
 
 
 def _reduced(page: Page) -> Page:
