@@ -83,7 +83,10 @@ def blots_left(small: Miniature, tones: Tones, marks: SortedMarks, shown: np.nda
     pictures = grown(shrunk(small.marks.picture > 0.3, WORD_GAP * small.mm), 3 * WORD_GAP * small.mm)
     blots = Parts(dark & shown & ~grown(small.marks.text > 0.5, WORD_GAP * small.mm), WORD_GAP * small.mm)
     unsure = blots.mean(marks.unsure & ~pictures) * blots.areas > SMALLEST_BLOT * small.mm**2
-    return Attention(EDGE_LEFT, small.in_scan(blots.boxes[unsure]))
+    # Debris comes from outside, so what lies within the print's own bounds is part of a drawing or a panel.
+    printed = bounds((small.marks.print > SURELY_PRINT) & shown) or (*small.size, 0, 0)
+    outside = ((blots.boxes - printed) * (-1, -1, 1, 1) > WORD_GAP * small.mm).any(1)
+    return Attention(EDGE_LEFT, small.in_scan(blots.boxes[unsure & outside]))
 
 
 def on_print(sheet: Sheet, boxes: list[Box]) -> tuple[Box, ...]:
