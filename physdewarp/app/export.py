@@ -104,7 +104,7 @@ class Export:
             if self.kind != "pdf":
                 self._zip(publications)
             if not self.path.exists():
-                raise UsageError("no page could be read, so there is nothing to download")
+                raise UsageError("every page is unreadable or left out, so there is nothing to download")
             self.state = "ready"
         except CancelledError:
             self.state = "cancelled"

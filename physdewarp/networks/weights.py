@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import TypeVar, cast, get_args
 
+import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 
@@ -37,6 +38,7 @@ def load(path: Path, device: str = "cpu") -> Network:
 
 
 @functools.lru_cache(maxsize=16)
+@torch.inference_mode(False)  # or a network that a restoration loaded could never pass on a gradient
 def _load(path: Path, device: str, stamp: object) -> Network:
     try:
         with safe_open(path, "pt") as file:

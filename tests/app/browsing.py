@@ -1,5 +1,6 @@
 """Using the app as a person does, and reading what it downloads."""
 
+import contextlib
 from pathlib import Path
 
 import numpy as np
@@ -57,8 +58,11 @@ class Reader:
         return wait_for(shown, 60)
 
     def click(self, selector, index=0):
-        wait_for(lambda: self.find(selector)[index].is_enabled())
-        self.find(selector)[index].click()
+        def clicked():
+            with contextlib.suppress(IndexError, StaleElementReferenceException):
+                return (one := self.find(selector)[index]).is_enabled() and not one.click()
+
+        wait_for(clicked, 60)
 
     def press(self, *keys, holding=None):
         actions = ActionChains(self.browser, duration=0)

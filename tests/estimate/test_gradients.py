@@ -1,7 +1,9 @@
 """The researcher's path: gradients from the prior's score to the physical parameters."""
 
 import re
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import torch
@@ -35,9 +37,11 @@ def test_the_manuals_example_recovers_the_three_parameters():
     assert found["blur"] == pytest.approx(0.025, abs=0.006)
 
 
-def test_the_sharpener_has_a_gradient_too():
+def test_the_sharpener_has_a_gradient_even_if_a_restoration_loaded_it():
+    with torch.inference_mode():
+        network = weights.load(Path(shutil.copy(ROOT / "checkpoints/sharpen.safetensors", ".")))
     inputs = torch.rand(1, 7, 64, 64, requires_grad=True)
-    weights.deblurrer((), "cpu")(inputs)[0].sum().backward()
+    network(inputs)[0].sum().backward()
     assert inputs.grad.isfinite().all() and inputs.grad.any()
 
 

@@ -206,7 +206,7 @@ export async function editor(book, number, signal) {
     detail && target.matches("button:not(.handle, #add-box)") && find("#accept").focus({ preventScroll: true }));
   addEventListener("keydown", (event) => self.key(event), { signal });
   book.settle = () => self.settle();
-  signal.addEventListener("abort", () => self.settle());
+  signal.addEventListener("abort", () => self.settle().then(() => book.refresh()));
   book.addEventListener("update", ({ detail }) => (self.showPlace(), detail.some((page) => page.number === number) && self.load()), { signal });
   self.showPlace();
   find("#accept").focus();

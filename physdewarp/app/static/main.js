@@ -10,21 +10,24 @@ import { toolbar } from "./toolbar.js";
 
 let book = null;
 let screen = new AbortController();
+let tools = null; // they last as long as the book is open
 
+/** Within a book nothing is awaited, so that no key is lost between two screens. */
 async function route() {
   screen.abort();
   const { signal } = (screen = new AbortController());
   const [key, number] = location.hash.slice(2).split("/");
   if (book?.key !== key) {
     book?.close();
-    book = key ? new Book(key) : null;
+    tools?.abort();
+    [book, tools] = [key ? new Book(key) : null, null];
+    document.getElementById("actions").replaceChildren();
   }
-  if (!book?.about) document.getElementById("actions").replaceChildren();
   if (!book) return home(signal);
-  await book.refresh();
+  if (!book.about) await book.refresh();
   if (signal.aborted || !book.about) return;
   if (book.about.state === "new") return start(book, route);
-  toolbar(book, signal);
+  if (!tools) toolbar(book, (tools = new AbortController()).signal);
   return book.pages.has(+number) ? editor(book, +number, signal) : grid(book, signal);
 }
 

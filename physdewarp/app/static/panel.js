@@ -99,6 +99,9 @@ export class Panel {
     const { editor, find } = this, { view, page: { entry, changes, stale, notes } } = editor;
     this.#reasons();
     find("#controls").hidden = find("#small-pages").hidden = !view;
+    find("#fallbacks").hidden = !editor.page.size; // they are the way back if a change made the scan fail
+    find("#alone").setAttribute("aria-pressed", !!changes?.alone);
+    find("#reset").disabled = !Object.keys(changes ?? {}).length;
     if (!view) return;
     const spine = editor.line("spine").ends.length > 0, bent = spine && !changes.alone;
     const values = { curl: Math.max(0, ...entry.sides.map((side) => side.theta0)), ...entry, ...changes };
@@ -109,8 +112,6 @@ export class Panel {
     find(`#count [value="${editor.count}"]`).checked = true;
     find("#count").disabled = !editor.book.about.choices.finish;
     find("#colour").value = changes.colour ?? "";
-    find("#alone").setAttribute("aria-pressed", !!changes.alone);
-    find("#reset").disabled = !Object.keys(changes).length;
     [find("#dials").hidden, find("#add-spine").hidden, find("#no-spine").hidden] = [!bent, spine, !spine];
     this.#eachPage();
     if (!find("#raw").contains(document.activeElement) || !stale) find("#raw").replaceChildren(...rawTable(entry.sides, this.change));
