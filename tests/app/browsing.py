@@ -116,7 +116,9 @@ class Reader:
 
     def download(self):
         self.click("#get-pdf")
-        (path,) = wait_for(lambda: list(Path("downloads").glob("*.pdf")))
+        (path,) = wait_for(
+            lambda: [one for one in Path("downloads").glob("*.pdf") if b"%%EOF" in one.read_bytes()[-9:]]
+        )
         data = path.read_bytes()
         path.unlink()
         return data
