@@ -178,8 +178,8 @@ def restore(page: Page, book: Book | Findings, findings: Findings, options: Opti
         rendered = render_copy(book.layout, book.cleared.sparing(book.layout, kept), plans, options.deskew)
     else:
         network = weights.deblurrer(options.checkpoints, options.device) if options.deblur == "learned" else None
-        deblurrers = (None, network.solve) if isinstance(network, DeblurNet) else (network, None)
-        rendered = render(book.layout, plans, *deblurrers, options.model == "full", options.deskew)
+        sharpener, solver = (None, network.solve) if isinstance(network, DeblurNet) else (network, None)
+        rendered = render(book.layout, plans, sharpener, solver, options.model == "full", options.deskew)
     picture, flattening, gutter, doubtful, redraw = rendered
     if others is not None:
         carried = Scan(others, device=options.device)

@@ -66,7 +66,7 @@ def _boxes_with(boxes: list[Any], add: list[Any], drop: list[Any]) -> list[Any]:
 def _widened(outline: list[Any], box: Any) -> list[Any]:
     """A drawn crop, with its nearest page grown to hold a box that is brought back."""
     try:
-        pages, points = np.array(outline, float).reshape(-1, 4, 2), corners(*_ends(box).ravel())
+        pages, points = np.array(outline, float).reshape(-1, 4, 2), corners(*map(float, box))
         nearest = np.linalg.norm(pages.mean(1) - points.mean(0), axis=1).argmin()
         origin, axes = pages[nearest, 0], pages[nearest, [1, 3]] - pages[nearest, 0]
         along = (points - origin) @ np.linalg.inv(axes)

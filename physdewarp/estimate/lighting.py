@@ -6,18 +6,11 @@ import torch
 from torch import Tensor
 
 from physdewarp.estimate.field import Field, fit_field
-from physdewarp.estimate.paper import BINS, WHITE, Paper, even_bands
-from physdewarp.estimate.spine import Layout
-from physdewarp.filters import box, dilate, ramp
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.estimate.paper import WHITE, Paper
+from physdewarp.filters import ramp
 from physdewarp.physics.surface import Surface
-from physdewarp.scan import Side, luma
+from physdewarp.scan import Side
 
-PLENTY_OF_PAPER = 0.45  # share of the gutter; with less, the bright parts of a picture may have passed for paper
-MARGINS = 5  # even bands, which only a page's head and foot make so many of
-OVERSHOOT = 0.33  # in log pixel values; a picture's own gradients seldom reach this
-LARGE = -0.1  # a shadow, in the same unit
-CREASE = 0.01  # of the image's height, within which no model holds
 FAINT = 0.002  # half a grey level
 
 
@@ -50,25 +43,3 @@ def fit_lighting(side: Side, paper: Paper, surface: Surface | None, flat: Tensor
     # The shadow that clipped whites hide is a guess, and a few levels too much would bleach pale ruling away.
     shadow = (visible if paper.ruled else model) * ramp(paper.u, reach, 0.85 * reach) + rest
     return Lighting(side, paper, field, shadow, field.flat + visible + rest, reach)
-
-
-def would_burn(layout: Layout, side: Side, paper: Paper, field: Field, surface: Surface) -> bool:
-    """Whether a fit that rests on little paper would leave the gutter far brighter than the rest of its page.
-
-    A shadow is nearly the same in every row and a picture is not, so the median step across the spine is the light's.
-    """
-    if field.weight[:, BINS // 7 : BINS * 4 // 7].mean() > PLENTY_OF_PAPER or even_bands(paper) >= MARGINS:
-        return False
-    scan, v = layout.scan, centres(200, paper.u)[None, :, None] / 200 - 0.5
-    shadow = paper.lookup(fit_lighting(side, paper, surface, None, True).shadow, paper.u, v)[0].mean(0)
-    shaded = ((shadow < LARGE) & (paper.u[0] > CREASE * scan.height)).any(0).nonzero().flatten()
-    if len(shaded) < 2:
-        return False
-    x, y = side.to_scan(paper.u, v)
-    grey = sample(box(luma(scan.preview), 3, 3), x / scan.reduction, y / scan.reduction, "bilinear")[0, 0]
-    # The edge of a plate runs through every row too, so only steps well inside a picture count.
-    near_paper = paper.lookup(dilate(field.weight[None, None], 1, 5)[0], paper.u, v)[0, 0] > 0.5
-    lit = (grey * torch.exp(-shadow) + 0.02).log().masked_fill(near_paper, torch.nan)
-    steps = lit[:, int(shaded[0]) : int(shaded[-1]) + 1].flip(1).diff()
-    typical = torch.where(steps.isnan().float().mean(0) < 0.6, steps.nanmedian(0).values, 0)
-    return float(typical.cumsum(0).max()) > OVERSHOOT

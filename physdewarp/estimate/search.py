@@ -1,7 +1,7 @@
 """The search for one page's parameters: a start from the shadow, then candidates judged by a prior."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import torch
 from torch import Tensor
@@ -9,7 +9,6 @@ from torch import Tensor
 from physdewarp.estimate.field import fit_field
 from physdewarp.estimate.fit import Evidence, fit, misfit, predict, softened
 from physdewarp.estimate.judge import Judge
-from physdewarp.estimate.lighting import would_burn
 from physdewarp.estimate.paper import Paper
 from physdewarp.estimate.shadow import Shadow, on_paper, on_picture
 from physdewarp.estimate.spine import Layout
@@ -65,11 +64,7 @@ def search_side(
         surface = Surface.of(start.belief.parameters(), scan.device)
         shadow = start.seen * surface.log_shade(surface.under_scan(paper.u, paper.v), paper.v) / gamma
     strip.load(light, torch.exp(gamma * paper.lookup(level + shadow, strip.u, strip.v)))
-    found = search(strip, start, prior, shadow, paper)
-    surface = Surface.of(found.belief.parameters(), scan.device)
-    if paper.trust.any() and found.paper_seen and would_burn(layout, layout.side(sign), paper, light_field, surface):
-        return replace(found, paper_seen=False, shape_seen=False, blur_seen=False)  # all three rest on that shadow
-    return found
+    return search(strip, start, prior, shadow, paper)
 
 
 def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Paper) -> Estimate:
