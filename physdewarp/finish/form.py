@@ -17,6 +17,7 @@ from physdewarp.stages import Page, Piece
 
 SHARP_DPI = 300  # to which print is enlarged before a threshold, if it has under `ENOUGH` of that
 ENOUGH = 0.85
+DARKEST_PAPER, LIGHTEST = 170, 0.997  # a grey level, and a quantile of the pictures' pixels
 COLOURED, SMALLEST_COLOURED = 22, 1.5  # grey levels between channels, against the paper's hue; and square mm
 
 
@@ -84,10 +85,9 @@ def _black_and_white(piece: Piece, parts: Separation, size: tuple[int, int]) -> 
     pixels = (~parts.ink(size))[..., None] * np.uint8(255)
     if not parts.pictures.any():
         return pixels, True
-    # Lifted as the paper around them is, or each would have a grey rim.
-    lifted = cv2.multiply(scaled(parts.pixels, size), np.resize(255 / parts.paper.clip(170), 4)).reshape(
-        *size[::-1], -1
-    )
+    # Lifted as the paper around them is, or each would have a grey rim; but not so that what is lighter is lost.
+    white = np.maximum(parts.paper.clip(DARKEST_PAPER), np.quantile(parts.coarse[parts.pictures], LIGHTEST, 0))
+    lifted = cv2.multiply(scaled(parts.pixels, size), np.resize(255 / white, 4)).reshape(*size[::-1], -1)
     return np.where(spread(parts.pictures, size)[..., None], lifted, pixels), False
 
 

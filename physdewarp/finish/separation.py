@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from physdewarp.masks import Parts, bridged, grown, shrunk
+from physdewarp.masks import Parts, bridged, grown, shrunk, within
 from physdewarp.networks.sheet import resized
 from physdewarp.scan import grey_of
 
@@ -16,6 +16,7 @@ STROKE, LETTERING = 2.5, 14.0  # widths of the thickest stroke of text, and of a
 BARE = 0.85  # of the lightest nearby
 MAYBE, LIKELY = 0.25, 0.5  # the sheet network's chances
 SMALLEST_PICTURE, HOLE, PALE_PART = 3.0, 10.0, 40.0
+NEARLY_WHOLE = 0.8  # share of its box that a picture fills, from which the rest is a pale corner of it
 TINT, TINT_TEXT, TINT_EDGES = 0.6, 0.15, 0.12  # a tint is that light, bears that much text, and has no more steps in it
 # A pixel is ink from this darkness: anywhere, on what the network takes for print, and where all of that is pale.
 DARK, PRINTED, PALE = 0.24, 0.11, 0.055
@@ -40,6 +41,13 @@ class Contents(NamedTuple):
 
 def _square(side: float) -> np.ndarray:
     return np.ones((max(3, round(side) | 1),) * 2, np.uint8)
+
+
+def _squared(mask: np.ndarray) -> np.ndarray:
+    """With the corners of each part that is nearly a rectangle."""
+    parts = Parts(mask)
+    boxes = parts.boxes[parts.areas > NEARLY_WHOLE * parts.sizes.prod(1)]
+    return functools.reduce(np.logical_or, (within(tuple(box), mask.shape) for box in boxes), mask)
 
 
 class Separation:
@@ -93,7 +101,7 @@ class Separation:
         real = (parts.sizes.min(1) > 2 * reach) & (parts.mean(self._pictured > LIKELY) > 0.1)
         pictures = parts.where(real & ~tint)
         # A picture's pale parts may pass for paper, but lie between its other parts, and bear no text.
-        between = bridged(pictures, PALE_PART * COARSE) & ~grown(self._text > LIKELY, COARSE)
+        between = _squared(bridged(pictures, PALE_PART * COARSE)) & ~grown(self._text > LIKELY, COARSE)
         return bridged(pictures | between, HOLE * COARSE), parts.where(real & tint)
 
     @property

@@ -11,6 +11,7 @@ from PIL import Image, ImageDraw, ImageFont, ImageSequence
 
 from physdewarp import Options, restore
 from physdewarp.batch import run
+from physdewarp.finish.separation import Contents, Separation
 from tests.pdfs import SCALE, add_page, check, shown
 from tests.scenes import ink_box, names, on_glass, page, pixels, report
 
@@ -51,6 +52,21 @@ def test_black_and_white_keeps_a_picture_in_tone_and_colour():
     result = np.asarray(restore(tagged(sheet), Options(colour="bw", dpi=150)).image)
     assert set(np.unique(result[:450])) == {0, 255}
     assert np.corrcoef(*(one[510:840, 110:590].ravel() for one in (sheet, result)))[0, 1] > 0.99
+
+
+def test_black_and_white_keeps_white_print_on_a_grey_page():
+    sheet = np.interp(page()[..., 1], [15, 236], [250, 155]).astype(np.uint8)[..., None].repeat(3, 2)
+    sheet[500:850, 100:600] = page("bleed", seed=2)[500:850, 100:600]
+    result = np.asarray(restore(tagged(sheet), Options(colour="bw", dpi=150)).image.convert("L"))
+    assert abs(np.corrcoef(sheet[100:450, :, 1].ravel(), result[100:450].ravel())[0, 1]) > 0.9
+    assert result[100:450].std() > 0.8 * sheet[100:450].std()
+
+
+def test_a_pale_corner_of_a_picture_keeps_its_tones():
+    chance = np.zeros((200, 140), "f")
+    chance[20:120, 20:120], chance[90:120, 80:120] = 1, 0
+    parts = Separation(np.full((800, 560, 1), 200, np.uint8), Contents(0 * chance, 0 * chance, chance, (140, 200)))
+    assert parts.pictures[90:470, 90:470].all() and not parts.pictures[520:].any()
 
 
 @pytest.mark.parametrize("mark, colour", [(None, "bw"), ("highlight", "keep"), ("pen", "keep"), ("panel", "grey")])
