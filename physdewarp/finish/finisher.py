@@ -32,7 +32,7 @@ from physdewarp.stages import Page, Piece, Restored
 TRANSPOSE = np.array([[0, 1, 0], [1, 0, 0], [0, 0, 1.0]])
 LIKELY_SIZE = (0.6, 1.8)  # times that of a typical page
 NARROW = 0.45  # share of a spread
-WHOLE = 0.004  # share of its side that is not worth cutting from a page which needs nothing else
+WHOLE = 0.006  # share of its side that is not worth cutting from a page which needs nothing else
 
 
 class Finished(NamedTuple):

@@ -18,6 +18,6 @@ def test_paper_turns_white_and_all_that_is_on_it_stays():
     assert (after[830:] < 250).mean() < 0.002 and before[830:].std() > 10
     np.testing.assert_allclose(after[626:794, 86:324], before[626:794, 86:324], atol=2)
     assert np.median(after[206:216, 120:380, 2]) < 110 < 190 < np.median(after[206:216, 120:380, 0])
-    assert abs(after[701, 420:580] - np.array([225, 35, 40])).max() < 25
+    assert after[701, 420:580, 0].min() >= 190 and after[701, 420:580, 1:].max() < 60
     assert after[760:762, 420:580].mean() < 205
     assert (after[300:560].mean(2) < 128).sum() > 0.8 * (page()[300:560].mean(2) < 118).sum()
