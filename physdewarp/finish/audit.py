@@ -23,6 +23,7 @@ WORD_GAP = 3.0
 SMALLEST_MARK, SMALLEST_WORD, SMALLEST_BLOT = 3.0, 8.0, 30.0
 READABLE = 18.0  # width of a facing page's print from which it holds words, and not just their ends
 CUT_LINES = 30.0  # along the scan's edge, that text must touch for a page to count as cut off
+MOSTLY_PRINT = 0.3  # share of a lost stroke
 ON_PRINT = 0.2  # share of a doubtful box
 MUCH_DOUBT = 0.002  # share of the scan in such boxes, from which a person is asked
 
@@ -33,9 +34,12 @@ def lost_print(small: Miniature, scan: np.ndarray, result: np.ndarray, area: np.
     after = np.zeros_like(scan)
     after[top:bottom, left:right] = _strokes(resized(grey_of(as_eight_bit(result)), (right - left, bottom - top)))
     before, after = _strokes(scan), cv2.dilate(after, np.ones((2 * round(DRIFT * small.mm) + 1,) * 2))
-    printed = (small.marks.text > 0.5) | ((small.marks.print > SURELY_PRINT) & shrunk(small.page > 0.5, RIM * small.mm))
-    printed &= ~grown(small.erased, 2)
-    lost = printed & shrunk(small.own, 1) & ~small.beyond_spine & (before > CLEAR_STROKE) & (after < FADED * before)
+    text = small.marks.text > 0.5
+    printed = text | ((small.marks.print > SURELY_PRINT) & shrunk(small.page > 0.5, RIM * small.mm))
+    gone = shrunk(small.own, 1) & (before > CLEAR_STROKE) & (after < FADED * before) & ~grown(small.erased, 2)
+    # A short stretch of a page's edge or of a fold can look like a stroke of a pen.
+    strokes = Parts(gone, DRIFT * small.mm)
+    lost = gone & printed & ~small.beyond_spine & (text | strokes.where(strokes.mean(printed) > MOSTLY_PRINT))
     # Beside text that stays, a few strokes are what showed through a copy's shadow.
     beside_text = grown(printed & (after > CLEAR_STROKE) & ~grown(lost, small.mm), WORD_GAP * small.mm)
     boxes = (_boxes(lost & ~beside_text, SMALLEST_MARK, small.mm), _boxes(lost & beside_text, SMALLEST_WORD, small.mm))

@@ -18,6 +18,7 @@ NEAR, CLOSE = 16.0, 3.0  # mm over which the paper's tone is averaged
 PLAIN = 0.3  # the chance of a picture or of debris under which a pixel may be bare paper
 PALEST_PANEL, EDGE, SMALLEST_PANEL = 7, 1.2, 8.0  # grey levels in some channel, over so many mm; and mm
 SURELY_PAGE = 0.9  # the sheet network's chance
+WHITE = 215  # grey level
 LEAST_BARE = 0.01  # share of the miniature; a page with less is printed all over
 
 
@@ -32,7 +33,7 @@ class Tones(NamedTuple):
 
 
 def measure_tones(small: Miniature) -> Tones:
-    """On a page that has no bare paper, its commonest tone stands in."""
+    """On a page that seems to have no bare paper, a broad white area stands in, or else its commonest tone."""
     picture, stroke = small.picture, np.ones((round(STROKE * small.mm) | 1,) * 2, np.uint8)
     ground = np.atleast_3d(cv2.morphologyEx(cv2.blur(picture, (3, 3)), cv2.MORPH_CLOSE, stroke))
     on_page = small.own & (small.page > 0.5)
@@ -40,7 +41,9 @@ def measure_tones(small: Miniature) -> Tones:
     panels, lid = _set_off(small, ground)
     bare &= (np.maximum(small.marks.picture, small.marks.debris) < PLAIN) & ~panels & ~lid
     if bare.mean() < LEAST_BARE:
-        commonest = np.median(picture[on_page] if on_page.any() else picture.reshape(-1, picture.shape[2]), 0)
+        white = shrunk((grey_of(picture) > WHITE) & on_page, STROKE * small.mm / 2)
+        shown = next(one for one in (white & (white.mean() > LEAST_BARE), on_page, ~on_page) if one.any())
+        commonest = np.median(picture[shown], 0)
         even = np.full_like(picture, commonest)
         return Tones(ground, even, even, panels, lid)
     colours = picture[bare][::7]

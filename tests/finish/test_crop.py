@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
-from physdewarp import Options, restore, simulate
+from physdewarp import Findings, Options, restore, simulate
 from physdewarp.estimate.lines import text_angle
 from physdewarp.render import redraw
 from tests.scenes import TRUTH, ink_box, on_glass, page, pixels, report, scan
@@ -56,6 +56,14 @@ def test_a_dark_picture_that_bleeds_off_the_page_stays():
     (result,) = restore(on_glass(flat, degrees=0, block=0), FINISH).pages
     dark = np.asarray(result.convert("L"))[:420] < 125
     assert dark.sum() == pytest.approx(400 * flat.shape[1], rel=0.07)
+
+
+def test_a_page_of_dark_plates_is_not_padded_with_their_tone():
+    flat = page("bleed", seed=2) // 4
+    flat[430:600] = 250
+    flat[:, :12] = flat[:, -12:] = flat[:12] = flat[-12:] = 250
+    (result,) = restore(on_glass(flat, degrees=0, block=0), FINISH, findings=Findings(tilt=(2.0,), cut=())).pages
+    assert np.median(np.asarray(result.convert("L"))[[1, 1, -2, -2], [1, -2, 1, -2]]) > 200
 
 
 def test_a_grey_panel_with_a_title_is_no_lid():
