@@ -114,8 +114,8 @@ class Library:
         return None
 
     def _work(self) -> None:
-        with contextlib.suppress(RuntimeError, CancelledError):  # one worker starts while the user picks files
-            list(self._pool.run(_wake, [None]))
+        with contextlib.suppress(RuntimeError, CancelledError):  # workers start while the user picks files
+            list(self._pool.run(_wake, [None] * min(self._workers, 2)))
         while True:
             with self.changed:
                 while not self._closed and not (job := self._next_job()):

@@ -25,7 +25,7 @@ from physdewarp.parameters import Parameters
 from physdewarp.pipeline import finish, likeliest_spine, locate, restore, understand
 from physdewarp.stages import Book, Page, Restored
 
-LONGEST, OUTLINE_DETAIL = 720, 330  # pixels along the sketch, and along a page whose outline is sought
+LONGEST, OUTLINE_DETAIL = 600, 280  # pixels along the sketch, and along a page whose outline is sought
 TYPICAL_LENGTH = 0.055  # of the spine: the bending length of a page that is yet to be searched
 INSET = 0.12
 OF_THE_GUTTER = ("spine", "spine_position", "skew", "sides", "applied", "sharpening", "brightness", "kept")
