@@ -72,14 +72,14 @@ def _widened(outline: list[Any], box: Any) -> list[Any]:
         along = (points - origin) @ np.linalg.inv(axes)
     except (TypeError, ValueError):  # `edited` says what is wrong with either
         return outline
-    (left, top), (right, bottom) = along.min(0).clip(max=0), along.max(0).clip(min=1)
-    pages[nearest] += corners(left, top, right - 1, bottom - 1) @ axes
+    low, high = along.min(0).clip(max=0), along.max(0).clip(min=1) - 1
+    pages[nearest] += corners(low[0], low[1], high[0], high[1]) @ axes
     return pages.round(5).tolist()
 
 
 def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
     """`found` is what the blind run reported of a scan of `size`. Raises UsageError on an impossible change."""
-    entry = found | dict.fromkeys(("colour", "blank", *FORM))  # the book's choices of today settle these
+    entry: Entry = found | dict.fromkeys(("colour", "blank", *FORM))  # the book's choices of today settle these
     if changes.get("alone"):
         untouched = {"spine": "none", "sides": [], "applied": [], "turn": 0, "outline": [], "cut": None, "kept": []}
         return entry | untouched | {"colour": ["keep"]}
@@ -93,7 +93,7 @@ def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
             entry["outline"] = None
         entry |= _pages(entry, changes, size)
         for name in BOXES:
-            entry[name] = [*entry.get(name, []), *(_box(box, size) for box in changes.get(name, []))]
+            entry[name] = entry.get(name, []) + [_box(box, size) for box in changes.get(name, [])]
     except (TypeError, ValueError) as error:
         raise UsageError(f"not a possible change: {error}") from error
     correction_of(entry)
