@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 import torch
 
+from physdewarp.estimate.small_print import with_small_print
 from physdewarp.networks.sheet import ONE_PAGE, SIDE_BY_SIDE, STACKED, PageLogits, SheetNet, far_view_of, view_of
 from physdewarp.scan import Scan, as_eight_bit
 
@@ -41,9 +42,8 @@ class Sheet:
     def _both_ways(self, image: np.ndarray) -> torch.Tensor:
         return torch.from_numpy(np.stack([image, cv2.flip(image, -1)])).to(self.scan.device)
 
-    def _over_scan(self, both: torch.Tensor) -> np.ndarray:
-        mean = (both[0] + both[1].flip(-2, -1)) / 2
-        return (mean.mT if self._transposed else mean).contiguous().cpu().numpy()
+    def _over_scan(self, maps: torch.Tensor) -> np.ndarray:
+        return (maps.mT if self._transposed else maps).contiguous().cpu().numpy()
 
     @functools.cached_property
     @torch.inference_mode()
@@ -73,16 +73,24 @@ class Sheet:
     @functools.cached_property
     def page(self) -> np.ndarray:
         """The chance of lying on a page."""
-        return self._over_scan(self._far.page.sigmoid())
+        return self._over_scan(_mean(self._far.page))
 
     @functools.cached_property
     def second(self) -> np.ndarray:
         """If there are two pages, the chance of lying on the right or lower one's side."""
-        return self._over_scan(torch.stack([self._far.second[0], -self._far.second[1]]).sigmoid())
+        return self._over_scan(_mean(torch.stack([self._far.second[0], -self._far.second[1]])))
 
     @functools.cached_property
     @torch.inference_mode()
     def marks(self) -> Marks:
         views = self._both_ways(self._view)
         looks = [self._network.marks(views[[way]], self._far.context[[way]]) for way in (0, 1)]
-        return Marks(*self._over_scan(torch.cat(looks).sigmoid()))
+        pixels = as_eight_bit(self.scan.pixels)
+        pixels = pixels.swapaxes(0, 1) if self._transposed else pixels
+        marks = with_small_print(_mean(torch.cat(looks)), self._far.context[:1], pixels, self._network)
+        return Marks(*self._over_scan(marks))
+
+
+def _mean(logits: torch.Tensor) -> torch.Tensor:
+    """Of the chances for the scan as it is and upside down."""
+    return (logits[0].sigmoid() + logits[1].sigmoid().flip(-2, -1)) / 2

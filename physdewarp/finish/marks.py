@@ -18,6 +18,7 @@ SURELY_NO_INK, MAYBE_DEBRIS = 0.1, 0.1  # as means over a mark
 OFF_PAGE = 0.3
 RIM, TORN = 0.93, 0.8  # the chance of the page under which a mark is at its rim; and debris over ink, in a toss-up
 EVEN = (25, 0.7)  # grey levels from its median, within which that share of an even area lies
+LIKELIER, MAYBE_TEXT = 2, 0.15  # ink over debris, or the chance of text, that keeps a part of a mark
 MARGIN = 4  # times as likely as ink, that debris must be
 PARTLY_INK, MOSTLY_INK = 0.3, 0.6  # shares of a mark that keep the parts near its ink, and all of it on the page
 # Lengths are in mm.
@@ -44,7 +45,7 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     on_page = ~edges & (grown(small.page > OFF_PAGE, ROUGH_EDGE * mm) | (small.marks.debris < SURELY_DEBRIS))
     # The network saw the scan, so it may mark a fold that restoring has taken away.
     content *= grown(_departure(small, tones) > INVISIBLE, BETWEEN_LINES * mm / 2) | (small.marks.picture > SURELY_INK)
-    ink = _ink(marked, content * small.own, junk, on_page, mm) & ~small.erased | small.kept
+    ink = _ink(small, marked, content * small.own, junk, on_page) & ~small.erased | small.kept
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
 
     rest = Parts(marked & ~sheltered, FRINGE * mm)
@@ -83,7 +84,13 @@ def _page_edges(small: Miniature, marked: np.ndarray, content: np.ndarray, junk:
             WIDEST_EDGE * mm
         ) ** 2
         edges |= part & (even and not has_text)
-    return grown(edges, FRINGE * mm) & ~sure
+    return grown(edges, FRINGE * mm) & ~sure & ~_likelier_ink(small, content, junk)
+
+
+def _likelier_ink(small: Miniature, content: np.ndarray, junk: np.ndarray) -> np.ndarray:
+    """What is more like ink than debris when taken by itself, even if it touches debris, as a tab does the lid."""
+    seen = Parts(content > MAYBE_INK)
+    return seen.where((seen.mean(content) > LIKELIER * seen.mean(junk)) | (seen.mean(small.marks.text) > MAYBE_TEXT))
 
 
 def is_blank(small: Miniature, tones: Tones, marks: SortedMarks) -> bool:
@@ -97,11 +104,12 @@ def _departure(small: Miniature, tones: Tones) -> np.ndarray:
     return functools.reduce(np.maximum, cv2.split(cv2.absdiff(small.picture, tones.close)))
 
 
-def _ink(marked: np.ndarray, content: np.ndarray, junk: np.ndarray, on_page: np.ndarray, mm: float) -> np.ndarray:
+def _ink(small: Miniature, marked: np.ndarray, content: np.ndarray, junk: np.ndarray, on_page: np.ndarray) -> np.ndarray:
     """What may be print or a picture. On bare paper, or on a mark that is debris as a whole, only what surely is."""
+    mm = small.mm
     marks, seen = Parts(marked), Parts(content > MAYBE_INK, SPECK * mm)
     on_debris = seen.mean(grown(marks.where(marks.mean(junk) > MARGIN * marks.mean(content)), 1))
-    sure = seen.mean(content > SURELY_INK) * seen.areas > mm**2
+    sure = seen.mean((content > SURELY_INK) | marked & _likelier_ink(small, content, junk)) * seen.areas > mm**2
     ink = seen.where((seen.sizes.max(1) > SPECK * mm) & (sure | (on_debris < seen.mean(marked) / 2)))
     # The network's edge is rough, so a mark that is partly ink is followed to its own.
     share = marks.mean(ink)

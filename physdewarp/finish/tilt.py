@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from physdewarp.estimate.lines import edge_angles, steep_text_angle
+from physdewarp.estimate.lines import SLIGHT, edge_angles, steep_text_angle
 from physdewarp.finish.miniature import Miniature
 from physdewarp.masks import Parts, grown, shrunk
 from physdewarp.scan import grey_of
@@ -25,10 +25,16 @@ def measure_tilt(small: Miniature) -> float | None:
                 return angle
     on_page, inside = small.page > 0.5, shrunk(small.own, 3)
     edge = grown(on_page, PAGE_EDGE * small.mm) & ~shrunk(on_page, PAGE_EDGE * small.mm)
-    if found := edge_angles(grey, edge & inside & grown(small.marks.debris > 0.5, 2), steep=True):
+    found = edge_angles(grey, edge & inside & grown(small.marks.debris > 0.5, 2), steep=True)
+    # One steep edge may be a picture's own; a page that lies so steeply shows a corner.
+    if found and (abs(found[0]) < SLIGHT or _is_square(found)):
         return found[0]
     found = edge_angles(grey, (np.maximum(small.marks.print, small.marks.picture) > 0.3) & inside)
-    return found[0] if len(found) == 2 and abs(found[0] - found[1]) < SQUARE else None
+    return found[0] if _is_square(found) else None
+
+
+def _is_square(angles: list[float]) -> bool:
+    return len(angles) == 2 and abs(angles[0] - angles[1]) < SQUARE
 
 
 def has_much_text(small: Miniature) -> bool:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from physdewarp import Options, restore
 from physdewarp.estimate.lines import text_angle
@@ -13,9 +13,17 @@ def test_the_tilt_is_found_to_a_quarter_of_a_degree(degrees):
     assert restore(tilted, Options(deskew=True)).findings.tilt == pytest.approx((degrees,), abs=0.25)
 
 
-def test_a_page_without_print_is_levelled_by_its_edges():
-    blank = Image.fromarray(np.pad(page("blank"), ((90, 90), (90, 90), (0, 0)))).rotate(-3, Image.Resampling.BICUBIC)
-    assert restore(blank, Options(deskew=True)).findings.tilt == pytest.approx((3,), abs=0.25)
+@pytest.mark.parametrize("degrees", [3, 14])
+def test_a_page_without_print_is_levelled_by_its_edges(degrees):
+    blank = Image.fromarray(np.pad(page("blank"), ((150, 150), (150, 150), (0, 0))))
+    blank = blank.rotate(-degrees, Image.Resampling.BICUBIC)
+    assert restore(blank, Options(deskew=True)).findings.tilt == pytest.approx((degrees,), abs=0.25)
+
+
+def test_one_steep_edge_does_not_tilt_a_page():
+    sheet = Image.fromarray(page("blank"))
+    ImageDraw.Draw(sheet).polygon([(0, 0), (sheet.width, 0), (sheet.width, 330), (0, 10)], (15,) * 3)
+    assert restore(sheet, Options(deskew=True)).findings.tilt == (0,)
 
 
 def test_a_drawing_does_not_tilt_its_page():

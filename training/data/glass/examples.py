@@ -13,6 +13,7 @@ from training.data.groups import GROUP, Group
 
 CROP, CROPS = 160, 4  # the side and the number of the parts of a scene that are looked at closely
 STRAY_WEIGHT = 5  # of print that stands apart, such as a page number, against that of a word in the text
+BESIDE_DEBRIS = 9  # cells within which print counts as much: a tab, or a running head along the page's edge
 
 
 def sheet_group(assets: Assets, rng: np.random.Generator) -> Group:
@@ -55,7 +56,15 @@ def _weights(marks: np.ndarray) -> np.ndarray:
     """What each cell counts for. The middle of a text block or of a lid is easy, and there is much of it."""
     printed, soiled = (cv2.compare(marks & bits, 0, cv2.CMP_GT) for bits in (PRINT | PICTURE, DEBRIS | FACING))  # type: ignore[call-overload]
     strays = sum((cv2.blur(mask, (31, 31)) < 64) & (mask > 0) for mask in (printed, soiled))
-    return (1 + (STRAY_WEIGHT - 1) * np.minimum(strays, 1)).astype(np.uint8)
+    return (1 + (STRAY_WEIGHT - 1) * ((strays > 0) | _at_risk(marks))).astype(np.uint8)
+
+
+def _at_risk(marks: np.ndarray) -> np.ndarray:
+    """Print so near debris, or the end of the scan, that it may be taken for a part of it."""
+    window = np.ones((2 * BESIDE_DEBRIS + 1,) * 2)
+    debris = cv2.blur((marks & DEBRIS > 0) * np.uint8(255), (5, 5)) > 200  # dust puts nothing at risk
+    near = cv2.dilate(debris.view(np.uint8), window, borderType=cv2.BORDER_CONSTANT, borderValue=(1,))
+    return (marks & PRINT > 0) & (near > 0)
 
 
 def _example(scene: dict[str, np.ndarray], chance: Chance) -> dict[str, np.ndarray]:
@@ -95,7 +104,7 @@ def _retoned(view: np.ndarray, chance: Chance) -> np.ndarray:
 
 
 def _hard_places(marks: np.ndarray, weight: np.ndarray, chance: Chance) -> np.ndarray:
-    """The top left cells of crops, most of which hold stray print, or debris near print."""
+    """The top left cells of crops, most of which hold stray print, a tab, or debris near print."""
     rows, columns, side = VIEW[0] // CONTEXT, VIEW[1] // CONTEXT, CROP // CONTEXT
 
     def holding(mask: np.ndarray) -> np.ndarray:
@@ -104,7 +113,8 @@ def _hard_places(marks: np.ndarray, weight: np.ndarray, chance: Chance) -> np.nd
     printed, soiled = holding(marks & (PRINT | TEXT | PICTURE) > 0), holding(marks & (DEBRIS | FACING) > 0)
     beside = soiled & (cv2.dilate(printed.view(np.uint8), np.ones((5, 5))) > 0)
     stray = holding(weight > 1)
-    kinds = (stray & printed, stray & soiled, beside, np.ones_like(stray))
+    tabs = holding((weight > 1) & (marks & PRINT > 0) & (marks & PICTURE > 0))
+    kinds = (stray & printed, stray & soiled, beside, tabs, np.ones_like(stray))
     odds = sum(kind / (kind.sum() + 4) for kind in kinds).ravel()  # type: ignore[union-attr]
     centres = np.stack(np.divmod(chance.choice(len(odds), CROPS, p=odds / odds.sum()), columns), 1)
     return (centres - chance.integers(1, side - 1, (CROPS, 2))).clip(0, (rows - side, columns - side))
