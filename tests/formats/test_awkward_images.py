@@ -30,8 +30,15 @@ def test_white_is_zero_is_no_negative(cli):
     np.testing.assert_array_equal(pixels("out.png"), restore(65535 - tifffile.imread(source)).image)
 
 
+def packed(values, bits, **_):
+    """Rows of samples with no bits between them. Older releases of imagecodecs can only unpack these."""
+    rows = values.reshape(-1, small().width, 1) >> np.arange(bits)[::-1] & 1
+    return np.packbits(rows.reshape(len(rows), -1), 1).tobytes()
+
+
 @pytest.mark.parametrize("bits", [2, 4, 10, 12, 14, 32])
-def test_any_depth_keeps_its_tones(cli, bits):
+def test_any_depth_keeps_its_tones(cli, monkeypatch, bits):
+    monkeypatch.setattr("imagecodecs.packints_encode", packed)
     values = (np.asarray(small().convert("L")) / 255 * (2**bits - 1)).round()
     tifffile.imwrite("a.tif", values.astype("u1" if bits < 8 else "u2" if bits < 16 else "u4"), bitspersample=bits)
     cli("restore", "a.tif", "-o", "out.png", "--spine", "left")

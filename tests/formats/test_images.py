@@ -1,3 +1,4 @@
+import io
 import struct
 import zlib
 from pathlib import Path
@@ -40,6 +41,11 @@ def test_dpi_and_colour_profile_are_kept(cli, name):
         assert result.info["dpi"] == pytest.approx((240, 240), abs=0.1) and result.info["icc_profile"] == ICC
 
 
+def as_tiff(values):
+    tifffile.imwrite(buffer := io.BytesIO(), values, photometric="rgb" if values.ndim == 3 else None)
+    return buffer.getvalue()
+
+
 @pytest.mark.parametrize("mode", ["L", "RGB"])
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "a.jp2", "a.pnm"])
 def test_sixteen_bits_stay_sixteen(cli, name, mode):
@@ -47,7 +53,7 @@ def test_sixteen_bits_stay_sixteen(cli, name, mode):
     header = b"P%d %d %d 65535\n" % (5 + (mode == "RGB"), *small().size)
     writers = {
         "a.png": imagecodecs.png_encode,
-        "a.tif": lambda values: imagecodecs.tiff_encode(values, photometric="rgb" if mode == "RGB" else None),
+        "a.tif": as_tiff,
         "a.jp2": lambda values: imagecodecs.jpeg2k_encode(values, reversible=True),
         "a.pnm": lambda values: header + values.astype(">u2").tobytes(),
     }
