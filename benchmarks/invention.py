@@ -17,6 +17,8 @@ from physdewarp.estimate.spine import Layout
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import DitherNet, SharpenNet
 from physdewarp.physics import Blur
+from physdewarp.estimate.sheet import Sheet as SeenSheet
+from physdewarp.networks.sheet import SheetNet
 from physdewarp.render.copies import clear_shadow
 from physdewarp.render.deconvolve import Optics, deconvolve
 from physdewarp.render.sharpen import Hints, sharpen
@@ -100,7 +102,9 @@ def dither_errors(sheet: Sheet, method: str, white: float, rng: np.random.Genera
         bits = tone + rng.normal(0, 0.2, tone.shape) * (tone < 1.3) > 0.5
     paper = torch.tensor([1.0, 0, 0]).view(1, 3, 1, 1)
     layout = Layout(Scan(bits[..., None] * np.uint8(255)), "left", 0.0, 0.0, paper, 1.0)
-    cleared = clear_shadow(layout, PITCH * 2 / 3, weights.choose(DitherNet))
+    cleared = clear_shadow(
+        layout, SeenSheet(layout.scan, weights.choose(SheetNet)), PITCH * 2 / 3, weights.choose(DitherNet)
+    )
     assert cleared is not None
     results = (density_rule.clear_shadow(layout), cleared.scan)
     return np.array(

@@ -134,7 +134,7 @@ def locate(page: Page, options: Options, placed: Findings | None = None, sheet: 
         restorer, votes = _network(DitherNet, options), read_votes(scan, _network(UprightNet, options))
     layout = replace(layout, flips=reading_flips(own_turn(votes, layout.spine) if votes else None, layout.spine))
     creased = not placed and options.spine == "auto" and is_crease(sheet, place_of(layout))
-    return Book(layout, paper, pitch, clear_shadow(layout, min(pitch.values()), restorer), votes, creased)
+    return Book(layout, paper, pitch, clear_shadow(layout, sheet, min(pitch.values()), restorer), votes, creased)
 
 
 @torch.inference_mode()

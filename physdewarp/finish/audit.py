@@ -11,6 +11,7 @@ from physdewarp.finish.tones import Tones
 from physdewarp.masks import Parts, bounds, grown, shrunk, within
 from physdewarp.networks.sheet import resized
 from physdewarp.scan import as_eight_bit, grey_of
+from physdewarp.stages import Restored
 
 CLEAR_STROKE = 30  # grey levels between a stroke in the scan and what lies beside it
 DARK_BLOT = 60  # and between a blot and the paper
@@ -25,6 +26,7 @@ READABLE = 18.0  # width of a facing page's print from which it holds words, and
 CUT_LINES = 30.0  # along the scan's edge, that text must touch for a page to count as cut off
 MOSTLY_PRINT = 0.3  # share of a lost stroke
 ON_PRINT = 0.2  # share of a doubtful box
+TALLEST_LINE, BLURRED_LINE = 0.025, 0.08  # share of the spine; and of the paper's brightness, that a line takes
 MUCH_DOUBT = 0.002  # share of the scan in such boxes, from which a person is asked
 
 
@@ -93,17 +95,26 @@ def blots_left(small: Miniature, tones: Tones, marks: SortedMarks, shown: np.nda
     return Attention(EDGE_LEFT, small.in_scan(blots.boxes[unsure & outside]))
 
 
-def on_print(sheet: Sheet, boxes: list[Box]) -> tuple[Box, ...]:
+def _blurred_print(sheet: Sheet, horizontal: bool) -> np.ndarray:
+    """Lines too blurred to look like print. Unlike a shadow, they come and go along the spine."""
+    grey = cv2.resize(sheet.grey, sheet.marks.print.shape[::-1], interpolation=cv2.INTER_AREA)
+    window = (round(TALLEST_LINE * grey.shape[horizontal]) | 1, 1)
+    paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones(window[::-1] if horizontal else window))
+    return (grey < (1 - BLURRED_LINE) * paper) & (sheet.marks.picture < 0.5)
+
+
+def on_print(sheet: Sheet, boxes: list[Box], restored: Restored) -> tuple[Box, ...]:
     """The scan's boxes, each cut down to the print in it. A restorer may also doubt paper, which nobody need check."""
     if not boxes:
         return ()
     printed, found = sheet.marks.print > 0.5, []
+    if not restored.copied:
+        printed |= _blurred_print(sheet, restored.horizontal)
     zoom = np.tile(np.divide(printed.shape[::-1], (sheet.scan.width, sheet.scan.height)), 2)
     for box in boxes:
         left, top, right, bottom = (np.multiply(box, zoom) + (0, 0, 1, 1)).astype(int)
-        if (inner := bounds(printed[top:bottom, left:right].copy())) and printed[
-            top:bottom, left:right
-        ].mean() > ON_PRINT:
+        part = printed[top:bottom, left:right].copy()
+        if (inner := bounds(part)) and part.mean() > ON_PRINT:
             edges = (np.add(inner, (left - 1, top - 1, left + 1, top + 1)) / zoom).clip(box[:2] * 2, box[2:] * 2)
             found.append(tuple(edges.round().astype(int).tolist()))
     return tuple(found)

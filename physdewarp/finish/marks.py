@@ -104,7 +104,9 @@ def _departure(small: Miniature, tones: Tones) -> np.ndarray:
     return functools.reduce(np.maximum, cv2.split(cv2.absdiff(small.picture, tones.close)))
 
 
-def _ink(small: Miniature, marked: np.ndarray, content: np.ndarray, junk: np.ndarray, on_page: np.ndarray) -> np.ndarray:
+def _ink(
+    small: Miniature, marked: np.ndarray, content: np.ndarray, junk: np.ndarray, on_page: np.ndarray
+) -> np.ndarray:
     """What may be print or a picture. On bare paper, or on a mark that is debris as a whole, only what surely is."""
     mm = small.mm
     marks, seen = Parts(marked), Parts(content > MAYBE_INK, SPECK * mm)

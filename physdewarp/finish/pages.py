@@ -45,7 +45,7 @@ def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options,
     ]
     pieces, turn = [piece for piece, blank in zip(forms, blanks, strict=True) if not blank], findings.turn or 0
     backward = (turn in ((90, 180) if horizontal else (180, 270))) != (options.split == "rtl")
-    doubtful = audit.on_print(sheet, [*findings.doubtful, *(box for one in done for box in one.doubtful)])
+    doubtful = audit.on_print(sheet, [*findings.doubtful, *(box for one in done for box in one.doubtful)], restored)
     shown = [one for one, blank in zip(done, blanks, strict=True) if one.blank or not blank]  # not left out by a person
     reasons = [audit.print_in_doubt(doubtful, sheet), *(reason for one in shown for reason in one.attention)]
     findings = replace(

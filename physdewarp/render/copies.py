@@ -7,7 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physdewarp.estimate.soil import GRAIN, Soil, find_soil, mid_tone_grain
+from physdewarp.estimate.copied_shadow import CELLS_A_LINE, CopiedShadow, find_shadow, is_grainy
+from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, odd, ramp, resize
 from physdewarp.findings import Box
@@ -21,6 +22,9 @@ DOUBTFUL = 0.12  # mean chance, over a letter, that a pixel is wrong
 OTHER_HUE = (0.1, 0.2)  # between the channels, in pixel values
 UNDECIDED = (0.15, 0.85)  # chances of ink that are drawn grey, where the scan has greys
 STROKE = 0.1  # lines of print; dots are finer than this, and letters are not
+BESIDE_STROKE = 0.2  # lines
+MAYBE_DRAWN, SURELY_DRAWN = 0.35, 0.7  # the sheet network's chances
+KEPT = 0.4  # share of a stroke's darkness
 
 
 @dataclass(frozen=True)
@@ -53,59 +57,72 @@ class Cleared:
         return Scan(np.where(mine[..., None], self.scan.pixels, scan.pixels), scan.aspect, scan.device), boxes
 
 
-def clear_shadow(layout: Layout, pitch: float, network: DitherNet | None) -> Cleared | None:
+def clear_shadow(layout: Layout, sheet: Sheet, pitch: float, network: DitherNet | None) -> Cleared | None:
     """None if the scan is no copy. Without a `network`, print is told from shadow by its darkness alone."""
-    scan, soil = layout.scan, find_soil(layout, pitch)
-    if soil is None:
+    scan, shadow = layout.scan, find_shadow(layout, sheet, pitch)
+    if shadow is None:
         return Cleared(scan, (scan.width, 0), []) if scan.one_bit else None
-    if not scan.one_bit and mid_tone_grain(layout, soil) < GRAIN:
+    if not scan.one_bit and not is_grainy(layout, shadow, pitch):
         return None
-    strip = scan.columns(soil.start, soil.stop)
-    page = ((luma(strip) - luma(soil.ink)) / (luma(soil.paper) - luma(soil.ink))).clamp(0, 1)
-    allowed = resize(soil.allowed, *page.shape[-2:])
+    allowed, strip = shadow.allowed, scan.columns(shadow.start, shadow.stop)
+    page = ((luma(strip) - luma(shadow.ink)) / (luma(shadow.paper) - luma(shadow.ink))).clamp(0, 1)
+    height, width = page.shape[-2:]
     if network:
-        ink, shaded, boxes = _learned(layout, soil, page, pitch, network)
+        zoom = 1.0 if pitch <= network.LARGEST_PITCH else network.LINE_PITCH / pitch
+        small = resize(page, height * zoom * scan.aspect, width * zoom)
+        ink, shaded = _learned(layout, shadow, small, pitch, network)
+        allowed = allowed * (1 - _dropped_strokes(shadow, small, ink))
+        doubt = torch.minimum(ink, 1 - ink) * shaded * resize(allowed, *ink.shape[-2:])
+        boxes = doubtful_boxes(doubt, DOUBTFUL, pitch * zoom)
+        shaded = torch.maximum(shaded, _between_strokes(ink, pitch * zoom)) if scan.one_bit else shaded
+        ink, shaded = (resize(values, height, width, "bicubic").clamp(0, 1) for values in (ink, shaded))
     else:
-        density = resize(soil.density, page.shape[-2], page.shape[-1])
+        density = resize(shadow.density, height, width)
         ink, shaded, boxes = darker_than_its_paper(page, density, pitch), (density < 1).float(), np.zeros((0, 4))
-    share = allowed * shaded * (1 - coloured(strip, soil, page))
-    strip.lerp_(
-        torch.lerp(soil.paper, soil.ink, ramp(ink, *UNDECIDED)), (share > 0.5).float() if scan.one_bit else share
-    )
+    share = resize(allowed, height, width) * shaded * (1 - coloured(strip, shadow, page))
+    redrawn = torch.lerp(shadow.paper, shadow.ink, ramp(ink, *UNDECIDED))
+    strip.lerp_(redrawn, (share > 0.5).float() if scan.one_bit else share)
     cleared = Scan(scan.pixels.copy(), scan.aspect, scan.device)
-    cleared.store(slice(None), soil.start, strip)
-    return Cleared(
-        cleared,
-        (soil.start, soil.stop),
-        in_pixels(boxes * ([page.shape[-1], scan.height] * 2) + [soil.start, 0] * 2, scan.width, scan.height),
-    )
+    cleared.store(slice(None), shadow.start, strip)
+    boxes = boxes * ([width, height] * 2) + [shadow.start, 0] * 2
+    return Cleared(cleared, (shadow.start, shadow.stop), in_pixels(boxes, scan.width, scan.height))
 
 
 def _learned(
-    layout: Layout, soil: Soil, page: Tensor, pitch: float, network: DitherNet
-) -> tuple[Tensor, Tensor, np.ndarray]:
-    """The chances of ink and of shadow at each pixel, and the doubtful boxes."""
-    height, width = page.shape[-2:]
-    zoom = 1.0 if pitch <= network.LARGEST_PITCH else network.LINE_PITCH / pitch
-    small = resize(page, height * zoom * layout.scan.aspect, width * zoom)
-    x, y = (
-        centres(count, page) * (whole / count) for count, whole in ((small.shape[-1], width), (small.shape[-2], height))
-    )
-    lines = layout.side(1).to_book(soil.start + x[None, None], y[None, :, None])[0][:, None] / pitch
-    logits = in_tiles(network, network.inputs(small, lines), layout.flips)
-    ink, shaded = (values.sigmoid() for values in logits)
+    layout: Layout, shadow: CopiedShadow, page: Tensor, pitch: float, network: DitherNet
+) -> tuple[Tensor, Tensor]:
+    """The chances of ink and of shadow at each pixel of `page`, which spans the shadow's columns."""
+    rows, columns = page.shape[-2:]
+    x = shadow.start + centres(columns, page) * ((shadow.stop - shadow.start) / columns)
+    y = centres(rows, page) * (layout.scan.height / rows)
+    lines = layout.side(1).to_book(x[None, None], y[None, :, None])[0][:, None] / pitch
+    ink, shaded = (logits.sigmoid() for logits in in_tiles(network, network.inputs(page, lines), layout.flips))
     # From a few letters' width, a broad black band may be a picture; the whole row shows that it is not.
-    shaded = torch.maximum(shaded, resize(soil.shadow.float(), *small.shape[-2:]))
-    doubt = torch.minimum(ink, 1 - ink) * shaded * resize(soil.allowed, *small.shape[-2:])
-    ink, shaded = (resize(values, height, width, "bicubic").clamp(0, 1) for values in (ink, shaded))
-    return ink, shaded, doubtful_boxes(doubt, DOUBTFUL, pitch * zoom)
+    return ink, torch.maximum(shaded, resize(shadow.dark.float(), rows, columns))
 
 
-def coloured(strip: Tensor, soil: Soil, page: Tensor) -> Tensor:
+def _between_strokes(ink: Tensor, pitch: float) -> Tensor:
+    """1 away from all ink. The last dots of a shadow are too sparse there to be seen as one."""
+    reach = odd(BESIDE_STROKE * pitch)
+    return 1 - dilate((ink > UNDECIDED[0]).float(), reach, reach)
+
+
+def _dropped_strokes(shadow: CopiedShadow, page: Tensor, ink: Tensor) -> Tensor:
+    """1 along a stroke that the sheet network sees on clean paper, and of which the restorer drops most.
+
+    Pencil and thick rules are copied as a shadow is. Text is left to the restorer, which knows show-through better.
+    """
+    sure, line = (shadow.drawn > SURELY_DRAWN) * ~shadow.dark, odd(CELLS_A_LINE)
+    before, after = (box(resize(one, *sure.shape[-2:]) * sure, line, line) for one in (1 - page, ink * (1 - page)))
+    dropped = dilate((sure & (after < KEPT * before)).float(), 5 * line, 5 * line)
+    return dilate(dropped * (shadow.drawn > MAYBE_DRAWN), 3, 3)
+
+
+def coloured(strip: Tensor, shadow: CopiedShadow, page: Tensor) -> Tensor:
     """1 on a highlighter, a pen or a stamp: a shadow's toner has the hue of the print."""
     if strip.shape[1] == 1:
         return torch.zeros_like(page)
-    hue = box(strip - torch.lerp(soil.ink, soil.paper, page), 3, 3)
+    hue = box(strip - torch.lerp(shadow.ink, shadow.paper, page), 3, 3)
     return dilate(ramp(hue.amax(1, keepdim=True) - hue.amin(1, keepdim=True), *OTHER_HUE), 3, 3)
 
 

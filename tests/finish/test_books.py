@@ -109,7 +109,9 @@ def test_text_links_and_bookmarks_follow_a_turned_page(cli):
     with pikepdf.open("out.pdf") as pdf, pdf.open_outline() as outline:
         target, (link,) = outline.root[0].destination, pdf.pages[1].Annots
         assert target[0] == pdf.pages[1].obj and "/Annots" not in pdf.pages[0]
-        assert [float(link.Rect[2]), float(link.Rect[1])] == pytest.approx([float(one) for one in list(target)[2:4]], abs=2)
+        assert [float(link.Rect[2]), float(link.Rect[1])] == pytest.approx(
+            [float(one) for one in list(target)[2:4]], abs=2
+        )
 
 
 def test_joining_pdfs_keeps_their_bookmarks(cli):

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
@@ -93,3 +93,26 @@ def test_show_through_in_a_gap_between_paragraphs_is_dropped():
     back = ndimage.gaussian_filter(even[:, ::-1] / even.max(), 0.6)
     shaded[400:700] = (ndimage.grey_closing(shaded, (25, 1)) * (0.7 + 0.3 * back))[400:700]
     assert (~gutter(cleared(dithered(shaded)))[410:690]).sum() < 60
+
+
+def test_a_pencil_stroke_beside_the_shadow_is_kept():
+    shaded, _ = spreads()
+    shaded[400:700] = ndimage.grey_closing(shaded, (25, 1))[400:700]
+    stroke = Image.new("1", shaded.shape[::-1])
+    middle = shaded.shape[1] // 2
+    ImageDraw.Draw(stroke).line([(middle + 95 + 8 * np.sin(y / 30), y) for y in range(440, 660, 4)], 1, 4)
+    shaded[np.array(stroke)] *= 0.68
+    image = dithered(shaded)
+    before, after = ((~pixels)[np.array(stroke)].sum() for pixels in (np.asarray(image), cleared(image)))
+    assert after > 0.7 * before > 100
+
+
+def test_the_fold_beside_a_picture_is_cleared_and_the_picture_is_not():
+    shaded, _ = spreads()
+    middle = shaded.shape[1] // 2
+    picture = np.s_[400:750, middle + 150 : middle + 520]
+    shaded[picture] = 150 + 400 * ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(350, 370)), 9)
+    image = dithered(shaded)
+    result = cleared(image)
+    assert gutter(result, 25)[400:750].mean() > 0.995
+    np.testing.assert_array_equal(result[picture], np.asarray(image)[picture])

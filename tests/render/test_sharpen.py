@@ -70,6 +70,7 @@ def test_doubtful_boxes_lie_on_the_scan_s_blurred_print(turn):
     boxes = np.array(restore(bent).findings.doubtful)
     from_spine = bent.height - boxes[:, 1] if turn else boxes[:, 2]
     assert 30 < from_spine.max() < 280 and boxes.min() >= 0
+    assert abs(boxes[:, 2:] - boxes[:, :2])[:, int(not turn)].sum() > max(bent.size) / 3
     assert restore(bent, Options(deblur="linear")).findings.doubtful == ()
 
 

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import torch
 from torch import Tensor
 
+from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, closed, dilate, erode, odd, resize
+from physdewarp.findings import HORIZONTAL
 from physdewarp.networks.layout import PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side, luma
@@ -16,27 +19,30 @@ CELLS_A_LINE = 10
 CLEAN = 0.96  # share of white that unshaded paper keeps between its lines
 STRAYS = 2.5  # lines over which dots and show-through run on beyond the shadow that can be measured
 SLIVER = 3.0  # lines; a narrower side cannot reach clean paper, and goes with its neighbour
-PICTURE_REACH = (2.0, 7.0)  # lines from the spine; a picture that fills them spoils both sides
 NO_PICTURE = 0.4  # the layout network's chance of one
+MAYBE_PICTURE, LIKELY_PICTURE = 0.3, 0.5  # the sheet network's chances
+MARGIN = 2.0  # lines; a picture that comes nearer to the spine may run on into it
 MID_TONES = (0.15, 0.85)  # between ink at 0 and paper at 1
 DEEP = 0.6  # on that scale, which a copy's band passes in most rows; the grain of old paper or of film is paler
 GRAIN = 0.03  # on it too: the mid-tones of a copy are dots, and a scanner's noise is far finer
+CLUMP, FINEST_CLUMP = 0.25, 7  # lines, and pixels, that span a few of those dots
 
 
 @dataclass(frozen=True)
-class Soil:
+class CopiedShadow:
     """Coarse maps (1, 1, h, w) over the scan's columns from `start` to `stop`."""
 
     start: int
     stop: int
     allowed: Tensor  # 1 where shadow may be cleared
-    shadow: Tensor  # true in the part of that which lies before the first clean paper
+    dark: Tensor  # true in the part of that which lies before the first clean paper, and is no picture from afar
+    drawn: Tensor  # the chance of print that is not text
     density: Tensor  # the brightness of bare paper, between ink at 0 and clean paper at 1
     paper: Tensor  # colours (1, C, 1, 1)
     ink: Tensor
 
 
-def find_soil(layout: Layout, pitch: float) -> Soil | None:
+def find_shadow(layout: Layout, sheet: Sheet, pitch: float) -> CopiedShadow | None:
     """The rows in which a shadow gives way to clean paper, as far out as it reaches; None if there are none."""
     scan, cell = layout.scan, max(1.0, pitch / CELLS_A_LINE)
     paper, ink = _colours(layout)
@@ -46,7 +52,9 @@ def find_soil(layout: Layout, pitch: float) -> Soil | None:
     u = centres(max(1, round(max(rooms.values()) / cell)), paper)[None, None] * cell
     grey = (luma(scan.preview) - luma(ink)) / (luma(paper) - luma(ink)).clamp(min=0.05)
     bare = {sign: _bare_paper(layout, layout.side(sign), grey, u, v) for sign in rooms}
-    reaches = {sign: _shadow_reach(bare[sign], u, pitch) * ~_beside_a_picture(layout, v, pitch) for sign in rooms}
+    seen = {sign: _seen_by(sheet, layout, *layout.side(sign).to_scan(u, v)) for sign in rooms}
+    pictures = {sign: _pictures(seen[sign][:, 1:]) for sign in rooms}
+    reaches = {sign: _shadow_reach(torch.maximum(bare[sign], pictures[sign]), u, pitch) for sign in rooms}
     for sign, room in rooms.items():
         if room < SLIVER * pitch:
             reaches[sign] = (reaches[-sign] > 0) * (2 * SLIVER * pitch)
@@ -63,10 +71,29 @@ def find_soil(layout: Layout, pitch: float) -> Soil | None:
         left, right = (sample(sides[sign], across.abs() / cell, (along + 0.5) * rows, "nearest") for sign in (-1, 1))
         return torch.where(across > 0, right, left)
 
-    allowed = across.abs() < joined(reaches)
+    allowed = (across.abs() < joined(reaches)) & (joined(pictures) == 0)
     before_clean = joined({sign: (values.cummax(-1).values < CLEAN).float() for sign, values in bare.items()}) > 0
     unpictured = layout.regions_at(x, (v + 0.5) * scan.height)[:, PICTURE, None] < NO_PICTURE
-    return Soil(start, stop, allowed.float(), allowed & before_clean & unpictured, joined(bare), paper, ink)
+    dark, drawn = allowed & before_clean & unpictured, joined(seen)[:, :1]
+    return CopiedShadow(start, stop, allowed.float(), dark, drawn, joined(bare), paper, ink)
+
+
+def _seen_by(sheet: Sheet, layout: Layout, x: Tensor, y: Tensor) -> Tensor:
+    """The sheet network's chances of print that is not text, and of a picture, at points of the layout's scan."""
+    marks = sheet.marks
+    maps = torch.from_numpy(np.stack([marks.print - marks.text, marks.picture]))[None].to(x)
+    maps = maps.mT if layout.spine in HORIZONTAL else maps
+    return sample(maps, x * (maps.shape[-1] / layout.scan.width), y * (maps.shape[-2] / layout.scan.height), "bilinear")
+
+
+def _pictures(chance: Tensor) -> Tensor:
+    """1 on one side's pictures, and on to the spine where one comes near it: a shadow's dots are like its own."""
+    line = odd(CELLS_A_LINE)
+    near = dilate(erode((chance > LIKELY_PICTURE).float(), line, line), 3 * line, 7 * line)
+    pictured = dilate(erode(near * (chance > MAYBE_PICTURE), line, line), line + 6, line + 6)
+    margin = round(MARGIN * CELLS_A_LINE)
+    pictured[..., :margin] = pictured[..., : margin + 1].amax(-1, keepdim=True)
+    return closed(pictured, 3 * line, 1)
 
 
 def _colours(layout: Layout) -> tuple[Tensor, Tensor]:
@@ -97,22 +124,13 @@ def _shadow_reach(bare: Tensor, u: Tensor, pitch: float) -> Tensor:
     return found * (dilate(first, odd(6 * CELLS_A_LINE), 1) + STRAYS * pitch)
 
 
-def _beside_a_picture(layout: Layout, v: Tensor, pitch: float) -> Tensor:
-    """Rows (1, 1, rows, 1) in which a picture runs into the spine, where its halftone cannot be told from shadow."""
-    across = pitch * torch.linspace(*PICTURE_REACH, 8, device=v.device)
-    across = torch.cat([-across, across])[None, None]
-    chance = layout.regions_at(*layout.side(1).to_scan(across, v))[:, PICTURE, None]
-    picture = (chance.unflatten(-1, (2, 8)).mean(-1).amax(-1, keepdim=True) > 0.5).float()
-    return closed(picture, odd(6 * CELLS_A_LINE), 1) > 0
-
-
-def mid_tone_grain(layout: Layout, soil: Soil) -> float:
-    """The pixel-to-pixel scatter of bare paper where the shadow is half deep, between ink at 0 and paper at 1."""
-    half_deep = soil.shadow & (soil.density > MID_TONES[0]) & (soil.density < MID_TONES[1])
-    if (half_deep & (soil.density < DEEP)).any(-1).float().mean() < 0.5:
-        return 0.0
-    step = max(1, (soil.stop - soil.start) // (2 * half_deep.shape[-1]))
-    columns = Scan(layout.scan.pixels[:, soil.start : soil.stop : step], device=layout.scan.device)
-    grey = luma(columns.columns(0, columns.width)) / (luma(soil.paper) - luma(soil.ink)).clamp(min=0.05)
-    scatter = resize((grey - box(grey, 7, 1)).abs(), *half_deep.shape[-2:])
-    return float(scatter[half_deep].quantile(0.25))  # the rest may be print
+def is_grainy(layout: Layout, shadow: CopiedShadow, pitch: float) -> bool:
+    """Whether the shadow is deep, and is made of dots where it is half deep, as a photocopy's is."""
+    half_deep = shadow.dark & (shadow.density > MID_TONES[0]) & (shadow.density < MID_TONES[1])
+    if (half_deep & (shadow.density < DEEP)).any(-1).float().mean() < 0.5:
+        return False
+    step = max(1, (shadow.stop - shadow.start) // (2 * half_deep.shape[-1]))
+    columns = Scan(layout.scan.pixels[:, shadow.start : shadow.stop : step], device=layout.scan.device)
+    grey = luma(columns.columns(0, columns.width)) / (luma(shadow.paper) - luma(shadow.ink)).clamp(min=0.05)
+    scatter = resize((grey - box(grey, odd(max(FINEST_CLUMP, CLUMP * pitch)), 1)).abs(), *half_deep.shape[-2:])
+    return float(scatter[half_deep].quantile(0.25)) > GRAIN  # the rest may be print
