@@ -13,12 +13,12 @@ from scipy import ndimage
 from benchmarks import density_rule
 from benchmarks.metrics import tesseract
 from benchmarks.scans import finish
+from physdewarp.estimate.sheet import Sheet as SeenSheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import DitherNet, SharpenNet
-from physdewarp.physics import Blur
-from physdewarp.estimate.sheet import Sheet as SeenSheet
 from physdewarp.networks.sheet import SheetNet
+from physdewarp.physics import Blur
 from physdewarp.render.copies import clear_shadow
 from physdewarp.render.deconvolve import Optics, deconvolve
 from physdewarp.render.sharpen import Hints, sharpen
