@@ -10,10 +10,10 @@ from benchmarks.scans import SCANNERS, make_sample
 from physdewarp import Findings, Options, Parameters
 from physdewarp.estimate.black_box import Scorer
 from physdewarp.networks.prior import PriorNet
+from physdewarp.page import Page
 from physdewarp.physics.surface import Surface
 from physdewarp.pipeline import estimate, locate
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
-from physdewarp.stages import Page
 
 ANGLES = (0.25, 1.4)
 

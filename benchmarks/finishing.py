@@ -18,10 +18,11 @@ from tqdm import tqdm
 
 from physdewarp import Options
 from physdewarp.estimate.lines import edge_angles
+from physdewarp.finish.finished import Finished, Piece
 from physdewarp.masks import Parts, grown, shrunk
+from physdewarp.page import Page
 from physdewarp.pipeline import process
-from physdewarp.scan import grey_of
-from physdewarp.stages import Page, Piece, Restored
+from physdewarp.pixels import grey_of
 from training.data.assets import Assets
 from training.data.glass.leaf import DEBRIS, PICTURE, PRINT, TEXT
 from training.data.glass.scene import Scene, random_scene
@@ -39,7 +40,7 @@ def contrast(pixels: np.ndarray) -> np.ndarray:
     return cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, wide) - cv2.morphologyEx(smooth, cv2.MORPH_OPEN, wide)
 
 
-def landed(mask: np.ndarray, done: Restored, piece: Piece, target: np.ndarray) -> np.ndarray:
+def landed(mask: np.ndarray, done: Finished, piece: Piece, target: np.ndarray) -> np.ndarray:
     """The part of the scan's `mask` that falls on the `target` in one output page."""
     x, y = done.move(np.argwhere(mask)[:, ::-1] + 0.5, piece).T.astype(int)
     inside = (x >= 0) & (y >= 0) & (x < target.shape[1]) & (y < target.shape[0])
@@ -48,14 +49,14 @@ def landed(mask: np.ndarray, done: Restored, piece: Piece, target: np.ndarray) -
     return found
 
 
-def lost_marks(scene: Scene, image: np.ndarray, labels: np.ndarray, done: Restored) -> np.ndarray:
+def lost_marks(scene: Scene, image: np.ndarray, labels: np.ndarray, done: Finished) -> np.ndarray:
     strokes = (labels & PRINT > 0) & (contrast(image) > CLEAR)
     kept = [landed(strokes, done, piece, grown(contrast(piece.pixels) > FAINT, 3)) for piece in done.pieces]
     marks = Parts(strokes, 1.5 * scene.mm)
     return marks.where((marks.mean(np.logical_or.reduce(kept)) < KEPT) & (marks.areas > scene.mm**2))
 
 
-def faults(scene: Scene, labels: np.ndarray, turn: int, done: Restored, lost: bool) -> dict[str, list[str]]:
+def faults(scene: Scene, labels: np.ndarray, turn: int, done: Finished, lost: bool) -> dict[str, list[str]]:
     debris = shrunk(labels & DEBRIS > 0, 1) & ~grown(labels & (PRINT | PICTURE) > 0, 3.5 * scene.mm)
     blot, tilt = 0.0, 0.0
     plain = (labels & TEXT > 0).mean() > MUCH_TEXT and not (labels & PICTURE).any()

@@ -9,9 +9,9 @@ from PIL import Image
 from scipy import ndimage
 
 from physdewarp import Findings, Parameters, simulate
-from physdewarp.findings import CORRECTIONS
 from physdewarp.physics import ScanLayer, sampled_shape
 from physdewarp.physics.surface import Surface
+from physdewarp.report_entry import CORRECTIONS
 from training.data.assets import Assets
 from training.data.pages import Box, Style, typeset
 

@@ -6,9 +6,9 @@ The public API is `__all__` here, in `physdewarp.physics` and in `physdewarp.pri
 from typing import TYPE_CHECKING, Any
 
 from physdewarp.errors import PhysdewarpError
-from physdewarp.findings import Findings
 from physdewarp.options import Options
 from physdewarp.parameters import Parameters
+from physdewarp.report_entry import Findings
 
 if TYPE_CHECKING:
     from physdewarp.api import Restoration, restore, simulate

@@ -10,16 +10,18 @@ from PIL import Image, ImageOps
 from torch import Tensor
 
 from physdewarp.errors import UsageError
-from physdewarp.findings import HORIZONTAL, SIGNS, Findings
+from physdewarp.finish.finished import Piece
 from physdewarp.finish.form import on_its_paper
 from physdewarp.formats.raster import Raster
 from physdewarp.options import Options
+from physdewarp.page import Page
 from physdewarp.parameters import Parameters
 from physdewarp.physics.layer import ScanLayer
 from physdewarp.pipeline import process
+from physdewarp.pixels import white_of
 from physdewarp.priors import Prior
-from physdewarp.scan import white_of
-from physdewarp.stages import Page, Piece
+from physdewarp.report_entry import Findings
+from physdewarp.spines import HORIZONTAL, SIGNS
 
 Picture = TypeVar("Picture", Image.Image, np.ndarray, Tensor)
 

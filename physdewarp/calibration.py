@@ -3,17 +3,18 @@
 import statistics
 from dataclasses import replace
 
+import cv2
 import numpy as np
-from scipy import ndimage
 
 from physdewarp.errors import InputError
 from physdewarp.estimate.evidence import has_soft_shadow, shadow_depth
 from physdewarp.filters import odd
-from physdewarp.findings import HORIZONTAL, SIGNS, Findings
 from physdewarp.options import Options
-from physdewarp.pipeline import check_options, estimate, locate, place_of
+from physdewarp.page import Page
+from physdewarp.pipeline import check_options, estimate, locate
 from physdewarp.priors.target import TargetPrior
-from physdewarp.stages import Book, Page
+from physdewarp.spines import HORIZONTAL, SIGNS
+from physdewarp.stages import Located
 
 SCANNER = ("blur", "disc", "astigmatism", "gamma", "veil", "tint_red", "tint_blue")
 Pages = dict[int, dict[int, dict[str, float]]]
@@ -25,17 +26,17 @@ def calibrate_page(
     """The parameters of each side, by its sign, that shows the target or, given a blank `strip`, any print."""
     options = check_options(options)
     page = Page(pixels, pixels.shape[2], aspect)
-    book = locate(page, options)
-    if not isinstance(book, Book) and not strip:
-        book = _at_the_darkest_edge(page, options) or book
-    if isinstance(book, Book) and not strip:
-        book = _past_the_dashes(page, book, options)
-    if not isinstance(book, Book):
+    located = locate(page, options)
+    if not located.has_gutter and not strip:
+        located = _at_the_darkest_edge(page, options) or located
+    if located.has_gutter and not strip:
+        located = _past_the_dashes(page, located, options)
+    if not located.has_gutter:
         raise InputError("no spine was found; give --spine")
     if strip:
-        book = replace(book, paper={sign: paper.only_between(*strip) for sign, paper in book.paper.items()})
+        located = replace(located, paper={sign: paper.only_between(*strip) for sign, paper in located.paper.items()})
     # Only a blur that the fit itself is sure of belongs in a profile.
-    findings = estimate(book, replace(options, deblur="linear"), prior=None if strip else TargetPrior()).findings
+    findings = estimate(located, replace(options, deblur="linear"), prior=None if strip else TargetPrior()).findings
     sides = {}
     for sign, side, applied in zip(SIGNS[findings.spine], findings.sides, findings.applied, strict=True):
         if "shape" in applied:
@@ -47,19 +48,19 @@ def calibrate_page(
     return sides
 
 
-def _past_the_dashes(page: Page, book: Book, options: Options) -> Book | Findings:
+def _past_the_dashes(page: Page, located: Located, options: Options) -> Located:
     """A column of the target's dashes looks like a fold, so the spine is found again on the paper between its rows."""
-    spine, period = book.layout.spine, odd(min(book.pitch.values()))
-    bare = ndimage.maximum_filter1d(page.pixels, period, axis=int(spine in HORIZONTAL))
+    spine, period = located.layout.spine, odd(min(located.pitch.values()))
+    bare = np.atleast_3d(cv2.dilate(page.pixels, np.ones((1, period) if spine in HORIZONTAL else (period, 1))))
     found = locate(replace(page, pixels=bare), replace(options, spine=spine))
-    return locate(page, options, place_of(found.layout)) if isinstance(found, Book) else book
+    return locate(page, options, found.place) if found.has_gutter else located
 
 
-def _at_the_darkest_edge(page: Page, options: Options) -> Book | None:
+def _at_the_darkest_edge(page: Page, options: Options) -> Located | None:
     """The target looks like no page of a book, but is known to lie against a spine."""
-    books = [locate(page, replace(options, spine=edge)) for edge in ("left", "right", "top", "bottom")]
-    shaded = [book for book in books if isinstance(book, Book) and has_soft_shadow(*book.paper.values())]
-    return max(shaded, key=lambda book: shadow_depth(*book.paper.values()), default=None)
+    edges = [locate(page, replace(options, spine=edge)) for edge in ("left", "right", "top", "bottom")]
+    shaded = [located for located in edges if located.has_gutter and has_soft_shadow(*located.paper.values())]
+    return max(shaded, key=lambda located: shadow_depth(*located.paper.values()), default=None)
 
 
 def scanner_constants(pages: Pages) -> tuple[dict[str, float], Pages]:

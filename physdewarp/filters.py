@@ -1,8 +1,10 @@
-"""Small image filters on (B, C, H, W) tensors."""
+"""Small image filters on (B, C, H, W) tensors. Morphology is OpenCV's, and has no gradient."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
+import cv2
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import interpolate, pad
@@ -23,26 +25,24 @@ def box(image: Tensor, rows: int, columns: int) -> Tensor:
     return image
 
 
+def _morphed(image: Tensor, operation: int, rows: int, columns: int) -> Tensor:
+    planes, window = image.detach().flatten(0, 1).float().cpu().numpy(), np.ones((rows, columns), np.uint8)
+    done = np.stack([cv2.morphologyEx(plane, operation, window, borderType=cv2.BORDER_REPLICATE) for plane in planes])
+    return torch.from_numpy(done).to(image).view(image.shape)
+
+
 def dilate(image: Tensor, rows: int, columns: int) -> Tensor:
     """Maximum over a window of odd size."""
-    image = pad(image, (columns // 2, columns // 2, rows // 2, rows // 2), "replicate")
-    for axis, size in ((-2, rows), (-1, columns)):
-        covered = 1
-        while covered < size:
-            step = min(covered, size - covered)
-            length = image.shape[axis] - step
-            image = torch.maximum(image.narrow(axis, 0, length), image.narrow(axis, step, length))
-            covered += step
-    return image
+    return _morphed(image, cv2.MORPH_DILATE, rows, columns)
 
 
 def erode(image: Tensor, rows: int, columns: int) -> Tensor:
-    return -dilate(-image, rows, columns)
+    return _morphed(image, cv2.MORPH_ERODE, rows, columns)
 
 
 def closed(image: Tensor, rows: int, columns: int) -> Tensor:
     """With the dark gaps filled that the window does not fit into."""
-    return erode(dilate(image, rows, columns), rows, columns)
+    return _morphed(image, cv2.MORPH_CLOSE, rows, columns)
 
 
 def resize(image: Tensor, rows: float, columns: float, mode: str = "bilinear") -> Tensor:
@@ -56,11 +56,6 @@ def resize(image: Tensor, rows: float, columns: float, mode: str = "bilinear") -
 def sparse_rows(height: int, like: Tensor) -> Tensor:
     """The y, (1, rows, 1), at which smooth maps are computed before `fill_rows`."""
     return 0.5 + ROW_STEP * torch.arange(math.ceil(height / ROW_STEP) + 1, device=like.device)[None, :, None]
-
-
-def over_sparse_rows(smooth: Callable[[Tensor], Tensor], height: int, like: Tensor) -> Tensor:
-    """A map (1, C, rows, columns) of y, made in parts so that its workings stay small."""
-    return torch.cat([smooth(part) for part in sparse_rows(height, like).split(128, 1)], 2)
 
 
 def row_chunks(height: int) -> Iterator[tuple[slice, slice]]:

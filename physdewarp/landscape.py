@@ -12,10 +12,10 @@ from physdewarp.errors import InputError
 from physdewarp.estimate.black_box import SEARCHED, Candidates, best_of
 from physdewarp.formats.landscape import Example, Slice
 from physdewarp.options import Options
+from physdewarp.page import Page
 from physdewarp.parameters import Parameters
 from physdewarp.pipeline import check_options, locate, named_prior
 from physdewarp.priors.score import scorer_of
-from physdewarp.stages import Book, Page
 
 SMALLEST_BLUR = 0.01  # of the axis' middle, so that a sharp scan has an axis too
 # Each axis runs between these multiples of the chosen value.
@@ -27,12 +27,12 @@ STEEPEST = 1.45
 def survey(page: Page, options: Options, steps: int) -> tuple[list[Slice], list[Example]]:
     """A slice through the chosen point for each pair of parameters, and a few candidates. Of a spread, one page."""
     options = check_options(options)
-    book = locate(page, options)
-    if not isinstance(book, Book):
+    located = locate(page, options)
+    if not located.has_gutter:
         raise InputError("no spine was found; give --spine")
-    sign = max(book.paper)
-    cleared = book.cleared.scan if book.cleared else None
-    candidates = Candidates(book.layout, sign, book.paper[sign], book.pitch[sign], cleared, options.held({}))
+    sign = max(located.paper)
+    cleared = located.cleared.scan if located.cleared else None
+    candidates = Candidates(located.layout, sign, located.paper[sign], located.pitch[sign], cleared, options.held({}))
     scorer = scorer_of(named_prior(options), options.device)
     best = best_of(candidates, scorer)
 

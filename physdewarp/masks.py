@@ -1,5 +1,7 @@
 """Boolean maps and their connected parts, by OpenCV."""
 
+import functools
+
 import cv2
 import numpy as np
 
@@ -35,22 +37,53 @@ def within(box: Box | tuple[float, ...], shape: tuple[int, ...]) -> np.ndarray:
     return mask
 
 
+def _run_edges(mask: np.ndarray) -> np.ndarray:
+    """(N, 2): where each run of true pixels starts and stops in the flattened mask. None goes on into the next row."""
+    changes = np.empty((len(mask), mask.shape[1] + 1), bool)
+    np.not_equal(mask[:, 1:], mask[:, :-1], out=changes[:, 1:-1])
+    changes[:, 0], changes[:, -1] = mask[:, 0], mask[:, -1]
+    places = np.flatnonzero(changes)
+    return (places - places // changes.shape[1]).reshape(-1, 2)
+
+
 class Parts:
-    """The connected parts of a mask. Those no farther apart than `gap` count as one."""
+    """The connected parts of a mask. Those no farther apart than `gap` count as one.
+
+    It holds runs of pixels, which are far fewer than the pixels themselves.
+    """
 
     def __init__(self, mask: np.ndarray, gap: float = 0.0) -> None:
-        joined = bridged(mask, gap) if gap else mask
-        count, labels, stats, _ = cv2.connectedComponentsWithStats(joined.view(np.uint8))
-        self._mask, self._labels, self._count = mask, labels[mask] - 1, count - 1
-        self.sizes = stats[1:, 2:4]  # widths and heights
-        self.boxes = np.hstack([stats[1:, :2], stats[1:, :2] + self.sizes])
-        self.areas = np.bincount(self._labels, minlength=self._count)
+        self._shape, self._runs = mask.shape, _run_edges(mask)
+        self._labels, self._count = np.zeros(0, int), 0
+        if len(self._runs):
+            count, labels = cv2.connectedComponents((bridged(mask, gap) if gap else mask).view(np.uint8))
+            self._labels, self._count = labels.ravel()[self._runs[:, 0]] - 1, count - 1
+        self.areas = np.bincount(self._labels, np.diff(self._runs)[:, 0], self._count).astype(int)
+
+    @functools.cached_property
+    def boxes(self) -> np.ndarray:
+        rows, lefts = np.divmod(self._runs[:, 0], self._shape[1])
+        edges = np.repeat([[self._shape[1]], [self._shape[0]], [0], [0]], self._count, 1)
+        for edge, values in zip(edges[:2], (lefts, rows), strict=True):
+            np.minimum.at(edge, self._labels, values)
+        for edge, values in zip(edges[2:], (lefts + np.diff(self._runs)[:, 0], rows + 1), strict=True):
+            np.maximum.at(edge, self._labels, values)
+        return np.where(self.areas[:, None] > 0, edges.T, 0)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """Widths and heights."""
+        return self.boxes[:, 2:] - self.boxes[:, :2]
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self._labels, values[self._mask], self._count) / np.maximum(self.areas, 1)
+        if not self._count:
+            return np.zeros(0)
+        first, last = self._runs[0, 0], self._runs[-1, 1]
+        sums = np.add.reduceat(values.ravel()[first:last].astype("f", copy=False), self._runs.ravel()[:-1] - first)
+        return np.bincount(self._labels, sums[::2], self._count) / np.maximum(self.areas, 1)
 
     def where(self, chosen: np.ndarray) -> np.ndarray:
         """The mask of the chosen parts."""
-        mask = np.zeros_like(self._mask)
-        mask[self._mask] = chosen[self._labels]
-        return mask
+        edges = self._runs[chosen[self._labels]].ravel()
+        lengths = np.diff(edges, prepend=0, append=self._shape[0] * self._shape[1])
+        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(self._shape)

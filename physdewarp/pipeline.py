@@ -1,10 +1,10 @@
 """A page flows one way, each stage taking values and returning one:
 
 sheet = understand(page, options)
-book = locate(page, options, sheet=sheet)
-findings = estimate(book, options).findings
-restored = restore(page, book, findings, options)
-restored = finish(page, sheet, book, restored, options)
+located = locate(page, options, sheet=sheet)
+findings = estimate(located, options).findings
+restored = restore(page, located, findings, options)
+finished = finish(page, sheet, located, restored, options)
 """
 
 import math
@@ -29,7 +29,7 @@ from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout, find_layout, given_layout, layout_in, picture_layouts, views_of
 from physdewarp.estimate.strays import find_strays
 from physdewarp.estimate.upright import Votes, binding, own_turn, read_votes, reading_flips, with_turn
-from physdewarp.findings import CAMERA_PHOTO, HORIZONTAL, SIGNS, TOO_SMALL, Findings
+from physdewarp.finish.finished import Finished
 from physdewarp.finish.miniature import LONGEST
 from physdewarp.finish.pages import finish_pages
 from physdewarp.networks import weights
@@ -39,14 +39,19 @@ from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet
 from physdewarp.networks.sheet import SheetNet
 from physdewarp.networks.upright import UprightNet
+from physdewarp.notes import CAMERA_PHOTO, TOO_SMALL
 from physdewarp.options import Known, Options
+from physdewarp.page import Page
 from physdewarp.parameters import RANGES
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
 from physdewarp.priors.score import scorer_of
 from physdewarp.render.copies import clear_shadow
 from physdewarp.render.page import Plan, render, render_copy
+from physdewarp.render.restored import Restored
+from physdewarp.report_entry import Findings
 from physdewarp.scan import Scan
-from physdewarp.stages import Book, Page, Restored, Survey
+from physdewarp.spines import HORIZONTAL, SIGNS
+from physdewarp.stages import Located, Survey
 
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
 
@@ -60,19 +65,23 @@ def process(
     known: Known | None = None,
     prior: Prior | Scorer | None = None,
     chosen: Mapping[str, Any] | None = None,
-) -> Restored:
-    """All the stages. Given `findings`, from a whole book or an edited report, nothing that they hold is searched."""
+    seen: tuple[Sheet, Located] | None = None,
+) -> Finished:
+    """All the stages. Given `findings`, from a whole book or an edited report, nothing that they hold is searched.
+
+    `seen` is what the first two stages gave in the survey that led to those findings.
+    """
     options = check_options(options)
-    sheet = understand(page, options)
+    sheet = seen[0] if seen else understand(page, options)
     if findings:
-        book = locate(page, options, findings, sheet) if any(findings.applied) else findings
+        located = seen[1] if seen else relocate(page, options, findings, sheet)
         findings = replace(findings, attention=tuple(one for one in findings.attention if one.reason in OF_THE_SCAN))
     else:
-        book = locate(page, options, placed, sheet)
-        findings = replace(estimate(book, options, known, prior).findings, **chosen or {})
+        located = locate(page, options, placed, sheet)
+        findings = replace(estimate(located, options, known, prior).findings, **chosen or {})
         if options.split and not placed and (count := count_of(sheet, findings, options)):
             findings = with_count(findings, count)
-    return finish(page, sheet, book, restore(page, book, findings, options), options)
+    return finish(page, sheet, located, restore(page, located, findings, options), options)
 
 
 def understand(page: Page, options: Options) -> Sheet:
@@ -80,15 +89,13 @@ def understand(page: Page, options: Options) -> Sheet:
 
 
 @torch.inference_mode()
-def survey(page: Page, options: Options, known: Known | None = None) -> Survey:
+def survey(sheet: Sheet, located: Located, options: Options, known: Known | None = None) -> Survey:
     """All that a page can tell the rest of its book."""
-    sheet = understand(page, options)
-    book = locate(page, options, None, sheet)
-    found = estimate(book, options, known)
+    found = estimate(located, options, known)
     if TOO_SMALL in found.findings.notes:
         return found
     return found._replace(
-        votes=votes_of(sheet, book, options) if options.upright else None,
+        votes=votes_of(sheet, located, options) if options.upright else None,
         pages=count_of(sheet, found.findings, options) if options.split or options.crop or options.whiten else None,
         strays=find_strays(sheet) if options.crop or options.whiten else (),
         size=(sheet.scan.width, sheet.scan.height),
@@ -101,25 +108,23 @@ def count_of(sheet: Sheet, findings: Findings, options: Options) -> Count | None
     return None if settled or {CAMERA_PHOTO, TOO_SMALL} & set(findings.notes) else read_count(sheet, findings)
 
 
-def votes_of(sheet: Sheet, book: Book | Findings, options: Options) -> Votes:
+def votes_of(sheet: Sheet, located: Located, options: Options) -> Votes:
     """What the print says of which way is up."""
-    if isinstance(book, Book) and book.votes:
-        return book.votes
-    return read_votes(sheet.scan, _network(UprightNet, options), text_tilt(sheet))
+    return located.votes or read_votes(sheet.scan, _network(UprightNet, options), text_tilt(sheet))
 
 
 @torch.inference_mode()
-def locate(page: Page, options: Options, placed: Findings | None = None, sheet: Sheet | None = None) -> Book | Findings:
-    """The book, where `placed` says if it is given; or the findings of a page that has no gutter."""
-    if min(page.pixels.shape[:2]) < SMALLEST:
-        return Findings(notes=(TOO_SMALL,))
+def locate(page: Page, options: Options, placed: Findings | None = None, sheet: Sheet | None = None) -> Located:
+    """The spine and its sides, where `placed` says if it is given."""
     sheet = sheet or understand(page, options)
+    if min(page.pixels.shape[:2]) < SMALLEST:
+        return Located.flat(sheet.scan, Findings(notes=(TOO_SMALL,)))
     scan, network = sheet.scan, _network(LayoutNet, options)
     views = {} if placed else views_of(scan, network, options.spine)
     pictured = shaded_picture(picture_layouts(scan, views), named_prior(options)) if options.spine == "auto" else None
     layout = given_layout(scan, network, placed) if placed else pictured or find_layout(scan, views, options.spine)
     if not isinstance(layout, Layout):
-        return layout
+        return Located.flat(scan, layout)
     if not placed:  # as the report will have it, so that feeding a report back gives the same pixels
         place = place_of(layout)
         layout = replace(layout, x=(place.spine_position or 0) * layout.scan.width, skew=math.radians(place.skew))
@@ -127,59 +132,67 @@ def locate(page: Page, options: Options, placed: Findings | None = None, sheet: 
     paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
     if not placed and options.spine == "auto" and not pictured and not is_gutter(layout, paper):
         doubt = "a line or an edge looked like a spine, but has too little shadow to be one"
-        return Findings(confidence=round(max(0.5, 1 - layout.chance), 3), notes=(doubt,))
+        return Located.flat(scan, Findings(confidence=round(max(0.5, 1 - layout.chance), 3), notes=(doubt,)))
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}
     restorer, votes = None, None
     if options.deblur == "learned":  # the restorers know letters best the right way up
         restorer, votes = _network(DitherNet, options), read_votes(scan, _network(UprightNet, options))
     layout = replace(layout, flips=reading_flips(own_turn(votes, layout.spine) if votes else None, layout.spine))
     creased = not placed and options.spine == "auto" and is_crease(sheet, place_of(layout))
-    return Book(layout, paper, pitch, clear_shadow(layout, sheet, min(pitch.values()), restorer), votes, creased)
+    cleared = clear_shadow(layout, sheet, min(pitch.values()), restorer)
+    return Located(place_of(layout), layout, paper, pitch, cleared, votes, creased)
+
+
+def relocate(page: Page, options: Options, findings: Findings, sheet: Sheet) -> Located:
+    """Where the `findings` put the spine. It is not measured if they leave the gutter as it is."""
+    return locate(page, options, findings, sheet) if any(findings.applied) else Located.flat(sheet.scan, findings)
 
 
 @torch.inference_mode()
 def estimate(
-    book: Book | Findings, options: Options, known: Known | None = None, prior: Prior | Scorer | None = None
+    located: Located, options: Options, known: Known | None = None, prior: Prior | Scorer | None = None
 ) -> Survey:
     """Each side's parameters, apart from those that are `known`, and the corrections that they support."""
-    if isinstance(book, Findings):
-        return Survey(book, {}, 1.0, False)
-    known, estimates, layout = known or {}, {}, book.layout
-    cleared = book.cleared.scan if book.cleared else None
-    for sign, paper in book.paper.items():
+    if not located.has_gutter:
+        return Survey(located.place, {}, 1.0, False)
+    known, estimates, layout = known or {}, {}, located.layout
+    cleared = located.cleared.scan if located.cleared else None
+    for sign, paper in located.paper.items():
         held = options.held(known.get(sign, {}))
         if held.keys() == RANGES.keys():
             continue
-        side, judge = (layout, sign, paper, book.pitch[sign], cleared), prior or named_prior(options)
+        side, judge = (layout, sign, paper, located.pitch[sign], cleared), prior or named_prior(options)
         if isinstance(judge, Prior) and options.search == "judge":
             estimates[sign] = search_side(*side, judge, held)
         else:
             scorer = scorer_of(judge, options.device) if isinstance(judge, Prior) else judge
             estimates[sign] = search_blindly(Candidates(*side, held), scorer)
-    estimates, copied = meet(estimates), book.cleared is not None
-    if book.creased:
+    estimates, copied = meet(estimates), located.cleared is not None
+    if located.creased:
         estimates = {sign: replace(one, shape_seen=False) for sign, one in estimates.items()}
-    findings = conclude(place_of(layout), estimates, known, options, layout.chance, copied)
-    return Survey(findings, {} if book.creased else estimates, layout.chance, copied)
+    findings = conclude(located.place, estimates, known, options, layout.chance, copied)
+    return Survey(findings, {} if located.creased else estimates, layout.chance, copied)
 
 
 @torch.inference_mode()
-def restore(page: Page, book: Book | Findings, findings: Findings, options: Options) -> Restored:
+def restore(page: Page, located: Located, findings: Findings, options: Options) -> Restored:
     """The whole scan, corrected as `findings` say."""
-    if isinstance(book, Findings) or not any(findings.applied):
+    if not located.has_gutter or not any(findings.applied):
         return Restored(page.pixels, replace(findings, doubtful=()))
     plans = {
-        sign: Plan(parameters, applied, book.paper[sign], book.pitch[sign], findings.sharpening, findings.brightness)
+        sign: Plan(
+            parameters, applied, located.paper[sign], located.pitch[sign], findings.sharpening, findings.brightness
+        )
         for sign, parameters, applied in zip(SIGNS[findings.spine], findings.sides, findings.applied, strict=True)
     }
     horizontal, others = findings.spine in HORIZONTAL, page.others
-    if book.cleared:
+    if located.cleared:
         kept = [(b, a, d, c) if horizontal else (a, b, c, d) for a, b, c, d in findings.kept]
-        rendered = render_copy(book.layout, book.cleared.sparing(book.layout, kept), plans, options.deskew)
+        rendered = render_copy(located.layout, located.cleared.sparing(located.layout, kept), plans, options.deskew)
     else:
         network = weights.deblurrer(options.checkpoints, options.device) if options.deblur == "learned" else None
         sharpener, solver = (None, network.solve) if isinstance(network, DeblurNet) else (network, None)
-        rendered = render(book.layout, plans, sharpener, solver, options.model == "full", options.deskew)
+        rendered = render(located.layout, plans, sharpener, solver, options.model == "full", options.deskew)
     picture, flattening, gutter, doubtful, redraw = rendered
     if others is not None:
         carried = Scan(others, device=options.device)
@@ -187,13 +200,15 @@ def restore(page: Page, book: Book | Findings, findings: Findings, options: Opti
     pixels = page.with_all_channels(picture, others)
     if horizontal:
         pixels, doubtful = np.ascontiguousarray(pixels.swapaxes(0, 1)), [(b, a, d, c) for a, b, c, d in doubtful]
-    return Restored(pixels, replace(findings, doubtful=tuple(doubtful)), flattening, gutter, redraw, bool(book.cleared))
+    return Restored(
+        pixels, replace(findings, doubtful=tuple(doubtful)), flattening, gutter, redraw, bool(located.cleared)
+    )
 
 
 @torch.inference_mode()
 def finish(
-    page: Page, sheet: Sheet, book: Book | Findings, restored: Restored, options: Options, detail: int = LONGEST
-) -> Restored:
+    page: Page, sheet: Sheet, located: Located, restored: Restored, options: Options, detail: int = LONGEST
+) -> Finished:
     """With its output pages: split, levelled, cropped, whitened and turned, if asked."""
     findings = restored.findings
     if min(page.pixels.shape[:2]) < SMALLEST:
@@ -201,7 +216,7 @@ def finish(
             options, finish=False, upright=False, deskew=False, crop=False, whiten=False, drop_blank=False
         )
     if options.upright and findings.turn is None:
-        votes, size = votes_of(sheet, book, options), (sheet.scan.width, sheet.scan.height)
+        votes, size = votes_of(sheet, located, options), (sheet.scan.width, sheet.scan.height)
         restored = replace(restored, findings=with_turn(findings, own_turn(votes, binding(findings)) or 0, votes, size))
     return finish_pages(page, sheet, restored, options, detail)
 

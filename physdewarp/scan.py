@@ -4,13 +4,13 @@ import functools
 import math
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 import torch
 from PIL import Image, ImageChops
 from torch import Tensor
 
 from physdewarp.physics.light import decode
+from physdewarp.pixels import as_eight_bit, white_of
 
 PREVIEW_HEIGHT = 1100
 LUMA = (0.299, 0.587, 0.114)
@@ -23,23 +23,6 @@ def luma(image: Tensor) -> Tensor:
     return image[:, :1] * LUMA[0] + image[:, 1:2] * LUMA[1] + image[:, 2:] * LUMA[2]
 
 
-def white_of(pixels: np.ndarray) -> float:
-    return float(np.iinfo(pixels.dtype).max) if pixels.dtype.kind == "u" else 1.0
-
-
-def grey_of(picture: np.ndarray) -> np.ndarray:
-    """(H, W) from one or three channels."""
-    return (
-        cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) if picture.shape[2:] == (3,) else picture.reshape(picture.shape[:2])
-    )
-
-
-def as_eight_bit(pixels: np.ndarray) -> np.ndarray:
-    if pixels.dtype == np.uint8:
-        return pixels
-    return (pixels * np.float32(255 / white_of(pixels)) + 0.5).clip(0, 255).astype(np.uint8)
-
-
 class Scan:
     """Pixels (H, W, 1 or 3) as uint8, uint16 or floats in 0..1. `aspect` is a pixel's height over its width."""
 
@@ -47,6 +30,10 @@ class Scan:
         self.pixels, self.aspect, self.device = pixels, aspect, device
         self.height, self.width, self.channels = pixels.shape
         self.white = white_of(pixels)
+
+    def __reduce__(self) -> tuple[type, tuple[np.ndarray, float, str]]:
+        """Without its cached copies."""
+        return Scan, (self.pixels, self.aspect, self.device)
 
     def transposed(self) -> "Scan":
         return Scan(np.ascontiguousarray(self.pixels.swapaxes(0, 1)), 1 / self.aspect, self.device)

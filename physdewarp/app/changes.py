@@ -11,10 +11,11 @@ import numpy as np
 
 from physdewarp.errors import UsageError
 from physdewarp.estimate.cut import cut_of
-from physdewarp.findings import CORRECTIONS, FORM, SIGNS, STEEPEST_SKEW, Findings, spine_named
 from physdewarp.finish.windows import corners
 from physdewarp.formats.documents import expect
 from physdewarp.formats.report import Entry, correction_of
+from physdewarp.report_entry import CORRECTIONS, FORM, Findings
+from physdewarp.spines import SIGNS, STEEPEST_SKEW, spine_named
 
 Changes = dict[str, Any]
 IN_WORDS = {

@@ -10,7 +10,7 @@ from physdewarp.app import proofs, records
 from physdewarp.app.library import Library
 from physdewarp.attention import IN_WORDS
 from physdewarp.batch.sketch import Sketcher
-from physdewarp.findings import UNEXPECTED
+from physdewarp.notes import UNEXPECTED
 
 
 class ScanRoutes:

@@ -13,7 +13,7 @@ from physdewarp.app.choices import Choices, of_pixels
 from physdewarp.app.export import Export
 from physdewarp.app.pace import Pace
 from physdewarp.app.project import Project
-from physdewarp.batch.book import books, shared_findings
+from physdewarp.batch.shared_evidence import books, shared_findings
 from physdewarp.batch.task import Result, Task, failure, restore_page, survey_page
 from physdewarp.stages import Survey
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from physdewarp.attention import IN_WORDS
-from physdewarp.findings import SIGNS
 from physdewarp.formats.report import Entry
+from physdewarp.spines import SIGNS
 
 
 def decisions(entry: Entry) -> Iterator[str]:

@@ -7,9 +7,9 @@ from typing import Any
 
 from physdewarp.batch.inputs import Source
 from physdewarp.errors import UsageError
-from physdewarp.findings import Findings
 from physdewarp.formats.documents import expect, read_document
 from physdewarp.formats.report import VERSION, Correction, Entry, correction_of
+from physdewarp.report_entry import Findings
 
 IN_THE_BOOK = {"place": int, "removed": bool, "accepted": bool}  # what only a person says of a scan
 CHOICES = {"finish": bool, "whiten": bool, "right_to_left": bool, "ocr": str}

@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,13 @@ from tqdm import tqdm
 
 from physdewarp import __version__
 from physdewarp.attention import IN_WORDS
-from physdewarp.batch.book import books, shared_findings, survey_from_json, survey_to_json
 from physdewarp.batch.decisions import decisions
 from physdewarp.batch.edited_report import EditedReport
 from physdewarp.batch.inputs import Source, largest_page
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
+from physdewarp.batch.shared_evidence import books, shared_findings, survey_from_json, survey_to_json
+from physdewarp.batch.spool import Spool, open_spool
 from physdewarp.batch.store import Store, digest
 from physdewarp.batch.task import Task, failure, restore_page, survey_page
 from physdewarp.batch.workers import Workers, open_workers
@@ -115,12 +117,13 @@ class Run:
             return
         settings = self.settings
         pixels = largest_page([self.tasks[number].source for number in to_do])
+        open_books = [book for book in self.books if set(book) & set(to_do)]
         workers = open_workers(settings.jobs, settings.scheduler, len(to_do), settings.options.device, pixels)
-        try:
-            for book in self.books:
-                if set(book) & set(to_do):
-                    self._survey(workers, book)
-            results = workers.run(restore_page, (self._portable(self.tasks[number]) for number in to_do))
+        # A cluster's nodes need not share a disk.
+        with open_spool(0 if settings.scheduler else sum(map(len, open_books))) as spool, closing(workers):
+            for book in open_books:
+                self._survey(workers, book, spool)
+            results = workers.run(restore_page, (self._portable(self.tasks[number], spool) for number in to_do))
             for task, result in tqdm(results, "restoring", len(to_do), False, unit="page", disable=None):
                 source = self.tasks[task.source.number].source
                 result = result or failure(source, "its worker died, perhaps for lack of memory")
@@ -133,17 +136,16 @@ class Run:
                 missing[publication] -= 1
                 if not missing[publication]:
                     self._publish(publication)
-        finally:
-            workers.close()
 
-    def _portable(self, task: Task) -> Task:
+    def _portable(self, task: Task, spool: Spool | None) -> Task:
         """With absolute paths, since a cluster's workers start in another folder."""
         options = replace(task.options, checkpoints=tuple(path.resolve() for path in task.options.checkpoints))
-        return replace(task, source=replace(task.source, path=Path(os.path.abspath(task.source.path))), options=options)
+        source = replace(task.source, path=Path(os.path.abspath(task.source.path)))
+        return replace(task, source=source, options=options, spool=spool)
 
-    def _survey(self, workers: Workers, book: list[int]) -> None:
+    def _survey(self, workers: Workers, book: list[int], spool: Spool | None) -> None:
         names = {number: "survey-" + self.publications[number].name(self.tasks[number].source) for number in book}
-        to_do = [self._portable(self.tasks[number]) for number in book if not self.store.get_json(names[number])]
+        to_do = [self._portable(self.tasks[n], spool) for n in book if not self.store.get_json(names[n])]
         for task, survey in tqdm(
             workers.run(survey_page, to_do), "measuring", len(to_do), False, unit="page", disable=None
         ):

@@ -14,16 +14,19 @@ from physdewarp.batch.task import Task, page_of, processed, read_source
 from physdewarp.errors import InputError
 from physdewarp.estimate.cut import cut_of, spine_line
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.findings import HORIZONTAL, SIGNS, Findings
 from physdewarp.finish.form import framed_piece
 from physdewarp.formats.pageview import page_view, shown
 from physdewarp.formats.raster import Raster
 from physdewarp.formats.report import Correction
 from physdewarp.options import Options
+from physdewarp.page import Page
 from physdewarp.page_size import ASSUMED_DPI
 from physdewarp.parameters import Parameters
-from physdewarp.pipeline import finish, likeliest_spine, locate, restore, understand
-from physdewarp.stages import Book, Page, Restored
+from physdewarp.pipeline import finish, likeliest_spine, relocate, restore, understand
+from physdewarp.render.restored import Restored
+from physdewarp.report_entry import Findings
+from physdewarp.spines import HORIZONTAL, SIGNS
+from physdewarp.stages import Located
 
 LONGEST, OUTLINE_DETAIL = 600, 280  # pixels along the sketch, and along a page whose outline is sought
 TYPICAL_LENGTH = 0.055  # of the spine: the bending length of a page that is yet to be searched
@@ -45,7 +48,7 @@ class Sketcher:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._small: tuple[Source, Raster, tuple[int, int], Sheet] | None = None
-        self._located: tuple[object, Book | Findings] | None = None
+        self._located: tuple[object, Located] | None = None
         self._restored: tuple[object, Restored] | None = None
 
     def full(self, task: Task) -> dict[str, Any]:
@@ -59,9 +62,9 @@ class Sketcher:
             page = page_of(small)
             findings = _scaled(_completed(task.correction, latest, size), np.divide(small.size, size))
             findings, options = _without_threshold(findings, task.options)
-            book = self._locate(task, page, sheet, findings) if any(findings.applied) else findings
+            located = self._locate(task, page, sheet, findings)
             findings = _with_tilts(findings, latest, small.size)
-            done = finish(page, sheet, book, self._restore(task, page, book, findings), options, OUTLINE_DETAIL)
+            done = finish(page, sheet, located, self._restore(task, page, located, findings), options, OUTLINE_DETAIL)
         frames = framer([layout_of(piece, small, done.findings, None) for piece in done.pieces])
         pieces = [
             framed_piece(one, *frame[:2]) if frame else one for one, frame in zip(done.pieces, frames, strict=True)
@@ -88,18 +91,18 @@ class Sketcher:
             self._small = task.source, small, raster.size, understand(page_of(small), task.options)
         return self._small[1:]
 
-    def _locate(self, task: Task, page: Page, sheet: Sheet, findings: Findings) -> Book | Findings:
-        place = (task.source, findings.spine, findings.spine_position, findings.skew)
+    def _locate(self, task: Task, page: Page, sheet: Sheet, findings: Findings) -> Located:
+        place = (task.source, findings.spine, findings.spine_position, findings.skew, any(findings.applied))
         if not self._located or self._located[0] != place:
-            self._located = place, locate(page, replace(task.options, deblur="none"), findings, sheet)
+            self._located = place, relocate(page, replace(task.options, deblur="none"), findings, sheet)
         return self._located[1]
 
-    def _restore(self, task: Task, page: Page, book: Book | Findings, findings: Findings) -> Restored:
+    def _restore(self, task: Task, page: Page, located: Located, findings: Findings) -> Restored:
         causes = (task.source, *(getattr(findings, name) for name in OF_THE_GUTTER))
         if not self._restored or self._restored[0] != causes:
             # At this size the linear solver looks like the network, and is several times as quick.
             options = replace(task.options, finish=False, deskew=False, deblur="linear")
-            self._restored = causes, restore(page, book, findings, options)
+            self._restored = causes, restore(page, located, findings, options)
         restored = self._restored[1]
         return replace(restored, findings=replace(findings, doubtful=restored.findings.doubtful))
 

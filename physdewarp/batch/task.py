@@ -11,8 +11,9 @@ from PIL import ExifTags, Image
 
 from physdewarp.batch.framing import Layout, layout_of
 from physdewarp.batch.inputs import Source
+from physdewarp.batch.spool import Spool
 from physdewarp.errors import InputError, UsageError, cause
-from physdewarp.findings import BORN_DIGITAL, EXACT_BITS, NO_SMALLER, SIGNS, Findings
+from physdewarp.finish.finished import Finished, Piece
 from physdewarp.finish.form import on_its_paper
 from physdewarp.formats import cbz, jpeg
 from physdewarp.formats.colour import as_srgb, with_valid_profile
@@ -30,10 +31,14 @@ from physdewarp.formats.read_image import read_image_file
 from physdewarp.formats.report import Correction, Entry
 from physdewarp.formats.tiff import copy_lossy_page
 from physdewarp.formats.write_image import encode_image
+from physdewarp.notes import BORN_DIGITAL, EXACT_BITS, NO_SMALLER
 from physdewarp.options import Known, Options
+from physdewarp.page import Page
 from physdewarp.page_size import ASSUMED_DPI
-from physdewarp.pipeline import check_options, process, survey
-from physdewarp.stages import Page, Piece, Restored, Survey
+from physdewarp.pipeline import check_options, locate, process, survey, understand
+from physdewarp.report_entry import Findings
+from physdewarp.spines import SIGNS
+from physdewarp.stages import Survey
 
 GROWTH = 1.85  # of a page's images, which leaves room for its text within twice the input's size
 FINISHED_GROWTH = 1.3  # and within one and a half times, with a new text layer
@@ -49,6 +54,7 @@ class Task:
     correction: Correction | None = None
     findings: Findings | None = None  # from a survey of the whole book
     review: bool = False
+    spool: Spool | None = None  # where that survey leaves what it decoded and saw
     view: int = 0  # if not 0, the preview is the whole page, with so many pixels along its longer side
 
 
@@ -89,10 +95,17 @@ def page_of(raster: Raster) -> Page:
 
 def survey_page(task: Task) -> Survey | None:
     try:
-        page = read_source(task.source)
-        if page.raster is None or page.misread:
+        read, options = read_source(task.source, as_picture=task.kind != "pdf"), check_options(task.options)
+        if read.raster is None or read.no_scan or read.misread:
             return None
-        return survey(page_of(page.raster), check_options(task.options), task.known)
+        sheet = understand(page := page_of(read.raster), options)
+        located = locate(page, options, None, sheet)
+        found = survey(sheet, located, options, task.known)
+        if spool := task.spool:
+            known = {"scan": sheet.scan, "network": sheet.network}
+            room = spool.put(f"{task.source.number}.seen", (sheet, located), spool.room, known)
+            spool.put(f"{task.source.number}.read", read, room)
+        return found
     except Exception:  # the second pass meets the same fault, and reports it
         return None
 
@@ -112,7 +125,7 @@ def _guarded(source: Source, work: Callable[[], Result]) -> Result:
 
 def _restore(task: Task) -> Result:
     source = task.source
-    page = read_source(source, as_picture=task.kind != "pdf")
+    page = (task.spool and task.spool.take(f"{source.number}.read")) or read_source(source, task.kind != "pdf")
     entry: Entry = {"source": str(source.path), "index": source.index}
     if page.raster is None or page.no_scan:
         entry |= Findings(confidence=1.0, notes=(page.no_scan or BORN_DIGITAL,)).as_dict()
@@ -142,7 +155,7 @@ def _restore(task: Task) -> Result:
         raster = _as_viewers_show(source)
         page = replace(page, raster=raster)
     piece = Piece(raster.pixels, dpi=raster.dpi or (ASSUMED_DPI, ASSUMED_DPI))
-    return _encoded(task, page, raster, Restored(raster.pixels, Findings(), pieces=[piece]), result.entry)
+    return _encoded(task, page, raster, Finished(raster.pixels, Findings(), pieces=[piece]), result.entry)
 
 
 def _as_viewers_show(source: Source) -> Raster:
@@ -152,7 +165,7 @@ def _as_viewers_show(source: Source) -> Raster:
     return file.shown or file.raster
 
 
-def harm(raster: Raster, done: Restored) -> str | None:
+def harm(raster: Raster, done: Finished) -> str | None:
     """How the restored page differs from its scan away from the gutter, if it does."""
     for before, after in done.outer_parts(raster.pixels):
         if not np.array_equal(before[::7], after[::7]) and (
@@ -164,10 +177,14 @@ def harm(raster: Raster, done: Restored) -> str | None:
     return None
 
 
-def processed(task: Task, page: Page) -> Restored:
+def processed(task: Task, page: Page) -> Finished:
     edit = task.correction
     if edit is None:
-        return process(page, task.options, findings=task.findings, known=task.known)
+        seen = None
+        if task.spool and task.findings:
+            blank = understand(page, check_options(task.options))
+            seen = task.spool.take(f"{task.source.number}.seen", {"scan": blank.scan, "network": blank.network})
+        return process(page, task.options, findings=task.findings, known=task.known, seen=seen)
     if complete := edit.complete():
         return process(page, task.options, findings=complete)
     known = {**task.known, **dict(zip(SIGNS.get(edit.spine, ()), edit.sides, strict=False))}
@@ -176,7 +193,7 @@ def processed(task: Task, page: Page) -> Restored:
     return process(page, options, placed=placed, known=known, chosen=edit.chosen)
 
 
-def _encoded(task: Task, page: PdfPage, raster: Raster, done: Restored, entry: Entry) -> Result:
+def _encoded(task: Task, page: PdfPage, raster: Raster, done: Finished, entry: Entry) -> Result:
     source, findings, pieces = task.source, done.findings, done.pieces
     same, small = source.kind == task.kind, findings.size == "small" and task.kind == "pdf"
     if task.kind == "cbz" and not done.changed and source.kind in ("cbz", "jpeg", "png"):

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from physdewarp.batch.inputs import Ranges
 from physdewarp.batch.plan import check_names
 from physdewarp.errors import InputError, UsageError
-from physdewarp.findings import FORM
 from physdewarp.formats.kinds import EXTENSIONS, named_kind, sniff
 from physdewarp.parameters import RANGES, checked
+from physdewarp.report_entry import FORM
 
 if TYPE_CHECKING:
     from physdewarp.formats.raster import Raster

@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     from physdewarp.formats.raster import Raster
     from physdewarp.formats.write_image import encode_image
     from physdewarp.landscape import survey
-    from physdewarp.stages import Page
+    from physdewarp.page import Page
 
     options = Options(spine=arguments.spine, prior=arguments.prior, checkpoints=tuple(arguments.checkpoint))
     try:

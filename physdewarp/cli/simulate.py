@@ -6,10 +6,10 @@ from pathlib import Path
 
 from physdewarp.cli.arguments import add_output, add_settings, check_output, image_kind, read_one_image
 from physdewarp.errors import UsageError
-from physdewarp.findings import HORIZONTAL
 from physdewarp.formats.atomic import write_file
 from physdewarp.options import SPINES
 from physdewarp.parameters import Parameters
+from physdewarp.spines import HORIZONTAL
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

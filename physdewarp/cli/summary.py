@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 from physdewarp.attention import IN_WORDS
 from physdewarp.batch.plan import Output
-from physdewarp.findings import TOO_LARGE, UNEXPECTED
 from physdewarp.formats.report import Entry
+from physdewarp.notes import TOO_LARGE, UNEXPECTED
 
 LOW_CONFIDENCE = 0.4
 LARGEST_GROWTH = 1.5  # of a finished PDF over its inputs, beyond which the reason is given

@@ -6,10 +6,11 @@ from dataclasses import replace
 import torch
 
 from physdewarp.estimate.search import Estimate
-from physdewarp.findings import CORRECTIONS, SIGNS, Findings
 from physdewarp.options import Known, Options
 from physdewarp.parameters import Parameters
 from physdewarp.physics.surface import Surface
+from physdewarp.report_entry import CORRECTIONS, Findings
+from physdewarp.spines import SIGNS
 
 WITHHELD = {
     "light": "too little bare paper shows in the gutter to measure its shadow, so the light was left as it is",

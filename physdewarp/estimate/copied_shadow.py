@@ -9,10 +9,10 @@ from torch import Tensor
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, closed, dilate, erode, odd, resize
-from physdewarp.findings import HORIZONTAL
 from physdewarp.networks.layout import PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side, luma
+from physdewarp.spines import HORIZONTAL
 
 FARTHEST = 0.24  # from the spine, in image heights
 CELLS_A_LINE = 10

@@ -9,9 +9,10 @@ import numpy as np
 
 from physdewarp.attention import MAYBE_ONE, MAYBE_TWO, Attention, merged
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.findings import HORIZONTAL, SIGNS, Findings, Line
 from physdewarp.masks import grown
 from physdewarp.networks.sheet import ONE_PAGE, SIDE_BY_SIDE, STACKED
+from physdewarp.report_entry import Findings, Line
+from physdewarp.spines import HORIZONTAL, SIGNS
 
 # Odds are natural logarithms, of two pages against one.
 SURE_ODDS = 2.0  # from which no one is asked about the count

@@ -7,11 +7,11 @@ from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.shadow import LEAST_GAIN, on_picture
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, closed, dilate, erode
-from physdewarp.findings import HORIZONTAL, SIGNS
 from physdewarp.networks.layout import OUTSIDE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.priors import Prior
 from physdewarp.scan import luma
+from physdewarp.spines import HORIZONTAL, SIGNS
 
 LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
 SURE_SPINE = 0.998  # the layout network's chance; under it, a shadow must be soft or twice as deep, and a line is none

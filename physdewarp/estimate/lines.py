@@ -44,15 +44,16 @@ def text_tilt(sheet: Sheet) -> float:
 def edge_angles(grey: np.ndarray, where: np.ndarray | None = None, steep: bool = False) -> list[float]:
     """The tilts that the edges across and down the image show, if they stand out; the clearer one first."""
     found = []
-    for sign, image, mask in ((1, grey, where), (-1, grey.T, None if where is None else where.T)):
+    turned = None if where is None else cv2.transpose(where.view(np.uint8)).view(bool)
+    for sign, image, mask in ((1, grey, where), (-1, cv2.transpose(grey), turned)):
         steps, least = -np.diff(image.astype(np.int16), axis=0), float(EDGE[1])
         if mask is not None:
             steps = abs(steps) * mask[1:]
             least = np.clip(np.quantile(steps[mask[1:]][::3], 0.98) / 3, *EDGE) if mask[1:].any() else least
-        rows, columns = np.nonzero(steps > int(least))
-        if len(rows) >= FEWEST_EDGES:
-            every = 1 + len(rows) // MOST_EDGES
-            contrast, angle = _best_angle(rows[::every], columns[::every], steep)
+        places = np.flatnonzero(steps > int(least))
+        if len(places) >= FEWEST_EDGES:
+            rows, columns = np.divmod(places[:: 1 + len(places) // MOST_EDGES], steps.shape[1])
+            contrast, angle = _best_angle(rows, columns, steep)
             found += [(contrast, sign * angle)] * (contrast > STANDING_OUT)
     return [angle for _, angle in sorted(found, reverse=True)]
 
@@ -64,8 +65,9 @@ def _best_angle(rows: np.ndarray, columns: np.ndarray, steep: bool) -> tuple[flo
     x = columns.astype("f")
 
     def sharpness(angles: np.ndarray, rows_a_bin: int = 1) -> np.ndarray:
-        places = ((y - x * math.tan(math.radians(angle))) / rows_a_bin for angle in angles)
-        return np.array([np.square(np.diff(np.bincount(one.astype(np.intp)))).sum() for one in places])
+        down, across = y / np.float32(rows_a_bin), x / np.float32(rows_a_bin)
+        counts = (np.bincount((down - across * math.tan(math.radians(angle))).astype(np.intp)) for angle in angles)
+        return np.array([(steps := one[1:] - one[:-1]) @ steps for one in counts])
 
     angles = np.linspace(-STEEP, STEEP, 221) if steep else np.linspace(-SLIGHT, SLIGHT, 67)
     coarse = sharpness(angles, 3 if steep else 1)  # steep letters have ragged edges, but their lines still show

@@ -9,7 +9,8 @@ import torch
 
 from physdewarp.estimate.small_print import with_small_print
 from physdewarp.networks.sheet import ONE_PAGE, SIDE_BY_SIDE, STACKED, PageLogits, SheetNet, far_view_of, view_of
-from physdewarp.scan import Scan, as_eight_bit
+from physdewarp.pixels import as_eight_bit
+from physdewarp.scan import Scan
 
 SWAPPED = [ONE_PAGE, STACKED, SIDE_BY_SIDE]  # the arrangements, once an image is transposed
 
@@ -31,7 +32,7 @@ class Sheet:
     """
 
     def __init__(self, scan: Scan, network: SheetNet) -> None:
-        self.scan, self._network = scan, network
+        self.scan, self.network = scan, network
         self._transposed = scan.height * scan.aspect > scan.width
 
     @functools.cached_property
@@ -49,7 +50,7 @@ class Sheet:
     @torch.inference_mode()
     def _far(self) -> PageLogits:
         aspect = (self.scan.width / (self.scan.height * self.scan.aspect)) ** (-1 if self._transposed else 1)
-        return self._network.pages(
+        return self.network.pages(
             self._both_ways(far_view_of(self._view)), torch.full((2,), aspect, device=self.scan.device)
         )
 
@@ -81,14 +82,22 @@ class Sheet:
         return self._over_scan(_mean(torch.stack([self._far.second[0], -self._far.second[1]])))
 
     @functools.cached_property
-    @torch.inference_mode()
     def marks(self) -> Marks:
+        return Marks(*self._marks_in_8_bits * np.float32(1 / 255))
+
+    @functools.cached_property
+    @torch.inference_mode()
+    def _marks_in_8_bits(self) -> np.ndarray:
         views = self._both_ways(self._view)
-        looks = [self._network.marks(views[[way]], self._far.context[[way]]) for way in (0, 1)]
+        looks = [self.network.marks(views[[way]], self._far.context[[way]]) for way in (0, 1)]
         pixels = as_eight_bit(self.scan.pixels)
         pixels = pixels.swapaxes(0, 1) if self._transposed else pixels
-        marks = with_small_print(_mean(torch.cat(looks)), self._far.context[:1], pixels, self._network)
-        return Marks(*self._over_scan(marks))
+        marks = with_small_print(_mean(torch.cat(looks)), self._far.context[:1], pixels, self.network)
+        return self._over_scan((255 * marks + 0.5).byte())
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the large maps that are quickly made again."""
+        return {name: value for name, value in vars(self).items() if name not in ("_view", "marks")}
 
 
 def _mean(logits: torch.Tensor) -> torch.Tensor:

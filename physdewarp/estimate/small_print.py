@@ -6,7 +6,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import avg_pool2d, interpolate
 
-from physdewarp.networks.sheet import CONTEXT, MARKS, VIEW, SheetNet, resized
+from physdewarp.networks.sheet import CONTEXT, MARKS, VIEW, SheetNet
+from physdewarp.pixels import resized
 
 PRINT, TEXT, DEBRIS = (MARKS.index(name) for name in ("print", "text", "debris"))
 ZOOM = 2

@@ -11,10 +11,12 @@ from torch import Tensor
 from physdewarp.estimate.camera import is_off_the_glass
 from physdewarp.estimate.lines import text_angle
 from physdewarp.filters import box, closed, dilate, erode, odd, resize
-from physdewarp.findings import CAMERA_PHOTO, EDGE, HORIZONTAL, SIGNS, Findings, spine_named
 from physdewarp.networks.layout import OUTSIDE, PICTURE, THUMBNAIL, LayoutNet
+from physdewarp.notes import CAMERA_PHOTO
 from physdewarp.physics.squeeze import centres, sample
+from physdewarp.report_entry import Findings
 from physdewarp.scan import Scan, Side, luma
+from physdewarp.spines import EDGE, HORIZONTAL, SIGNS, spine_named
 
 STEEPEST = math.radians(10)
 MAYBE_SPINE, MAYBE_CAMERA = 0.25, 0.13  # the network's chances from which the evidence is looked at

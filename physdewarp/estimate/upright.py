@@ -10,10 +10,11 @@ import torch
 from PIL import Image
 
 from physdewarp.attention import TURN_UNSURE, Attention, merged
-from physdewarp.findings import HORIZONTAL, SIGNS, TURNS, Findings
-from physdewarp.networks.precision import quickly
+from physdewarp.networks.precision import in_native_precision
 from physdewarp.networks.upright import NO_CLUE, PATCH, UprightNet
+from physdewarp.report_entry import TURNS, Findings
 from physdewarp.scan import Scan
+from physdewarp.spines import HORIZONTAL, SIGNS
 
 AREA = 1.15e6  # pixels to which a scan is reduced, which puts books' print among the sizes trained on
 MOST_PATCHES, POLLS = 48, 4  # they are read in so many parts
@@ -46,7 +47,7 @@ def read_votes(scan: Scan, network: UprightNet, tilt: float = 0.0) -> Votes:
     patches, read = patches[np.linspace(0, len(patches) - 1, min(len(patches), MOST_PATCHES)).astype(int), None], 0
     for some in (patches[start::POLLS] for start in range(min(POLLS, len(patches)))):
         # A patch is also read upside down, so that a liking for one answer cancels.
-        with quickly(some.device):
+        with in_native_precision(some.device):
             as_is, over = network(torch.cat([some, some.flip(2, 3)])).chunk(2)
         counts += (((as_is + over[:, [2, 3, 0, 1, NO_CLUE]]) / 2).softmax(1)[:, :NO_CLUE] > SURE).sum(0).cpu()
         read += len(some)

@@ -9,9 +9,8 @@ from physdewarp.finish.marks import SortedMarks
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import Tones
 from physdewarp.masks import Parts, bounds, grown, shrunk, within
-from physdewarp.networks.sheet import resized
-from physdewarp.scan import as_eight_bit, grey_of
-from physdewarp.stages import Restored
+from physdewarp.pixels import as_eight_bit, grey_of, resized
+from physdewarp.render.restored import Restored
 
 CLEAR_STROKE = 30  # grey levels between a stroke in the scan and what lies beside it
 DARK_BLOT = 60  # and between a blot and the paper

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from physdewarp.finish.miniature import LINEAR_BACKWARD
-from physdewarp.scan import white_of
+from physdewarp.pixels import white_of
 
 SHIFT = 4  # bits of a coordinate that OpenCV takes for a fraction of a pixel
 
@@ -37,7 +37,7 @@ def painted(
     """`pixels`, which show that `area` of the miniature, with its `paper` wherever it is `wiped`."""
     size, white = pixels.shape[1::-1], white_of(pixels)
     share = enlarged(wiped * np.uint8(255), area, size)
-    rows, columns = np.nonzero(share > (127 if one_bit else 0))
+    rows, columns = np.divmod(np.flatnonzero(share > (127 if one_bit else 0)), size[0])
     if not len(rows):
         return pixels
     pixels = pixels.copy()

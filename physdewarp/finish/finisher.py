@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from physdewarp.attention import TILT_UNSURE, Attention
+from physdewarp.attention import TILT_UNSURE, Attention, Box
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.findings import Box, Polygon
 from physdewarp.finish import audit
 from physdewarp.finish.fill import beyond, enlarged, fill_beyond, painted
+from physdewarp.finish.finished import Piece
 from physdewarp.finish.frames import Placement
 from physdewarp.finish.marks import is_blank, sort_marks
 from physdewarp.finish.miniature import Miniature
@@ -24,10 +24,13 @@ from physdewarp.finish.whiten import has_paper, whitened
 from physdewarp.finish.windows import Window, apply, corners, quarter_turns
 from physdewarp.masks import within
 from physdewarp.options import Options
+from physdewarp.page import Page
 from physdewarp.page_size import ASSUMED_DPI, INCH
-from physdewarp.render.redraw import affine, resampled
-from physdewarp.scan import Scan, as_eight_bit
-from physdewarp.stages import Page, Piece, Restored
+from physdewarp.pixels import as_eight_bit
+from physdewarp.render.resample import affine, resampled
+from physdewarp.render.restored import Restored
+from physdewarp.report_entry import Polygon
+from physdewarp.scan import Scan
 
 TRANSPOSE = np.array([[0, 1, 0], [1, 0, 0], [0, 0, 1.0]])
 LIKELY_SIZE = (0.6, 1.8)  # times that of a typical page
@@ -35,7 +38,7 @@ NARROW = 0.45  # share of a spread
 WHOLE = 0.006  # share of its side that is not worth cutting from a page which needs nothing else
 
 
-class Finished(NamedTuple):
+class FinishedPage(NamedTuple):
     piece: Piece
     blank: bool
     tilt: float
@@ -56,7 +59,7 @@ class Finisher:
     def _miniature(self, window: Window) -> Miniature:
         return Miniature(self._eight_bit, self.restored, self.sheet, window, self.detail)
 
-    def finished(self, level: Window, tilt: float | None, outline: Polygon | None) -> Finished:
+    def finished(self, level: Window, tilt: float | None, outline: Polygon | None) -> FinishedPage:
         options, attention = self.options, list[Attention]()
         if options.deskew and tilt is None:
             tilt, attention = self._tilt(self._miniature(level))
@@ -98,16 +101,22 @@ class Finisher:
             attention.append(audit.lost_print(small, scan, pixels[..., : self.whole.channels], area))
         dpi = self.page.dpi or (ASSUMED_DPI, ASSUMED_DPI)
         piece = Piece(
-            pixels, cut.transform, placement, dpi, self.whole.one_bit, contents=lambda: self._contents(small, area)
+            pixels,
+            cut.transform,
+            placement,
+            dpi,
+            self.whole.one_bit,
+            contents=lambda: self._contents(small, tones, area),
         )
         blank = bool(options.drop_blank and tones and marks and is_blank(small, tones, marks))
-        return Finished(self._turned(piece), blank, tilt, outline if found else None, doubtful, attention)
+        return FinishedPage(self._turned(piece), blank, tilt, outline if found else None, doubtful, attention)
 
-    def _contents(self, small: Miniature, area: np.ndarray) -> Contents:
+    def _contents(self, small: Miniature, tones: Tones | None, area: np.ndarray) -> Contents:
         """Of the finished page, which shows that `area` of the miniature."""
         size, turn = np.ptp(area, axis=0), self.restored.findings.turn or 0
         cells = tuple(np.maximum(2, size).astype(int).tolist())
-        chances = (small.marks.print, small.marks.text, np.maximum(small.marks.picture, measure_tones(small).panels))
+        panels = (tones or measure_tones(small)).panels
+        chances = (small.marks.print, small.marks.text, np.maximum(small.marks.picture, panels))
         printed, text, picture = (
             np.rot90(enlarged(one * (small.own & ~small.erased), area, cells), -turn // 90).copy() for one in chances
         )

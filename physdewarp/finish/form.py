@@ -7,13 +7,14 @@ import cv2
 import numpy as np
 
 from physdewarp.errors import UsageError
+from physdewarp.finish.finished import Piece
 from physdewarp.finish.frames import Placement, lone_frame
 from physdewarp.finish.separation import COARSE, Separation, scaled, spread
 from physdewarp.masks import Parts
 from physdewarp.options import Options
+from physdewarp.page import Page
 from physdewarp.page_size import INCH, PIXEL_LIMIT
-from physdewarp.scan import as_eight_bit, grey_of, white_of
-from physdewarp.stages import Page, Piece
+from physdewarp.pixels import as_eight_bit, grey_of, white_of
 
 SHARP_DPI = 300  # to which print is enlarged before a threshold, if it has under `ENOUGH` of that
 ENOUGH = 0.85

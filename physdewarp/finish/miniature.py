@@ -7,13 +7,14 @@ import cv2
 import numpy as np
 import torch
 
+from physdewarp.attention import Box
 from physdewarp.estimate.cut import spine_line
 from physdewarp.estimate.sheet import Marks, Sheet
-from physdewarp.findings import SIGNS, Box
 from physdewarp.finish.windows import Window
-from physdewarp.networks.sheet import resized
-from physdewarp.render.redraw import affine
-from physdewarp.stages import Restored
+from physdewarp.pixels import resized
+from physdewarp.render.resample import affine
+from physdewarp.render.restored import Restored
+from physdewarp.spines import SIGNS
 
 LONGEST = 1000  # pixels
 COARSE = 6  # of those, between the points at which the way back to the scan is computed
@@ -31,6 +32,7 @@ class Miniature:
         shrink = min(1.0, longest / max(width, height))
         self.size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
         self.zoom = np.divide(window.size, self.size)  # the window's pixels to one of these
+        self._places: dict[tuple[int, ...], list[np.ndarray]] = {}  # of each pixel, in maps of each size
         self._back = window.back @ np.diag([*self.zoom, 1])
 
     @functools.cached_property
@@ -61,7 +63,9 @@ class Miniature:
 
     def moved(self, over_scan: np.ndarray) -> np.ndarray:
         """A map of any size that spans the scan, as it lies on this page."""
-        x, y = (share * count - 0.5 for share, count in zip(self._shares, over_scan.shape[::-1], strict=True))
+        if (size := over_scan.shape[::-1]) not in self._places:
+            self._places[size] = [share * count - 0.5 for share, count in zip(self._shares, size, strict=True)]
+        x, y = self._places[size]
         return cv2.remap(over_scan, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
     def in_scan(self, boxes: np.ndarray) -> tuple[Box, ...]:
@@ -107,8 +111,13 @@ class Miniature:
         return self.moved(self._sheet.page)
 
     @functools.cached_property
+    def text(self) -> np.ndarray:
+        """Of the `marks`, all that levelling mostly needs."""
+        return self.moved(self._sheet.marks.text)
+
+    @functools.cached_property
     def marks(self) -> Marks:
-        return Marks(*map(self.moved, self._sheet.marks))
+        return Marks(*(self.text if one is self._sheet.marks.text else self.moved(one) for one in self._sheet.marks))
 
     def _inside(self, boxes: tuple[Box, ...]) -> np.ndarray:
         mask, scan = np.zeros(self.size[::-1], bool), self._sheet.scan

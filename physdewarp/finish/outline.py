@@ -5,7 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from physdewarp.findings import Box
+from physdewarp.attention import Box
 from physdewarp.finish.marks import SortedMarks
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import Tones

@@ -9,18 +9,22 @@ from physdewarp.attention import merged
 from physdewarp.errors import UsageError
 from physdewarp.estimate.cut import cut_of, likeliest_cut
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.findings import ANYWHERE, CAMERA_PHOTO, FORM, SIGNS
 from physdewarp.finish import audit
+from physdewarp.finish.finished import Finished
 from physdewarp.finish.finisher import Finisher
 from physdewarp.finish.form import formed
 from physdewarp.finish.windows import Window, is_horizontal, split
+from physdewarp.notes import CAMERA_PHOTO
 from physdewarp.options import Options
-from physdewarp.stages import Page, Restored
+from physdewarp.page import Page
+from physdewarp.render.restored import Restored
+from physdewarp.report_entry import ANYWHERE, FORM
+from physdewarp.spines import SIGNS
 
 T = TypeVar("T")
 
 
-def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options, detail: int) -> Restored:
+def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options, detail: int) -> Finished:
     """With its output pages, each of which is judged on a miniature `detail` pixels long."""
     findings, height, width = restored.findings, *restored.whole.shape[:2]
     if findings.cut == ANYWHERE:
@@ -59,7 +63,9 @@ def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options,
         doubtful=doubtful,
         attention=merged(*findings.attention, *reasons),
     )
-    return replace(restored, pieces=pieces[::-1] if backward else pieces, findings=findings, backward=backward)
+    return Finished(
+        **vars(replace(restored, findings=findings)), pieces=pieces[:: -1 if backward else 1], backward=backward
+    )
 
 
 def _each(values: tuple[T, ...] | None, count: int) -> list[T | None]:

@@ -8,8 +8,7 @@ import cv2
 import numpy as np
 
 from physdewarp.masks import Parts, bridged, grown, shrunk, within
-from physdewarp.networks.sheet import resized
-from physdewarp.scan import grey_of
+from physdewarp.pixels import grey_of, resized
 
 COARSE = 4.0  # pixels to a mm, at which paper and pictures are mapped
 STROKE, LETTERING = 2.5, 14.0  # widths of the thickest stroke of text, and of a title
@@ -56,6 +55,7 @@ class Separation:
     def __init__(self, pixels: np.ndarray, contents: Contents) -> None:
         """`pixels` are (H, W, 1 or 3), in 8 bits."""
         self.pixels, self.contents = pixels, contents
+        self._inks: dict[tuple[int, int], np.ndarray] = {}
         self.coarse_size = self.size_at(COARSE)
         self.coarse = np.atleast_3d(resized(pixels, self.coarse_size))
         self.printed, self._text, self._pictured = (cv2.resize(one, self.coarse_size) for one in contents[:3])
@@ -116,6 +116,11 @@ class Separation:
 
     def ink(self, size: tuple[int, int]) -> np.ndarray:
         """True on print, pictures aside. The page is enlarged to `size` first, so that thin strokes survive."""
+        if size not in self._inks:
+            self._inks[size] = self._thresholded(size)
+        return self._inks[size].copy()
+
+    def _thresholded(self, size: tuple[int, int]) -> np.ndarray:
         mm = math.sqrt(math.prod(size) / math.prod(self.contents.size))
         grey = scaled(grey_of(self.pixels), size)
         ground = cv2.max(grey_of(self.ground), round(0.45 * self.paper.mean()))  # type: ignore[call-overload]

@@ -5,7 +5,7 @@ import numpy as np
 from physdewarp.estimate.lines import SLIGHT, edge_angles, steep_text_angle
 from physdewarp.finish.miniature import Miniature
 from physdewarp.masks import Parts, grown, shrunk
-from physdewarp.scan import grey_of
+from physdewarp.pixels import grey_of
 
 SHORTEST_LINE = 25  # mm of text; a word or two gives no angle to a quarter of a degree
 WORD_GAP = 4.0
@@ -16,10 +16,10 @@ MUCH_TEXT = 0.08  # share of the page
 
 def measure_tilt(small: Miniature) -> float | None:
     """Degrees by which the page's lines fall to the right, or None if nothing tells."""
-    grey, text = grey_of(small.picture), (small.marks.text > 0.5) & shrunk(small.own, 2)
+    grey, text = grey_of(small.picture), (small.text > 0.5) & shrunk(small.own, 2)
     if Parts(text, WORD_GAP * small.mm).sizes.max(initial=0) > SHORTEST_LINE * small.mm:
         # Handwriting keeps to no baseline, but the bands that its lines fill are straight enough.
-        bands = (255 * (1 - small.marks.text)).astype(np.uint8)
+        bands = (255 * (1 - small.text)).astype(np.uint8)
         for image, where in ((grey, text), (bands, shrunk(small.own, 2))):
             if (angle := steep_text_angle(image, where)) is not None:
                 return angle
@@ -38,4 +38,4 @@ def _is_square(angles: list[float]) -> bool:
 
 
 def has_much_text(small: Miniature) -> bool:
-    return bool(((small.marks.text > 0.5) & small.own).sum() > MUCH_TEXT * (small.own & (small.page > 0.5)).sum() > 0)
+    return bool(((small.text > 0.5) & small.own).sum() > MUCH_TEXT * (small.own & (small.page > 0.5)).sum() > 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from physdewarp.finish.miniature import Miniature
 from physdewarp.masks import Parts, bridged, grown, shrunk
-from physdewarp.scan import grey_of
+from physdewarp.pixels import grey_of, resized
 
 STROKE = 3.0  # mm; print is narrower, and pictures are wider
 GRAIN = 13  # grey levels within which a pixel is as bright as the paper around it
@@ -44,10 +44,10 @@ def measure_tones(small: Miniature) -> Tones:
         white = shrunk((grey_of(picture) > WHITE) & on_page, STROKE * small.mm / 2)
         shown = next(one for one in (white & (white.mean() > LEAST_BARE), on_page, ~on_page) if one.any())
         commonest = np.median(picture[shown], 0)
-        even = np.full_like(picture, commonest)
+        even = _all_over(picture, commonest)
         return Tones(ground, even, even, panels, lid)
-    colours = picture[bare][::7]
-    typical = np.full_like(picture, np.median(colours[colours.mean(1) >= np.quantile(colours.mean(1), 0.3)], 0))
+    colours = picture.reshape(-1, picture.shape[2])[np.flatnonzero(bare)[::7]]
+    typical = _all_over(picture, np.median(colours[colours.mean(1) >= np.quantile(colours.mean(1), 0.3)], 0))
     wide = _averaged(picture, bare & is_like(picture, typical, *FROM_TYPICAL), NEAR * small.mm, typical)
     close = _averaged(picture, bare & is_like(picture, wide, *FROM_NEAR), CLOSE * small.mm, wide)
     return Tones(ground, wide, close, panels, lid)
@@ -68,7 +68,7 @@ def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, np.ndarr
         return np.zeros_like(small.own), np.zeros_like(small.own)
     papers &= areas.areas > areas.areas[papers].max() / 8
     paper = areas.where(np.arange(len(broad)) == np.argmax(areas.mean(grey_of(smooth)) * papers))
-    around = _averaged(smooth, paper, NEAR * mm, np.full_like(smooth, np.median(smooth[paper][::7], 0)))
+    around = _averaged(smooth, paper, NEAR * mm, _all_over(smooth, np.median(smooth[::2, ::2][paper[::2, ::2]], 0)))
     change = np.array(
         [areas.mean(around[..., part].astype("f") - smooth[..., part]) for part in range(smooth.shape[2])]
     )
@@ -77,12 +77,16 @@ def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return grown(bridged(panels, 2 * STROKE * mm), reach + 2), grown(lid, reach + 2)
 
 
+def _all_over(picture: np.ndarray, colour: np.ndarray) -> np.ndarray:
+    return np.tile(np.tile(colour.astype(np.uint8), (picture.shape[1], 1)), (len(picture), 1, 1))
+
+
 def _averaged(picture: np.ndarray, mask: np.ndarray, reach: float, otherwise: np.ndarray) -> np.ndarray:
     size = mask.shape[::-1]
     cells = [max(1, round(2 * side / reach)) for side in size]
 
     def coarse(image: np.ndarray) -> np.ndarray:
-        return cv2.resize(image.astype("f"), cells, interpolation=cv2.INTER_AREA)
+        return resized(image.astype("f"), (cells[0], cells[1]))
 
     def spread(image: np.ndarray) -> np.ndarray:
         return np.atleast_3d(cv2.GaussianBlur(coarse(image), (0, 0), 1.5, borderType=cv2.BORDER_CONSTANT))

@@ -7,7 +7,7 @@ from physdewarp.finish.fill import enlarged
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import Tones, is_like
 from physdewarp.masks import Parts, bridged, grown, shrunk
-from physdewarp.scan import grey_of, white_of
+from physdewarp.pixels import grey_of, white_of
 
 # Brightness and hue are shares of the paper's, and lengths are in mm.
 DARKEST_PAPER = 100  # grey level; under it the ground was printed, and there is no paper to whiten

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from physdewarp.masks import Parts, grown, shrunk
-from physdewarp.scan import grey_of
+from physdewarp.pixels import grey_of
 
 RESOLUTION = 5.0  # pixels to a mm, at which pages are compared
 # Tones are in grey levels, and sizes in those pixels.
@@ -41,8 +41,8 @@ def _flattened(before: np.ndarray, after: np.ndarray) -> np.ndarray:
 
 
 def _retoned(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    change = np.atleast_3d(cv2.absdiff(cv2.blur(before, (7, 7)), cv2.blur(after, (7, 7))))
-    return _broad(change.max(2) > OTHER_TONE, 2)
+    change = cv2.absdiff(cv2.blur(before, (7, 7)), cv2.blur(after, (7, 7)))
+    return _broad(np.maximum.reduce(cv2.split(change)) > OTHER_TONE, 2)
 
 
 def _broad(mask: np.ndarray, reach: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from physdewarp.findings import Box
+from physdewarp.attention import Box
 
 CELL = 24  # pixels over which colour is averaged: enough to hide dither, and a shift of a few pixels
 LIGHTER_OR_DARKER, OTHER_HUE = 28, 14  # in grey levels, outside the range of the cells around

@@ -8,17 +8,17 @@ import numpy as np
 import torch
 from PIL import Image
 
-from physdewarp.findings import HORIZONTAL, SIGNS
+from physdewarp.finish.finished import Finished
 from physdewarp.formats.pageview import as_jpeg, doubtful_in_whole, shown
 from physdewarp.formats.raster import Raster
 from physdewarp.physics.surface import Surface
-from physdewarp.stages import Restored
+from physdewarp.spines import HORIZONTAL, SIGNS
 
 HEIGHT, QUALITY = 760, 55
 REACH = 0.26  # to each side of the spine, in page heights
 
 
-def preview(before: Raster, done: Restored) -> dict[str, Any]:
+def preview(before: Raster, done: Finished) -> dict[str, Any]:
     """Pictures as base64 JPEG, turned so that the spine is vertical. Coordinates are in their pixels."""
     cut = len(done.pieces) != 1 or done.pieces[0].pixels is not done.whole
     pages = [
@@ -31,7 +31,7 @@ def preview(before: Raster, done: Restored) -> dict[str, Any]:
     return _gutter(before, done) | {"pages": [_jpeg(page) for page in pages]} | _overview(before, done)
 
 
-def _overview(before: Raster, done: Restored) -> dict[str, Any]:
+def _overview(before: Raster, done: Finished) -> dict[str, Any]:
     """The whole scan, if there are places to mark on it."""
     if not done.findings.attention:
         return {}
@@ -40,7 +40,7 @@ def _overview(before: Raster, done: Restored) -> dict[str, Any]:
     return {"overview": _jpeg(picture), "scan": before.size}
 
 
-def _gutter(before: Raster, done: Restored) -> dict[str, Any]:
+def _gutter(before: Raster, done: Finished) -> dict[str, Any]:
     findings = done.findings
     if not findings.sides:
         picture = _upright(before, False)
@@ -77,7 +77,7 @@ def _gutter(before: Raster, done: Restored) -> dict[str, Any]:
     }
 
 
-def _doubtful(done: Restored, turned: bool) -> np.ndarray:
+def _doubtful(done: Finished, turned: bool) -> np.ndarray:
     """The doubtful boxes (N, 4), in the result with its spine vertical."""
     moved = doubtful_in_whole(done)[..., :: -1 if turned else 1]
     return np.hstack([moved.min(1), moved.max(1)])

@@ -9,6 +9,7 @@ from physdewarp.errors import InputError
 from physdewarp.formats.likeness import Look
 from physdewarp.formats.palette import Colour, ink_numbers, is_black_on_white, paper_first
 from physdewarp.page_size import ASSUMED_DPI, PIXEL_LIMIT
+from physdewarp.pixels import is_grey
 
 
 def check_size(width: float, height: float) -> None:
@@ -69,20 +70,21 @@ class Raster:
     @classmethod
     def plainest(cls, pixels: np.ndarray) -> "Raster":
         """Grey, if the colour `pixels` hold nothing else."""
-        grey = all((part == part[..., :1]).all() for part in (pixels[::32], pixels))
-        return cls(np.ascontiguousarray(pixels[..., :1] if grey else pixels))
+        return cls(np.ascontiguousarray(pixels[..., :1] if is_grey(pixels) else pixels))
 
     def as_two_tone(self) -> "Raster":
         """1-bit, if it has two colours."""
-        colours = self.to_pil().convert("RGB").getcolors(2) or []
-        return self.in_inks(paper_first({colour for _, colour in colours})) if len(colours) == 2 else self  # type: ignore[misc]
+        image = self.to_pil()
+        found = (image if image.mode == "L" else image.convert("RGB")).getcolors(2) or []
+        colours = {colour if isinstance(colour, tuple) else (int(colour),) * 3 for _, colour in found}
+        return self.in_inks(paper_first(colours)) if len(colours) == 2 else self
 
     def in_inks(self, palette: tuple[Colour, ...]) -> "Raster":
         """With each pixel made the paper or one of the inks."""
         if len(palette) > 2:
             return replace(self, pixels=np.array(palette, np.uint8)[ink_numbers(self.pixels, palette)], palette=palette)
         paper, ink = (Image.new("RGB", (1, 1), colour).convert("L").getpixel((0, 0)) for colour in palette)
-        white = np.asarray(self.to_pil().convert("L")) > (paper + ink) / 2  # type: ignore[operator]
+        white = np.asarray(self.to_pil().convert("L")) > (paper + ink) // 2  # type: ignore[operator]
         plain = palette == ((255, 255, 255), (0, 0, 0))
         return replace(self, pixels=white[..., None] * np.uint8(255), one_bit=True, palette=() if plain else palette)
 

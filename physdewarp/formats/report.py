@@ -9,11 +9,12 @@ from typing import Any
 
 from physdewarp.attention import Box
 from physdewarp.errors import UsageError
-from physdewarp.findings import ANYWHERE, CORRECTIONS, FORM, SIGNS, STEEPEST_SKEW, TURNS, Findings, Line, Polygon
 from physdewarp.formats.atomic import write_file
 from physdewarp.formats.documents import dump_document, expect
 from physdewarp.options import CHOICES, Options
 from physdewarp.parameters import RANGES, Parameters, checked
+from physdewarp.report_entry import ANYWHERE, CORRECTIONS, FORM, TURNS, Findings, Line, Polygon
+from physdewarp.spines import SIGNS, STEEPEST_SKEW
 
 VERSION = 1
 STRENGTHS, STRONGEST = ("sharpening", "brightness"), 2

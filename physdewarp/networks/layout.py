@@ -12,7 +12,7 @@ THUMBNAIL = (128, 256)
 PAPER, PICTURE, OUTSIDE = range(3)
 
 
-class Sight(NamedTuple):
+class LayoutLogits(NamedTuple):
     """Logits."""
 
     present: Tensor  # (B,), of there being a spine
@@ -46,7 +46,7 @@ class LayoutNet(nn.Module):
         """Checkpoints of version 1 know no camera photos, so these weights never see one."""
         return {"camera.weight": torch.zeros_like(self.camera.weight), "camera.bias": torch.tensor([-20.0])}
 
-    def forward(self, thumbnail: Tensor, aspect: Tensor) -> Sight:
+    def forward(self, thumbnail: Tensor, aspect: Tensor) -> LayoutLogits:
         """`thumbnail` is (B, 1, 128, 256) in 0..1, and `aspect` (B,) the scan's width over its height."""
         relative = thumbnail / thumbnail.flatten(1).amax(1).clamp(min=0.2)[:, None, None, None]
         # The log of the darkness lifts the faint folds of scans with clipped whites.
@@ -64,4 +64,6 @@ class LayoutNet(nn.Module):
             if level == 1:
                 columns = features.mean(2)
         whole, maps = torch.cat([summary, columns.amax(-1), columns.mean(-1)], 1), self.maps(features).float()
-        return Sight(self.presence(whole)[:, 0].float(), maps[:, 0], maps[:, 1:], self.camera(whole)[:, 0].float())
+        return LayoutLogits(
+            self.presence(whole)[:, 0].float(), maps[:, 0], maps[:, 1:], self.camera(whole)[:, 0].float()
+        )

@@ -13,7 +13,7 @@ def has_bfloat16(device: str) -> bool:
     return device == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
 
 
-def quickly(device: torch.device) -> torch.autocast:
+def in_native_precision(device: torch.device) -> torch.autocast:
     native = has_bfloat16(device.type)
     return torch.autocast(device.type if native else "cpu", torch.bfloat16, enabled=native)
 

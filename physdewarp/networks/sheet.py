@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from torch.nn.functional import interpolate
 
 from physdewarp.networks.blocks import block
+from physdewarp.pixels import resized
 
 VIEW = (768, 1024)  # rows and columns to which a scan is stretched; one that is taller than wide is transposed first
 FAR, CONTEXT = 4, 16  # pixels of the view to one of the far view, and to a cell of the context
@@ -26,13 +27,6 @@ class PageLogits(NamedTuple):
     second: Tensor  # (B, 96, 128), of lying to the right of the line between two pages, or under it
     marks: Tensor  # (B, 5, 96, 128), a first guess at MARKS
     context: Tensor  # (B, C, 48, 64), for the close look
-
-
-def resized(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """An image of `size` (width, height), averaged by halves: that is many times as fast as by any other ratio."""
-    while (halves := (1 + (image.shape[1] > 1.5 * size[0]), 1 + (image.shape[0] > 1.5 * size[1]))) != (1, 1):
-        image = cv2.resize(image, (round(image.shape[1] / halves[0]), round(image.shape[0] / halves[1])))
-    return cv2.resize(image, size)
 
 
 def view_of(image: np.ndarray, transposed: bool) -> np.ndarray:

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn.functional import avg_pool2d, pixel_shuffle, relu
 
 from physdewarp.networks.blocks import Residual
-from physdewarp.networks.precision import quickly, working_type
+from physdewarp.networks.precision import in_native_precision, working_type
 
 STRIDE = 8  # of the coarsest level
 TALL = 15  # of its cells, over which evidence is pooled along the spine
@@ -86,7 +86,7 @@ def in_tiles(network: nn.Module, inputs: Tensor, flips: tuple[int, ...]) -> list
     tile = math.ceil(inputs.shape[-2] / math.ceil(inputs.shape[-2] / TILE) / STRIDE) * STRIDE
     for top in range(0, inputs.shape[-2], tile):
         first = max(0, top - OVERLAP)
-        with quickly(inputs.device):
+        with in_native_precision(inputs.device):
             outputs = torch.cat(network(inputs[..., first : top + tile + OVERLAP, :]), 1)
         parts.append(outputs[..., top - first : top - first + tile, :])
     whole = torch.cat(parts, -2)

@@ -9,7 +9,7 @@ from torch import Tensor
 from physdewarp.filters import erode
 from physdewarp.networks import weights
 from physdewarp.networks.legacy import FirstPriorNet
-from physdewarp.networks.precision import quickly
+from physdewarp.networks.precision import in_native_precision
 from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
 from physdewarp.parameters import GAMMA
 from physdewarp.physics.light import encode
@@ -50,7 +50,7 @@ class CnnPrior:
 
 
 def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
-    with contextlib.nullcontext() if image.requires_grad else quickly(image.device):
+    with contextlib.nullcontext() if image.requires_grad else in_native_precision(image.device):
         (means,), (log_variances,) = network(image)
     has_print, readings = printed(image), {}
     inside = erode(has_print[None, None], 1, WHOLE_LETTERS)[0, 0]

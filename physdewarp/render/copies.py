@@ -3,15 +3,16 @@
 import math
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 import torch
 from torch import Tensor
 
+from physdewarp.attention import Box
 from physdewarp.estimate.copied_shadow import CELLS_A_LINE, CopiedShadow, find_shadow, is_grainy
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, odd, ramp, resize
-from physdewarp.findings import Box
 from physdewarp.networks.restorers import DitherNet
 from physdewarp.networks.unet import in_tiles
 from physdewarp.physics.squeeze import centres
@@ -122,8 +123,9 @@ def coloured(strip: Tensor, shadow: CopiedShadow, page: Tensor) -> Tensor:
     """1 on a highlighter, a pen or a stamp: a shadow's toner has the hue of the print."""
     if strip.shape[1] == 1:
         return torch.zeros_like(page)
-    hue = box(strip - torch.lerp(shadow.ink, shadow.paper, page), 3, 3)
-    return dilate(ramp(hue.amax(1, keepdim=True) - hue.amin(1, keepdim=True), *OTHER_HUE), 3, 3)
+    hues = [cv2.blur(plane, (3, 3)) for plane in (strip - torch.lerp(shadow.ink, shadow.paper, page))[0].cpu().numpy()]
+    spread = torch.from_numpy(np.ptp(hues, axis=0)).to(page)[None, None]
+    return ramp(dilate(spread, 3, 3), *OTHER_HUE)
 
 
 def darker_than_its_paper(page: Tensor, density: Tensor, pitch: float) -> Tensor:

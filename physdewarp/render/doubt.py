@@ -6,9 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from physdewarp.attention import Box
 from physdewarp.filters import box, dilate, odd, resize
-from physdewarp.findings import Box
-from physdewarp.render.flatten import Source
+from physdewarp.masks import Parts
+from physdewarp.render.resample import Source
 
 CELLS_A_LINE = 6
 LETTER = (0.5, 0.5)  # height and width over which doubt is averaged, in lines of print
@@ -19,13 +20,8 @@ def doubtful_boxes(doubt: Tensor, level: float, pitch: float) -> np.ndarray:
     """Left, top, right and bottom (N, 4), as shares of the map (1, 1, H, W), where a letter's doubt passes `level`."""
     cells = resize(doubt, doubt.shape[-2] * CELLS_A_LINE / pitch, doubt.shape[-1] * CELLS_A_LINE / pitch)
     unsure = box(cells, *(odd(size * CELLS_A_LINE) for size in LETTER)) > level
-    if not unsure.any():
-        return np.zeros((0, 4))
-    from scipy import ndimage  # slow to import, and most pages have no doubt
-
-    labels = ndimage.label(dilate(unsure.float(), *(odd(size * CELLS_A_LINE) for size in REACH))[0, 0].cpu().numpy())[0]
-    boxes = np.array([(x.start, y.start, x.stop, y.stop) for y, x in ndimage.find_objects(labels)])
-    return boxes / np.tile(labels.shape[::-1], 2)
+    words = dilate(unsure, *(odd(size * CELLS_A_LINE) for size in REACH))[0, 0].cpu().numpy()
+    return Parts(words).boxes / np.tile(words.shape[::-1], 2)
 
 
 def in_scan(boxes: np.ndarray, source: Source, device: str) -> np.ndarray:

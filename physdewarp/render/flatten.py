@@ -1,20 +1,17 @@
 """Undo the squeeze and the lens in one resampling. The flat parts only slide apart, by whole pixels."""
 
 import math
-from collections.abc import Callable, Iterator
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from physdewarp.estimate.spine import Layout
-from physdewarp.filters import fill_rows, over_sparse_rows, row_chunks
-from physdewarp.physics.squeeze import centres, sample
 from physdewarp.physics.surface import Surface
+from physdewarp.render.resample import decided, resampled
 from physdewarp.scan import Scan
 
 STILL = 0.08  # a movement, in pixels, too small to make
-Source = Callable[[Tensor, Tensor], tuple[Tensor, Tensor]]  # points (1, rows, columns) of a result, in the scan
 
 
 class Flattening:
@@ -51,40 +48,14 @@ class Flattening:
 
     def of(self, scan: Scan, one_bit: bool | None = None) -> np.ndarray:
         """`scan` flattened and no more. With `one_bit`, which is its own by default, every grey is decided."""
-        start, stop = max(0, self.span[0] - 3), min(scan.width, self.span[1] + 3)
         one_bit = scan.one_bit if one_bit is None else one_bit
-        pixels = self.assemble(scan, scan.columns(start, stop), start, "bilinear" if one_bit else "bicubic")
-        return (
-            np.multiply(pixels >= scan.white / 2, scan.white, dtype=pixels.dtype, casting="unsafe")
-            if one_bit
-            else pixels
-        )
-
-    def assemble(self, scan: Scan, strip: Tensor, start: int, mode: str) -> np.ndarray:
-        """The flattened `strip`, which begins at column `start` and holds `span`, between the rest of `scan`."""
-        pixels = np.empty((scan.height, scan.width + self.added, scan.channels), scan.pixels.dtype)
-        stop, result = start + strip.shape[-1], Scan(pixels)
-        pixels[:, :start], pixels[:, stop + self.added :] = scan.pixels[:, :start], scan.pixels[:, stop:]
-        first, last = self.span if self.surfaces else (stop, stop)
-        for rows, _ in row_chunks(scan.height):
-            result.store(rows, start, strip[:, :, rows, : first - start])
-            result.store(rows, last + self.added, strip[:, :, rows, last - start :])
-        for rows, values in self._resampled(strip, start, mode) if self.surfaces else ():
-            result.store(rows, first, values)
-        return pixels
-
-    def _resampled(self, strip: Tensor, start: int, mode: str) -> Iterator[tuple[slice, Tensor]]:
-        """The result's columns for `span`, a few rows at a time. `strip` begins at the scan's column `start`."""
-        height = self.layout.scan.height
-        x = self.span[0] + centres(self.span[1] - self.span[0] + self.added, strip)[None, None]
-        left = over_sparse_rows(lambda y: self._shift(-1, x, y), height, strip)
-        right = over_sparse_rows(lambda y: self._shift(1, x - self.added, y), height, strip)
-        right[:, 0] -= self.added
-        for rows, sparse in row_chunks(height):
-            y = centres(height, strip)[None, rows, None]
-            before, after = (fill_rows(side[0, :, sparse], y.shape[1]) for side in (left, right))
-            shift = torch.where(self._on_right(x, y), after, before)
-            yield rows, sample(strip, x - start + shift[:1], y + shift[1:], mode)
+        parts, (first, last) = [scan.pixels], self.span
+        if self.surfaces:
+            size = (last - first + self.added, scan.height)
+            moved = resampled(scan, lambda x, y: self.source(x + first, y), size, one_bit)
+            parts = [scan.pixels[:, :first], moved, scan.pixels[:, last:]]
+        pixels = np.concatenate(parts, 1)
+        return decided(pixels, scan.white) if one_bit else pixels
 
     def _on_right(self, x: Tensor, y: Tensor) -> Tensor:
         return x >= self.spine + math.tan(self.layout.skew) * (y - self.layout.scan.height / 2)

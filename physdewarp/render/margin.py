@@ -7,6 +7,7 @@ from torch.nn.functional import pad
 
 from physdewarp.estimate.paper import BANDS, Paper
 from physdewarp.filters import box, closed, dilate, fill_rows, odd, ramp, resize
+from physdewarp.masks import Parts
 from physdewarp.networks.layout import PICTURE
 from physdewarp.render.band import Band, joined, outward
 from physdewarp.render.light import Gutter
@@ -76,11 +77,9 @@ def _without_debris(marks: Tensor, band: Tensor, lines: Tensor) -> Tensor:
     on_crease = (marks > 0) & (lines.abs() < CREASE)
     if not on_crease.any():
         return marks
-    from scipy import ndimage  # slow to import, and many folds have no debris
-
-    labels = ndimage.label(dilate(marks, 3, odd(LINE_GAP * CELLS_A_LINE))[0, 0].cpu().numpy())[0]
-    touching, leaving = (labels[mask[0, 0].cpu().numpy()] for mask in (on_crease, (marks > 0) & (band == 0)))
-    return marks * torch.from_numpy(~np.isin(labels, np.setdiff1d(touching, leaving))).to(marks)
+    parts = Parts(dilate(marks > 0, 3, odd(LINE_GAP * CELLS_A_LINE))[0, 0].cpu().numpy())
+    touching, leaving = (parts.mean(mask[0, 0].cpu().numpy()) > 0 for mask in (on_crease, (marks > 0) & (band == 0)))
+    return marks * torch.from_numpy(~parts.where(touching & ~leaving)).to(marks)
 
 
 def _crossed(grid: Band, papers: list[Paper]) -> Tensor:

@@ -9,11 +9,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from physdewarp.attention import Box
 from physdewarp.estimate.lighting import FAINT, Lighting, fit_lighting
 from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import ramp, resize, sparse_rows
-from physdewarp.findings import Box
 from physdewarp.networks.layout import OUTSIDE, PAPER
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.parameters import Parameters
@@ -23,10 +23,11 @@ from physdewarp.render import deconvolve, sharpen
 from physdewarp.render.copies import Cleared
 from physdewarp.render.deconvolve import Solver
 from physdewarp.render.doubt import in_pixels, in_scan
-from physdewarp.render.flatten import Flattening, Source
+from physdewarp.render.flatten import Flattening
 from physdewarp.render.light import Gutter, brighten, unveil
 from physdewarp.render.margin import clean_fold
 from physdewarp.render.redraw import Redraw
+from physdewarp.render.resample import Source
 from physdewarp.render.seam import level_seam
 from physdewarp.render.valley import lift_valley
 from physdewarp.scan import Scan, luma
@@ -146,14 +147,10 @@ def render(
     spans = [flattening.span, *(light.side.span(light.reach, scan.width) for light in sides.lights.values())]
     start, stop = max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3)
     learned = network is not None and any("blur" in plan.applied for plan in plans.values())
-    strip = _lit(layout, sides, (start, stop), measured_light, learned, solver)
-    pixels, finish, redraw = flattening.assemble(scan, strip, start, "bicubic"), None, None
-    if learned and network:
-        finish = functools.partial(_sharpen, sides, layout, (start, stop), network)
-    if to_tilt:
-        redraw = Redraw(Scan(scan.pixels.copy(), scan.aspect, scan.device), flattening, finish)
-        redraw.lit.store(slice(None), start, strip)
-    del strip
+    lit = Scan(scan.pixels.copy(), scan.aspect, scan.device)
+    lit.store(slice(None), start, _lit(layout, sides, (start, stop), measured_light, learned, solver))
+    finish = functools.partial(_sharpen, sides, layout, (start, stop), network) if learned and network else None
+    pixels, redraw = flattening.of(lit, False), Redraw(lit, flattening, finish) if to_tilt else None
     doubtful = finish(pixels, flattening.source) if finish and not redraw else []
     return Rendered(pixels, flattening, (start, stop), doubtful, redraw)
 

@@ -13,7 +13,7 @@ from PIL import Image
 
 from physdewarp.app.changes import edited, merged
 from physdewarp.app.routes import Routes
-from physdewarp.findings import Findings
+from physdewarp.report_entry import Findings
 from tests.pdfs import add_page, shown
 from tests.scenes import SMALL, on_glass, pixels, scan, small
 

@@ -7,9 +7,9 @@ from PIL import Image
 
 from physdewarp import Options, PhysdewarpError, restore
 from physdewarp.estimate import black_box
+from physdewarp.page import Page
 from physdewarp.pipeline import locate
 from physdewarp.priors import CnnPrior
-from physdewarp.stages import Page
 from tests.scenes import PAPER, TRUTH, pixels, report, scan, small
 
 

@@ -6,8 +6,8 @@ from PIL import Image
 
 from physdewarp import Findings, Options, restore
 from physdewarp.estimate.evidence import has_soft_shadow
+from physdewarp.page import Page
 from physdewarp.pipeline import locate
-from physdewarp.stages import Page
 from tests.scenes import FILES, SMALL, page, scan
 
 

@@ -9,10 +9,10 @@ from scipy import ndimage
 from physdewarp import Findings, Options, Parameters, restore, simulate
 from physdewarp.estimate.fit import Measured, fit, predict
 from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, Belief
+from physdewarp.page import Page
 from physdewarp.physics import ScanLayer
 from physdewarp.physics.surface import Surface
 from physdewarp.pipeline import locate
-from physdewarp.stages import Page
 from tests.scenes import TRUTH, page, scan
 
 PLAIN = {name: value for name, value in vars(TRUTH).items() if name not in ("theta0", "length_px")}

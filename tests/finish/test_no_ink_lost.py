@@ -5,8 +5,8 @@ from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
 from physdewarp.attention import PRINT_REMOVED
+from physdewarp.page import Page
 from physdewarp.pipeline import process
-from physdewarp.stages import Page
 from tests.scenes import FILES, on_glass, page, pixels
 
 

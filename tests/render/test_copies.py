@@ -6,8 +6,8 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
+from physdewarp.page import Page
 from physdewarp.pipeline import locate
-from physdewarp.stages import Page
 from tests.scenes import TRUTH, scan
 
 DEEP = replace(TRUTH, blur=0, length_px=75, lamp_distance=0.45)

@@ -10,11 +10,12 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from physdewarp.estimate.cut import cut_of
-from physdewarp.findings import SIGNS, Findings
+from physdewarp.finish.finished import Finished
 from physdewarp.finish.windows import apply, corners, quarter_turns
 from physdewarp.formats.pageview.removed import removed_marks
 from physdewarp.formats.raster import Raster
-from physdewarp.stages import Restored
+from physdewarp.report_entry import Findings
+from physdewarp.spines import SIGNS
 
 THUMBNAIL = (360, 260)
 QUALITY = 82
@@ -31,14 +32,14 @@ def as_jpeg(image: Image.Image, quality: int = QUALITY) -> str:
     return base64.b64encode(buffer.getvalue()).decode()
 
 
-def doubtful_in_whole(done: Restored) -> np.ndarray:
+def doubtful_in_whole(done: Finished) -> np.ndarray:
     """The doubtful boxes' corners, (N, 4, 2)."""
     points = np.array([corners(*box) for box in done.findings.doubtful]).reshape(-1, 2)
     return done.move(points).reshape(-1, 4, 2)
 
 
 def page_view(
-    before: Raster, done: Restored, longest: int | None, size: tuple[int, int] | None = None
+    before: Raster, done: Finished, longest: int | None, size: tuple[int, int] | None = None
 ) -> dict[str, Any]:
     """Pictures are base64 JPEG, and `removed` is a PNG to lay over the scan.
 
@@ -105,7 +106,7 @@ def _reduced(image: Image.Image, zoom: float) -> Image.Image:
     return image.resize(size, Image.Resampling.HAMMING, reducing_gap=2)
 
 
-def _offset(done: Restored, size: tuple[int, int]) -> tuple[float, float]:
+def _offset(done: Finished, size: tuple[int, int]) -> tuple[float, float]:
     """Where the scan lies on the wider result: a spread by its spine, and a single page by its flat part."""
     if not done.flattening:
         return 0, 0

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
+from physdewarp.finish.finished import Finished
 from physdewarp.finish.windows import apply
-from physdewarp.networks.sheet import resized
-from physdewarp.stages import Restored
+from physdewarp.pixels import resized
 
 LONGEST, COARSE = 1000, 8  # pixels of the answer; and of those, between the points that are followed
 STROKE, FADED = 28, 0.25  # grey levels of contrast; and the share of that under which a stroke is gone
@@ -17,7 +17,7 @@ def _strokes(grey: np.ndarray) -> np.ndarray:
 
 
 def removed_marks(
-    scan: np.ndarray, whole: np.ndarray, pages: list[np.ndarray], done: Restored, size: tuple[int, int]
+    scan: np.ndarray, whole: np.ndarray, pages: list[np.ndarray], done: Finished, size: tuple[int, int]
 ) -> np.ndarray:
     """A mask that spans the scan, which has that `size`. The pictures are grey, and may be reduced."""
     zoom = min(1.0, LONGEST / max(scan.shape))

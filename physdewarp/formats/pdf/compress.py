@@ -24,7 +24,13 @@ from physdewarp.formats.pdf.streams import (
 from physdewarp.formats.raster import Raster
 from physdewarp.page_size import INCH
 
-QUALITIES = (92, 85, 75, 60, 45)
+QUALITIES = {
+    92: 1.0,
+    85: 0.6,
+    75: 0.42,
+    60: 0.3,
+    45: 0.0,
+}  # each with the least share of the first's size that it takes
 # Under this many dpi a threshold breaks letters, and a JPEG of so many bytes a pixel is hardly larger than a stencil.
 COARSEST_TO_SEPARATE, COARSE_PAGE = 125, 0.15
 HAIRLINE = 140  # the grey level up to which a reduced pixel is black, so that no hairline is lost
@@ -55,9 +61,11 @@ def faithful(raster: Raster, budget: float, lossy: bool, layered: Callable[[], C
 def _jpeg_within(raster: Raster, budget: float) -> Layer:
     """Of the highest quality that fits, or else the lowest that does no harm."""
     image = raster.eight_bit().to_pil()
-    for quality in QUALITIES:
-        if len((layer := as_jpeg(image, quality)).data) <= budget:
+    first = 0
+    for quality, share in QUALITIES.items():
+        if share * first <= budget and len((layer := as_jpeg(image, quality)).data) <= budget:
             break
+        first = first or len(layer.data)
     return layer
 
 

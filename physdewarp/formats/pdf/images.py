@@ -1,6 +1,7 @@
 """The images on a PDF page: whether they are whole, their inks, and one image's own pixels."""
 
 import ctypes
+import functools
 import zlib
 
 import numpy as np
@@ -30,14 +31,24 @@ def verify(image: pdfium.PdfImage) -> None:
             raise OSError("its image is truncated")
 
 
-def is_stencil(image: pdfium.PdfImage) -> bool:
+@functools.lru_cache(maxsize=16)
+def _depth(image: pdfium.PdfImage) -> tuple[int, int]:
+    """Its bits a pixel, and its colour space. PDFium decodes the whole image to tell."""
     about = image.get_metadata()
-    return about.colorspace == raw.FPDF_COLORSPACE_UNKNOWN and about.bits_per_pixel == 1
+    return about.bits_per_pixel, about.colorspace
+
+
+def is_one_bit(image: pdfium.PdfImage) -> bool:
+    return "DCTDecode" not in image.get_filters() and _depth(image)[0] == 1
+
+
+def is_stencil(image: pdfium.PdfImage) -> bool:
+    return is_one_bit(image) and _depth(image)[1] == raw.FPDF_COLORSPACE_UNKNOWN
 
 
 def flat_inks(images: list[pdfium.PdfImage], marks: list[pdfium.PdfObject]) -> tuple[Colour, ...]:
     """The paper, then the inks, of a page of 1-bit `images` and flat `marks`; empty for any other page."""
-    if any(image.get_metadata().bits_per_pixel != 1 for image in images):
+    if not all(map(is_one_bit, images)):
         return ()
     pictures = [image for image in images if not is_stencil(image)]
     colours = {_fill(item) for item in (*images, *marks) if item not in pictures}

@@ -50,7 +50,8 @@ def within(page: Separation, budget: float, grades: Grades) -> list[Layer] | Non
                 return best
             pictures = pictures | bridged(grown(harmed, 2 * COARSE), PICTURE_GAP * COARSE)
             stack = _Stack(page, pictures, grade.print_dpi)
-        best = [*under, *stack.over]
+        # A faithful page needs the slow JBIG2 only if it is too large without it.
+        best = [*under, *stack.over(0 if grades is SMALL else budget - bytes_of(*under))]
         if bytes_of(*best) <= budget:
             break
     return best
@@ -73,6 +74,7 @@ class _Stack:
 
     def __init__(self, page: Separation, pictures: np.ndarray, print_dpi: float) -> None:
         self.page, self.pictures, self.print_dpi = page, pictures, print_dpi
+        self._stencil: Layer | None = None
         # A scan has little to show beyond twice its own resolution.
         size = self._size(min(print_dpi, max(SMALL[0].print_dpi, INCH * page.resolution), 2.2 * INCH * page.resolution))
         self.ink = page.ink(size) & ~spread(pictures, size)
@@ -111,16 +113,13 @@ class _Stack:
             return commonest.round().astype("u1").reshape(1, 1, -1)
         return np.where(other_ink[..., None], colours, commonest).round().astype("u1")
 
-    @functools.cached_property
-    def over(self) -> list[Layer]:
+    def over(self, budget: float) -> list[Layer]:
         if not self.ink.any():
             return []
-        stencil = as_stencil(self.ink, tuple(np.resize(self._colours[0, 0], 3).tolist()), 0)
-        return (
-            [stencil]
-            if self._colours.size < 4
-            else [stencil._replace(masks_next=True), _jpeg(self._colours, INK_QUALITY)]
-        )
+        colours = [_jpeg(self._colours, INK_QUALITY)] if self._colours.size > 3 else []
+        ink = tuple(np.resize(self._colours[0, 0], 3).tolist())
+        self._stencil = self._stencil or as_stencil(self.ink, ink, budget - bytes_of(*colours))
+        return [self._stencil._replace(masks_next=bool(colours)), *colours]
 
     def under(self, grade: Grade) -> list[Layer]:
         pictures = list(self._pictures(grade))

@@ -13,13 +13,13 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 
 from physdewarp.errors import InputError, cause
-from physdewarp.findings import BORN_DIGITAL, CLEARSCAN
 from physdewarp.formats.likeness import Look, unlikeness
-from physdewarp.formats.pdf.images import flat_inks, is_stencil, own_pixels, verify
+from physdewarp.formats.pdf.images import flat_inks, is_one_bit, is_stencil, own_pixels, verify
 from physdewarp.formats.pdf.structure import Structure, read_structure
 from physdewarp.formats.pdf.text import Word, read_words
 from physdewarp.formats.pdf.view import View, differs, placement, to_display
 from physdewarp.formats.raster import Raster, check_size
+from physdewarp.notes import BORN_DIGITAL, CLEARSCAN
 
 _LOCK = threading.Lock()  # PDFium is not thread-safe, and cluster workers run tasks in threads
 STAMP = 200  # visible characters, or drawn shapes, that a scan may carry, such as a library's footer
@@ -173,7 +173,7 @@ def _own(view: View, image: pdfium.PdfImage, matrix: np.ndarray) -> tuple[Raster
     # At exactly its own size, a rounding error can make PDFium stretch the image by a pixel, and so soften it.
     if all(unlikeness(view.look(raster.size, from_pixels, finer), raster.look()) for finer in (1, 2)):
         return None
-    return raster.as_two_tone() if image.get_metadata().bits_per_pixel == 1 else raster, from_pixels
+    return raster.as_two_tone() if is_one_bit(image) else raster, from_pixels
 
 
 def _rendered(

@@ -1,7 +1,6 @@
 """A PDF's image streams, in each codec."""
 
 import io
-import zlib
 from typing import Any, NamedTuple
 
 import imagecodecs
@@ -79,7 +78,8 @@ def as_one_bit(white: np.ndarray, budget: float) -> Layer:
         start, length = (np.ravel(tiff.getexif()[tag])[0] for tag in (273, 279))  # the one strip's offset and size
     settings = {"/DecodeParms": {"/K": -1, "/Columns": width, "/Rows": height}}
     fax = _layer((width, height), 1, 1, "/CCITTFaxDecode", buffer.getvalue()[start : start + length], settings)
-    flate = _layer((width, height), 1, 1, "/FlateDecode", zlib.compress(np.packbits(white, axis=1).tobytes()), {})
+    packed = bytes(imagecodecs.deflate_encode(np.packbits(white, axis=1).tobytes(), level=6))
+    flate = _layer((width, height), 1, 1, "/FlateDecode", packed, {})
     best = min(fax, flate, key=bytes_of)
     if len(best.data) <= budget:
         return best

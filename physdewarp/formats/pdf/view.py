@@ -8,7 +8,7 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as raw
 from PIL import Image, ImageChops
 
-from physdewarp.findings import Box
+from physdewarp.attention import Box
 from physdewarp.formats.likeness import Look
 from physdewarp.formats.raster import check_size
 

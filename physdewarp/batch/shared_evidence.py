@@ -18,8 +18,8 @@ from physdewarp.estimate.search import Estimate
 from physdewarp.estimate.strays import Stray
 from physdewarp.estimate.unknowns import Belief
 from physdewarp.estimate.upright import Votes, binding, book_turns, with_turn
-from physdewarp.findings import Findings
 from physdewarp.parameters import RANGES, Parameters
+from physdewarp.report_entry import Findings
 from physdewarp.stages import Survey
 
 log = logging.getLogger(__name__)

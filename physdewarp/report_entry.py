@@ -12,30 +12,6 @@ ANYWHERE: Line = ((0.0, 0.0), (0.0, 0.0))  # a cut that is to go wherever it is 
 TURNS = (0, 90, 180, 270)
 CORRECTIONS = ("light", "shape", "blur")
 FORM = ("size", "paper", "margin", "dpi")  # fields that the options have too
-HORIZONTAL = ("top", "bottom", "middle-horizontal")
-# The side of the spine on which each page lies: -1 is left or above.
-SIGNS = {"left": (1,), "top": (1,), "right": (-1,), "bottom": (-1,), "middle": (-1, 1), "middle-horizontal": (-1, 1)}
-EDGE = 0.2  # a spine nearer than this share of the way to an edge has one page
-STEEPEST_SKEW = 15  # degrees, that a report may give
-
-# Notes on a page that is left alone, or may be, for a reason that its user would not expect.
-BORN_DIGITAL = "the page is born-digital, not a scan"
-CLEARSCAN = "the scanned print was replaced by fonts (ClearScan), so restore the original scan instead"
-TOO_SMALL = "the image is too small to hold a page"
-CAMERA_PHOTO = "it looks like a camera photo, which is out of scope; if it is a scan, name its spine with --spine"
-UNEXPECTED = (BORN_DIGITAL, CLEARSCAN, TOO_SMALL, CAMERA_PHOTO)
-# Notes on a page that outgrew its share of a PDF, and how the closing summary puts them.
-EXACT_BITS = "the 1-bit page is stored exactly, which takes more room than its source did"
-NO_SMALLER = "the page is well over its old size, as less would have damaged it"
-TOO_LARGE = {
-    EXACT_BITS: "1-bit pages are stored exactly, and not as matched symbols, which can swap letters",
-    NO_SMALLER: "compressing harder would have damaged the pages",
-}
-
-
-def spine_named(position: float, horizontal: bool) -> str:
-    first, last, middle = HORIZONTAL if horizontal else ("left", "right", "middle")
-    return first if position < EDGE else last if position > 1 - EDGE else middle
 
 
 @dataclass(frozen=True, kw_only=True)
