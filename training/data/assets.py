@@ -4,7 +4,7 @@ They are listed by name so that a machine's other fonts never enter training.
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -85,6 +85,11 @@ class Assets:
     def gallery(self) -> list[list[Path]]:
         """Collections of pictures to fill a page with: the photographs, and many more."""
         return [] if self.name == "builtin" else [self.photos, *_gallery(self.name == "unseen")]
+
+    def italic(self) -> "Assets":
+        """With only the italics of its Latin typefaces, if it has any."""
+        slanted = [path for path in self.fonts.get("latin", ()) if "ita" in path.stem.lower().rpartition("-")[2][:3]]
+        return replace(self, fonts=self.fonts | {"latin": slanted}) if slanted else self
 
     def typeface(self, script: str, rng: np.random.Generator) -> Path | None:
         paths = self.fonts.get(script)

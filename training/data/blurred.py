@@ -18,6 +18,8 @@ from training.data.scanner import developed, from_behind, random_blur, random_li
 ROWS, COLUMNS, MARGIN = 96, 80, 10  # a margin of columns is cut off, with the edge effects in it
 PITCHES = {(11.5, 14.0): 0.04, (14.0, 19.0): 0.27, (19.0, 25.0): 0.41, (25.0, 31.0): 0.28}
 ENLARGED = (18.0, 24.0)  # pitches at which a patch may be a coarser scan, scaled up for the network
+SMALLER_PRINT = 0.22  # share of patches that hold a sidebar or a note, in the blur that the body's size would have
+SMALLEST = 10.5  # pixels of the scan from line to line
 
 
 def sharpen_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -40,7 +42,8 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
     lift = random_lift(s / pitch, rng)
     stretch = 1 / torch.cos((rng.uniform(0, 0.95) * lift.sqrt()).clamp(max=1.2))
     across, along, kernel = random_blur(rng, lift, pitch / zoom, zoom, stretch)
-    page, behind = _page(pages, rng, s, lift, pitch, end, float(torch.minimum(across, along).max()))
+    size = max(SMALLEST * zoom, pitch * rng.uniform(0.6, 0.9)) if rng.random() < SMALLER_PRINT else pitch
+    page, behind = _page(pages, rng, s, lift, size, end, float(torch.minimum(across, along).max()))
     light = defocus(page, kernel, across, along) if across.any() else page
     light = fade(light, torch.exp(-max(0, rng.normal(0, 0.4)) * (across + along) / pitch))
     depth = rng.choice([rng.uniform(0, 0.7), rng.uniform(0, 2.6)], p=[0.62, 0.38])

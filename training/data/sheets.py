@@ -1,5 +1,6 @@
 """Small clean pages for the restorers: dense print as books have it, with what readers add."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,15 @@ from training.data.text import words
 
 DPI, POINTS = 300, 10.5
 PITCH = 1.22 * POINTS * DPI / 72  # of ordinary leading, which is how the product measures the size of print
-SCRIPTS = {"prose": 0.66, "foreign": 0.1, "random": 0.12, "cyrillic": 0.03, "cjk": 0.05, "arabic": 0.04}
+SCRIPTS = {"prose": 0.61, "foreign": 0.1, "random": 0.1, "cyrillic": 0.04, "cjk": 0.03, "arabic": 0.035} | {
+    "han": 0.015,
+    "hangul": 0.015,
+    "greek": 0.02,
+    "hebrew": 0.0125,
+    "devanagari": 0.0125,
+    "thai": 0.01,
+}
+ITALIC, UNDERLINED = 0.1, 0.14  # shares of pages, beside the italics that chance picks; most italic ones are underlined
 CONTENTS = {"text": 0.73, "mixed": 0.1, "staves": 0.025, "table": 0.02, "drawing": 0.015, "plate": 0.05, "bleed": 0.06}
 
 
@@ -19,7 +28,10 @@ def random_sheet(assets: Assets, rng: np.random.Generator) -> Page:
     script, content = (str(rng.choice(list(table), p=list(table.values()))) for table in (SCRIPTS, CONTENTS))
     leading = rng.uniform(1.08, 1.4) if rng.random() < 0.9 else rng.uniform(1.4, 2.1)
     style = Style((82, 72), (11, 1, 11, 0), POINTS, leading, script, 1, rng.random() < 0.8, rng.random() < 0.12)
-    page = typeset(assets, rng, DPI, style, content)
+    italic = rng.random() < ITALIC
+    page = typeset(assets.italic() if italic else assets, rng, DPI, style, content)
+    if rng.random() < (0.6 if italic else UNDERLINED):
+        _underline(page, rng)
     image = page.image.convert("L")
     pictures = halftone(image, rng) if rng.random() < 0.35 else image
     image = Image.composite(pictures, _inked(image, rng), page.pictures)
@@ -28,6 +40,17 @@ def random_sheet(assets: Assets, rng: np.random.Generator) -> Page:
     turn = rng.choice([0, 180, 90, 270], p=[0.4, 0.04, 0.5, 0.06] if script == "cjk" else [0.85, 0.1, 0.025, 0.025])
     image, mask = (layer.rotate(turn, expand=True) for layer in (image, page.pictures))
     return replace(page, image=image, pictures=mask, pitch=PITCH, words=[])
+
+
+def _underline(page: Page, rng: np.random.Generator) -> None:
+    """Printed rules under runs of words, close enough to cut their descenders."""
+    draw, drop, thick = ImageDraw.Draw(page.image), rng.uniform(-0.1, 0.04) * PITCH, rng.integers(1, 4)
+    share, on = rng.uniform(0.3, 1), False
+    for (_, (left, _, right, bottom)), (_, following) in itertools.pairwise(page.words):
+        on = rng.random() < share if rng.random() < 0.3 else on
+        if on:
+            end = following[0] if following[3] == bottom else right
+            draw.rectangle((left, bottom + drop, max(end, right), bottom + drop + thick), "black")
 
 
 def _inked(image: Image.Image, rng: np.random.Generator) -> Image.Image:
