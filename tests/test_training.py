@@ -9,7 +9,9 @@ from PIL import Image, ImageOps
 
 from physdewarp import PhysdewarpError
 from physdewarp.networks import weights
+from physdewarp.networks.upright import UprightNet
 from tests.scenes import ROOT, page, pixels, small
+from training import average
 from training.__main__ import main
 from training.data.library import from_folder
 from training.data.module import CleanPages
@@ -29,6 +31,17 @@ def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
         assert {"val_loss", "val_stretch_error", "val_blur_across_error"} <= set(next(csv.reader(file)))
     fit("--ckpt_path", next(Path("runs/tiny").rglob("epoch=0*.ckpt")))
     torch.testing.assert_close(weights.load(Path("runs/tiny.safetensors")).state_dict(), whole)
+
+
+def test_two_checkpoints_of_one_kind_and_width_are_averaged():
+    networks = {Path(name): UprightNet(width) for name, width in (("a", 8), ("b", 8), ("wide", 16))}
+    for path, network in networks.items():
+        weights.save(network, path)
+    average.main(["a", "b", "-o", "mean"])
+    first, second, mean = (next(weights.load(Path(name).resolve()).parameters()) for name in ("a", "b", "mean"))
+    torch.testing.assert_close(mean, (first + second) / 2)
+    with pytest.raises(PhysdewarpError, match="wide: not the same"):
+        average.mean_of(Path("a"), Path("wide"))
 
 
 def test_the_sheet_network_trains_on_scenes_of_its_own():

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
 from physdewarp.attention import PRINT_REMOVED
 from physdewarp.page import Page
-from physdewarp.pipeline import process
+from physdewarp.pipeline import process, understand
 from tests.scenes import FILES, on_glass, page, pixels
 
 
@@ -55,6 +55,15 @@ def test_the_border_goes_and_the_heads_and_numbers_beside_it_stay(name):
     result = restore(scan, Options(crop=True)).image
     assert not ndimage.binary_erosion(np.asarray(result.convert("L")) < 128, np.ones((9, 9))).any()
     assert letters(result) == letters(scan)
+
+
+def test_a_line_of_tiny_type_along_the_edge_is_no_debris():
+    scan = Image.fromarray(page(dpi=300))
+    notice = "Reproduced with permission of the copyright owner. Further reproduction prohibited without permission."
+    ImageDraw.Draw(scan).text((200, scan.height - 16), notice, (20,) * 3, ImageFont.load_default(11))
+    text = understand(Page(np.array(scan), 3), Options()).marks.text
+    line = np.asarray(scan.convert("L").resize(text.shape[::-1], Image.Resampling.BOX))[-12:] < 200
+    assert text[-12:][line].mean() > 0.5
 
 
 def test_a_page_in_a_corner_of_the_glass_is_cut_out():

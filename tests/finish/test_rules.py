@@ -1,0 +1,85 @@
+"""The rules that weigh the sheet network's chances, each on maps drawn for it."""
+
+from types import SimpleNamespace
+
+import cv2
+import numpy as np
+import pytest
+
+from physdewarp.estimate.sheet import Marks
+from physdewarp.finish.audit import blots_left, lost_print
+from physdewarp.finish.marks import SortedMarks, sort_marks
+from physdewarp.finish.tones import measure_tones
+from physdewarp.finish.whiten import whitened
+
+WIDTH, HEIGHT, PAPER = 600, 880, 235
+WHOLE = np.array([(0, 0), (WIDTH, HEIGHT)])
+
+
+def miniature():
+    """A blank page that fills the scan, at 4 pixels to a millimetre."""
+    everywhere = np.ones((HEIGHT, WIDTH), bool)
+    return SimpleNamespace(
+        picture=np.full((HEIGHT, WIDTH, 1), PAPER, np.uint8),
+        marks=Marks(*np.zeros((5, HEIGHT, WIDTH), "f")),
+        page=everywhere.astype("f"),
+        size=(WIDTH, HEIGHT),
+        mm=4.0,
+        in_scan=lambda boxes: tuple(map(tuple, boxes.tolist())),
+        own=everywhere,
+        **dict.fromkeys(("kept", "erased", "beyond_spine"), ~everywhere),
+    )
+
+
+def draw(small, area, grey, **chances):
+    small.picture[area] = grey
+    for name, chance in chances.items():
+        getattr(small.marks, name)[area] = chance
+
+
+def test_a_tab_stays_though_it_touches_the_lid():
+    small, lid, tab = miniature(), np.s_[:, 540:], np.s_[300:340, 510:540]
+    draw(small, lid, 15, debris=0.99)
+    draw(small, tab, 15, print=0.65, debris=0.25)
+    small.page[lid] = 0
+    marks = sort_marks(small, measure_tones(small))
+    assert not marks.debris[tab].any() and marks.debris[:250, 545:].all()
+
+
+@pytest.mark.parametrize("left, listed", [(20, True), (280, False)])
+def test_a_doubtful_blot_is_listed_only_outside_the_print(left, listed):
+    small, blot, unsure = miniature(), np.s_[400:440, left : left + 40], np.zeros((HEIGHT, WIDTH), bool)
+    for line in (np.s_[150:153, 120:500], np.s_[700:703, 120:500]):
+        draw(small, line, 15, print=0.95)
+    draw(small, blot, 15, debris=0.6)
+    unsure[blot] = True
+    found = blots_left(small, measure_tones(small), SortedMarks(unsure, ~small.own, unsure), small.own)
+    assert bool(found.boxes) == listed
+
+
+@pytest.mark.parametrize("printed, listed", [(40, False), (400, True)])
+def test_a_removed_line_is_listed_only_if_much_of_it_was_print(printed, listed):
+    small = miniature()
+    result = small.picture.copy()
+    draw(small, np.s_[200:700, 60:63], 15, debris=0.9)
+    draw(small, np.s_[200 : 200 + printed, 58:65], small.picture[200 : 200 + printed, 58:65], print=0.9)
+    assert bool(lost_print(small, small.picture[..., 0], result, WHOLE).boxes) == listed
+
+
+def test_pale_print_is_whitened_only_if_the_paper_has_blurred_it():
+    small, words = miniature(), np.zeros((80, 400), np.uint8)
+    for row in (20, 45, 70):
+        cv2.putText(words, "the quick brown fox jumps over it", (5, row), cv2.FONT_HERSHEY_SIMPLEX, 0.7, 255, 2)
+    words = words / np.float32(255)
+    dark, pale, behind = (np.s_[top : top + 80, 100:500] for top in (100, 350, 600))
+    for area, ink in ((dark, 200 * words), (pale, 22 * words), (behind, 40 * cv2.GaussianBlur(words, (0, 0), 2))):
+        draw(small, area, (PAPER - ink)[..., None], print=0.95 * words, text=0.95 * words)
+    result = whitened(small.picture, small, measure_tones(small), WHOLE)[..., 0]
+    assert np.median(result[pale][words > 0.9]) < 245 and np.median(result[behind][words > 0.9]) > 252
+
+
+def test_the_paper_of_a_page_that_is_all_picture_is_its_broad_white_area():
+    small = miniature()
+    draw(small, np.s_[:], 90, picture=0.9)
+    draw(small, np.s_[:200], 240)
+    assert (measure_tones(small).wide == 240).all()
