@@ -69,13 +69,13 @@ def length(folder: Path) -> None:
         make_sample(seed, "lens", ("left", "right")[seed % 2], "text", 100).scan.save(
             folder / f"{seed}.pdf", resolution=100, quality=90
         )
-    for count in (30, 300):
+    for count in (100, 1000):
         with pikepdf.new() as book:
             for page in range(count):
                 with pikepdf.open(folder / f"{page % 6}.pdf") as one:
                     book.pages.append(one.pages[0])
             book.save(folder / "book.pdf")
-        cost = physdewarp("restore", folder / "book.pdf", "-o", folder / f"clean-{count}.pdf")
+        cost = physdewarp("restore", folder / "book.pdf", "-o", folder / f"clean-{count}.pdf", "--finish")
         print(f"PDF of {count} pages: {cost.seconds:.1f} s, {cost.seconds / count:.2f} s a page, {cost.peak_mb:.0f} MB")
 
 
