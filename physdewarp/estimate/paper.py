@@ -145,7 +145,7 @@ def sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Tens
     edge = (pad(grey.diff(n=2, dim=1).abs(), (1, 1)) > KINK) & (bins > BINS // 6)
     bare = level.masked_fill(trust < 0.5, torch.nan).nanquantile(0.8, 1, keepdim=True)
     panel = ((bare - level).amax(0) > TINT)[:, FAR].all(1) & (trust[:, FAR] + picture_chance[:, FAR] > 0.3).all(1)
-    trust = trust * ~_pictures(level, bare, edge, picture_chance)
+    trust = trust * ~_pictures(level, bare, edge, picture_chance) * ~_other_hue(level, bare)
     # Going outward, paper only gets brighter.
     brightest = grey.masked_fill((trust < 0.5) | (bins <= BINS // 5), -9).cummax(1).values
     trust = trust * (grey > brightest - 0.12)
@@ -156,6 +156,12 @@ def sort_out(level: Tensor, trust: Tensor, picture_chance: Tensor) -> tuple[Tens
     panel &= (_nearest_outward(edge)[:, 0] >= FAR.stop) & (tone.amin((0, 2)) > -1.5) & (bare[..., FAR].mean() < WHITE)
     cells = panel[:, None] & (bins < FAR.stop)
     return torch.where(cells, level - tone, level), torch.where(cells, 0.7, trust)
+
+
+def _other_hue(level: Tensor, bare: Tensor) -> Tensor:
+    """True on a tint that crosses the fold, such as a map's lake. A shadow has nearly one hue all along the spine."""
+    apart, depth = level - bare, (bare[..., FAR].nanmean(-1, keepdim=True) - bare).mean(0).clamp(min=0)
+    return apart.amax(0) - apart.amin(0) > TINT + SHADOW_VARIES * depth
 
 
 def _pictures(level: Tensor, bare: Tensor, edge: Tensor, chance: Tensor) -> Tensor:

@@ -26,6 +26,7 @@ STREAK = 0.03  # a column further off than this, in any colour, has not been lit
 NOISY_GAIN = 2.5  # above it, blank paper is mostly the scanner's noise and JPEG blocks
 MARK = 0.09  # a mark is at least this much darker than its column; pencil is, and most show-through is not
 MARK_NOISE = 0.025  # more for each unit of gain
+TINT = 0.14  # between the channels; stains and fringes have less
 BLACK = 0.3  # a column that is darker even when lit holds nothing to keep
 PAPER = (0.075, 0.045)  # beside the band, farther off than the first is a picture, a panel or the lid
 PICTURED = 0.3  # the layout network's chance of a picture, above which a row is left alone
@@ -38,7 +39,7 @@ def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch
     lines, tone, gain = grid.u[0, 0] / pitch, grid.means(image) / grid.of(paper), grid.of(gain)
     column = _along_the_spine(tone)
     band = _band(column, gain, lines, CREASE if any(one.ruled for one in papers) else NARROWEST)
-    marks = _marks(luma(tone), luma(column), gain, lines)
+    marks = torch.maximum(_marks(luma(tone), luma(column), gain, lines), _tints(tone, gain))
     inside = (grid.x > 0) & (grid.x < gutter.layout.scan.width)
     if inside[0, :, half - CELLS_A_LINE // 2 : half + CELLS_A_LINE // 2].any(0).all():  # else the fold is cropped off
         marks = _without_debris(marks, band, lines)
@@ -70,6 +71,12 @@ def _marks(grey: Tensor, column: Tensor, gain: Tensor, lines: Tensor) -> Tensor:
     around = closed(column, 1, odd(WIDEST_RULE * CELLS_A_LINE))
     ruled = (1 - column / around > least) & (around > 1 - MARK) & (lines.abs() > NARROWEST)
     return (darker | ruled).float()
+
+
+def _tints(tone: Tensor, gain: Tensor) -> Tensor:
+    """1 on what has another hue than most of its column. A fold's own colours run from end to end."""
+    apart = box(tone, 5, 5) - tone[:, :, ::4].median(2, keepdim=True).values
+    return ((apart.amax(1, keepdim=True) - apart.amin(1, keepdim=True) > TINT) & (gain < NOISY_GAIN)).float()
 
 
 def _without_debris(marks: Tensor, band: Tensor, lines: Tensor) -> Tensor:

@@ -10,7 +10,7 @@ from physdewarp import Options, restore, simulate
 from physdewarp.estimate.paper import BANDS, BINS, Paper
 from physdewarp.networks import layout
 from physdewarp.render.margin import clean_fold
-from tests.scenes import PAPER, TRUTH, middle_gutter, page, ruled
+from tests.scenes import FILES, PAPER, TRUTH, middle_gutter, page, pixels, ruled
 
 BENT = replace(TRUTH, blur=0.003, length_px=45)
 
@@ -80,3 +80,10 @@ def test_rows_in_which_neither_page_shows_paper_are_not_painted():
     trust[10:20] = 0
     clean_fold(gutter, image, 0.9 * even, even, 20, [Paper(0 * trust[None], trust, 400, 0)] * 2)
     assert image[..., 200:400, 150].max() == 0.5 and image[..., 480:, 150].min() > 0.89
+
+
+def test_a_tint_that_crosses_the_fold_keeps_its_colour():
+    scan = pixels(FILES / "flat-map-stretched/fold.jpg")
+    near = np.s_[:, scan.shape[1] // 2 - 90 : scan.shape[1] // 2 + 30]
+    before, after = (one[near][..., 2] > 1.12 * one[near][..., 0] for one in (scan, restore(scan).image))
+    assert before.mean() > 0.15 and after[before].mean() > 0.9
