@@ -12,11 +12,14 @@ WORD_GAP = 4.0
 PAGE_EDGE = 3.0  # mm within which the network places it
 SQUARE = 0.3  # degrees within which the two directions of a frame or a table agree
 MUCH_TEXT = 0.08  # share of the page
+TEXT_IN_PICTURES = 0.03  # with less, that in a picture is its lettering or a row of windows, and lies any way
 
 
 def measure_tilt(small: Miniature) -> float | None:
     """Degrees by which the page's lines fall to the right, or None if nothing tells."""
     grey, text = grey_of(small.picture), (small.text > 0.5) & shrunk(small.own, 2)
+    if text.mean() < TEXT_IN_PICTURES:
+        text &= ~grown(small.marks.picture > 0.5, WORD_GAP * small.mm)
     if Parts(text, WORD_GAP * small.mm).sizes.max(initial=0) > SHORTEST_LINE * small.mm:
         # Handwriting keeps to no baseline, but the bands that its lines fill are straight enough.
         bands = (255 * (1 - small.text)).astype(np.uint8)

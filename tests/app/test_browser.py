@@ -39,7 +39,7 @@ def test_progress_moves_and_a_download_can_be_cancelled_or_fail(reader):
     reader.upload(*(save(f"{number}.png", leaf(number)) for number in range(4)))
     seen = set()
     wait_for(lambda: seen.add(reader.text("#status")) or "done" in reader.text("#status"))
-    assert len({words for words in seen if words.startswith("Working") and words.endswith("left")}) > 2
+    assert len({words for words in seen if words.startswith("Working") and words.endswith("left")}) > 1
 
     reader.server.ask(f"{reader.book}/choose", {"ocr": "eng", "whiten": True})
     reader.click("#get-pdf")

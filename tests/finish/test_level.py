@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 
 from physdewarp import Options, restore
 from physdewarp.estimate.lines import text_angle
@@ -29,6 +29,15 @@ def test_one_steep_edge_does_not_tilt_a_page():
 def test_a_drawing_does_not_tilt_its_page():
     with Image.open(FILES / "deskew-follows-drawing/slanted-lines.png") as level:
         assert restore(level, Options(deskew=True)).image.tobytes() == level.tobytes()
+
+
+def test_lettering_in_a_picture_does_not_tilt_its_page():
+    plate = Image.fromarray(page("blank"))
+    tones = np.random.default_rng(0).integers(40, 170, (14, 10, 3), np.uint8)
+    picture = Image.fromarray(tones).resize((800, 1000), Image.Resampling.BICUBIC)
+    ImageDraw.Draw(picture).text((220, 500), "Grand Hotel of the Northern Railway", "white", ImageFont.load_default(22))
+    plate.paste(picture.rotate(5, Image.Resampling.BICUBIC).crop((120, 120, 680, 880)), (70, 100))
+    assert restore(plate, Options(deskew=True)).findings.tilt == pytest.approx((0,), abs=0.25)
 
 
 def test_a_fax_on_its_side_comes_out_upright_and_level(cli):
