@@ -24,7 +24,7 @@ from physdewarp.estimate.evidence import is_gutter, shaded_picture
 from physdewarp.estimate.fold import meet
 from physdewarp.estimate.lines import line_pitch, text_tilt
 from physdewarp.estimate.paper import measure_paper
-from physdewarp.estimate.search import search_side
+from physdewarp.estimate.search import search_side, settled
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout, find_layout, given_layout, layout_in, picture_layouts, views_of
 from physdewarp.estimate.strays import find_strays
@@ -104,8 +104,8 @@ def survey(sheet: Sheet, located: Located, options: Options, known: Known | None
 
 def count_of(sheet: Sheet, findings: Findings, options: Options) -> Count | None:
     """None if the user has settled the number of pages, or if the page is to be left alone."""
-    settled = options.spine != "auto" or findings.cut is not None or findings.outline is not None
-    return None if settled or {CAMERA_PHOTO, TOO_SMALL} & set(findings.notes) else read_count(sheet, findings)
+    given = options.spine != "auto" or findings.cut is not None or findings.outline is not None
+    return None if given or {CAMERA_PHOTO, TOO_SMALL} & set(findings.notes) else read_count(sheet, findings)
 
 
 def votes_of(sheet: Sheet, located: Located, options: Options) -> Votes:
@@ -167,7 +167,7 @@ def estimate(
         else:
             scorer = scorer_of(judge, options.device) if isinstance(judge, Prior) else judge
             estimates[sign] = search_blindly(Candidates(*side, held), scorer)
-    estimates, copied = meet(estimates), located.cleared is not None
+    estimates, copied = {sign: settled(one) for sign, one in meet(estimates).items()}, located.cleared is not None
     if located.creased:
         estimates = {sign: replace(one, shape_seen=False) for sign, one in estimates.items()}
     findings = conclude(located.place, estimates, known, options, layout.chance, copied)

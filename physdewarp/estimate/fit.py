@@ -27,6 +27,7 @@ class Measured(NamedTuple):
     value: Tensor
     weight: Tensor
     independent: float = 1.0  # share of the values that count, where neighbours repeat each other's errors
+    half_seen: float = 0.0  # the σ of which a reading of blur shows only half
 
 
 class Evidence(NamedTuple):

@@ -30,7 +30,7 @@ def meet(sides: dict[int, Estimate]) -> dict[int, Estimate]:
         if np.ptp(heights) < DISAGREES * math.sqrt(variances.sum()):
             common = float(np.average(heights, weights=1 / variances))
             sides = {sign: _at_height(side, common, 1 / (1 / variances).sum()) for sign, side in sides.items()}
-    return {sign: replace(side, evidence=None) for sign, side in sides.items()}
+    return sides
 
 
 def _at_height(side: Estimate, height: float, variance: float) -> Estimate:

@@ -1,7 +1,7 @@
 """The search for one page's parameters: a start from the shadow, then candidates judged by a prior."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import torch
 from torch import Tensor
@@ -9,6 +9,7 @@ from torch import Tensor
 from physdewarp.estimate.field import fit_field
 from physdewarp.estimate.fit import Evidence, fit, misfit, predict, softened
 from physdewarp.estimate.judge import Judge
+from physdewarp.estimate.narrow_blur import with_narrow_blur
 from physdewarp.estimate.paper import Paper
 from physdewarp.estimate.shadow import Shadow, on_paper, on_picture
 from physdewarp.estimate.spine import Layout
@@ -41,7 +42,7 @@ class Estimate:
     shape_seen: bool  # print lies where the page is lifted, so its shape is measured and not assumed
     blur_seen: bool
     paper_seen: bool  # or a picture, clearly enough to measure the shadow
-    evidence: Evidence | None = field(default=None, compare=False)  # until the page's two sides have met
+    evidence: Evidence | None = field(default=None, compare=False)  # until it is `settled`
 
 
 def search_side(
@@ -84,6 +85,13 @@ def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Pap
     return Estimate(
         belief, _shape_seen(belief, verdict) and darkens_as_it_lifts(belief), blur_seen, start.seen, evidence
     )
+
+
+def settled(estimate: Estimate) -> Estimate:
+    """With the last word on its blur, and without the evidence, which is large."""
+    belief, evidence = estimate.belief, estimate.evidence
+    belief = with_narrow_blur(belief, evidence) if evidence and estimate.blur_seen else belief
+    return replace(estimate, belief=belief, evidence=None)
 
 
 def simplified(belief: Belief, evidence: Evidence) -> Belief:
