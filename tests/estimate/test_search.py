@@ -35,6 +35,13 @@ def test_the_fit_ignores_a_constant_bias_and_an_outlier():
     assert belief.spread("theta0") < 0.1 * SPREAD[NAMES.index("theta0")]
 
 
+def test_a_narrow_blur_is_not_understated():
+    truth = replace(TRUTH, blur=0.018)
+    found = [restore(simulate(page(seed=seed), truth, noise=1)).findings.sides[0] for seed in range(3)]
+    widths = [side.blur * float(Surface.of(side).shape.z[0, 0]) for side in (truth, *found)]
+    assert np.mean(widths[1:]) == pytest.approx(widths[0], rel=0.1)
+
+
 def test_a_fit_is_given_up_only_if_it_cannot_reach_the_cost_to_beat():
     start, measured = Belief(MEAN, np.diag(SPREAD**2), 1000, PLAIN), {"stretch": stretches(TRUTH)}
     cost = fit(start, measured, {})[1]
