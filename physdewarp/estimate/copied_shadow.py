@@ -42,8 +42,11 @@ class CopiedShadow:
     ink: Tensor
 
 
-def find_shadow(layout: Layout, sheet: Sheet, pitch: float) -> CopiedShadow | None:
-    """The rows in which a shadow gives way to clean paper, as far out as it reaches; None if there are none."""
+def find_shadow(layout: Layout, sheet: Sheet | None, pitch: float) -> CopiedShadow | None:
+    """The rows in which a shadow gives way to clean paper, as far out as it reaches; None if there are none.
+
+    Without a `sheet`, the layout network's coarser pictures stand in for its own.
+    """
     scan, cell = layout.scan, max(1.0, pitch / CELLS_A_LINE)
     paper, ink = _colours(layout)
     rooms = {sign: min(layout.side(sign).room(scan.width), FARTHEST * scan.height) for sign in (-1, 1)}
@@ -78,8 +81,11 @@ def find_shadow(layout: Layout, sheet: Sheet, pitch: float) -> CopiedShadow | No
     return CopiedShadow(start, stop, allowed.float(), dark, drawn, joined(bare), paper, ink)
 
 
-def _seen_by(sheet: Sheet, layout: Layout, x: Tensor, y: Tensor) -> Tensor:
+def _seen_by(sheet: Sheet | None, layout: Layout, x: Tensor, y: Tensor) -> Tensor:
     """The sheet network's chances of print that is not text, and of a picture, at points of the layout's scan."""
+    if sheet is None:
+        pictures = layout.regions_at(x, y)[:, PICTURE, None]
+        return torch.cat([torch.zeros_like(pictures), pictures], 1)
     marks = sheet.marks
     maps = torch.from_numpy(np.stack([marks.print - marks.text, marks.picture]))[None].to(x)
     maps = maps.mT if layout.spine in HORIZONTAL else maps
@@ -124,8 +130,10 @@ def _shadow_reach(bare: Tensor, u: Tensor, pitch: float) -> Tensor:
     return found * (dilate(first, odd(6 * CELLS_A_LINE), 1) + STRAYS * pitch)
 
 
-def is_grainy(layout: Layout, shadow: CopiedShadow, pitch: float) -> bool:
-    """Whether the shadow is deep, and is made of dots where it is half deep, as a photocopy's is."""
+def is_photocopy(layout: Layout, pitch: float) -> bool:
+    """Whether the shadow is deep, and is made of dots where it is half deep. It needs no sheet network."""
+    if (shadow := find_shadow(layout, None, pitch)) is None:
+        return False
     half_deep = shadow.dark & (shadow.density > MID_TONES[0]) & (shadow.density < MID_TONES[1])
     if (half_deep & (shadow.density < DEEP)).any(-1).float().mean() < 0.5:
         return False

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from physdewarp.attention import Box
-from physdewarp.estimate.copied_shadow import CELLS_A_LINE, DEEP, CopiedShadow, find_shadow, is_grainy
+from physdewarp.estimate.copied_shadow import CELLS_A_LINE, DEEP, CopiedShadow, find_shadow, is_photocopy
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, odd, ramp, resize
@@ -60,11 +60,11 @@ class Cleared:
 
 def clear_shadow(layout: Layout, sheet: Sheet, pitch: float, network: DitherNet | None) -> Cleared | None:
     """None if the scan is no copy. Without a `network`, print is told from shadow by its darkness alone."""
-    scan, shadow = layout.scan, find_shadow(layout, sheet, pitch)
-    if shadow is None:
-        return Cleared(scan, (scan.width, 0), []) if scan.one_bit else None
-    if not scan.one_bit and not is_grainy(layout, shadow, pitch):
+    scan = layout.scan
+    if not scan.one_bit and not is_photocopy(layout, pitch):
         return None
+    if (shadow := find_shadow(layout, sheet, pitch)) is None:
+        return Cleared(scan, (scan.width, 0), []) if scan.one_bit else None
     allowed, strip = shadow.allowed, scan.columns(shadow.start, shadow.stop)
     page = ((luma(strip) - luma(shadow.ink)) / (luma(shadow.paper) - luma(shadow.ink))).clamp(0, 1)
     height, width = page.shape[-2:]
