@@ -80,7 +80,8 @@ def test_the_crop_what_it_removes_bringing_back_and_erasing(reader):
     def preview_is_the_page():
         shown = Image.fromarray(picture(reader.find("#small-pages img")[0].get_attribute("src")))
         same_shape = shown.width / shown.height == pytest.approx(cropped.shape[1] / cropped.shape[0], abs=0.005)
-        return same_shape and ink(shown.resize(cropped.shape[1::-1])) == pytest.approx(ink(cropped), abs=2)
+        coarse = [np.asarray(one.convert("L").resize((60, 60)), float) for one in (shown, Image.fromarray(cropped))]
+        return same_shape and abs(coarse[0] - coarse[1]).max() < 25
 
     wait_for(preview_is_the_page, 20)
     reader.press("b")

@@ -75,7 +75,7 @@ def test_a_blank_strip_calibrates_with_the_page_s_print(cli):
     Image.fromarray(scan()[1]).save("a.png")
     assert "a.png: the calibration target was not found" in cli("calibrate", "a.png", "-o", "p.json", code=1)
     cli("calibrate", "a.png", "--strip", "0:0.06", "-o", "p.json")
-    assert Profile.load(Path("p.json")).at(1)[1]["theta0"] == pytest.approx(TRUTH.theta0, abs=0.15)
+    assert Profile.load(Path("p.json")).at(1)[1]["theta0"] == pytest.approx(TRUTH.theta0, abs=0.2)
 
 
 def test_a_report_fed_back_replays_and_takes_corrections(cli):

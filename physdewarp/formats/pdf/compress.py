@@ -50,7 +50,7 @@ def faithful(raster: Raster, budget: float, lossy: bool, layered: Callable[[], C
         return [layer]
     # These squeeze hard enough to do harm, so each must be seen to look right.
     if layered and not raster.cmyk:
-        found = layers.within(Separation(raster.eight_bit().pixels, layered()), budget, layers.FAITHFUL)
+        found = layers.within(Separation(raster.eight_bit().pixels, layered()), budget, layers.FAITHFUL, smallest=False)
         return found if found and bytes_of(*found) < len(layer.data) else [layer]
     image = raster.eight_bit().to_pil()
     squeezed = as_jpeg2000(image, budget)

@@ -35,8 +35,11 @@ PICTURE_GAP = 6.0  # mm; pictures that are nearer share an image
 REPAIRS = 2  # times that the places where the stencil does harm are made pictures
 
 
-def within(page: Separation, budget: float, grades: Grades) -> list[Layer] | None:
-    """The first grade that fits `budget`, or else the last that does no harm. None if even the first does."""
+def within(page: Separation, budget: float, grades: Grades, smallest: bool = True) -> list[Layer] | None:
+    """The first grade that fits `budget`, or else the last that does no harm. None if even the first does.
+
+    Unless it is to be the `smallest`, the stencil takes the slow JBIG2 only if the page is too large without it.
+    """
     best, pictures, stack = None, page.pictures, None
     for grade in grades:
         if not stack or stack.print_dpi != grade.print_dpi:
@@ -50,8 +53,7 @@ def within(page: Separation, budget: float, grades: Grades) -> list[Layer] | Non
                 return best
             pictures = pictures | bridged(grown(harmed, 2 * COARSE), PICTURE_GAP * COARSE)
             stack = _Stack(page, pictures, grade.print_dpi)
-        # A faithful page needs the slow JBIG2 only if it is too large without it.
-        best = [*under, *stack.over(0 if grades is SMALL else budget - bytes_of(*under))]
+        best = [*under, *stack.over(0 if smallest else budget - bytes_of(*under))]
         if bytes_of(*best) <= budget:
             break
     return best
