@@ -22,6 +22,7 @@ SLIVER = 3.0  # lines; a narrower side cannot reach clean paper, and goes with i
 NO_PICTURE = 0.4  # the layout network's chance of one
 MAYBE_PICTURE, LIKELY_PICTURE = 0.3, 0.5  # the sheet network's chances
 MARGIN = 2.0  # lines; a picture that comes nearer to the spine may run on into it
+FOLD = 1.5  # lines from the spine, within which a shadow's last dots can look like pencil
 MID_TONES = (0.15, 0.85)  # between ink at 0 and paper at 1
 DEEP = 0.6  # on that scale, which a copy's band passes in most rows; the grain of old paper or of film is paler
 GRAIN = 0.03  # on it too: the mid-tones of a copy are dots, and a scanner's noise is far finer
@@ -77,7 +78,7 @@ def find_shadow(layout: Layout, sheet: Sheet | None, pitch: float) -> CopiedShad
     allowed = (across.abs() < joined(reaches)) & (joined(pictures) == 0)
     before_clean = joined({sign: (values.cummax(-1).values < CLEAN).float() for sign, values in bare.items()}) > 0
     unpictured = layout.regions_at(x, (v + 0.5) * scan.height)[:, PICTURE, None] < NO_PICTURE
-    dark, drawn = allowed & before_clean & unpictured, joined(seen)[:, :1]
+    dark, drawn = allowed & before_clean & unpictured, joined(seen)[:, :1] * (across.abs() > FOLD * pitch)
     return CopiedShadow(start, stop, allowed.float(), dark, drawn, joined(bare), paper, ink)
 
 
