@@ -19,6 +19,24 @@ MOST_BYTES, SHARE_OF_DISK = 16 << 30, 0.25
 PREFIX = "spool-"
 
 
+class _Pickler(pickle.Pickler):
+    def __init__(self, stream: io.BytesIO, known: Mapping[str, object]) -> None:
+        super().__init__(stream, pickle.HIGHEST_PROTOCOL)
+        self._names = {id(one): key for key, one in known.items()}
+
+    def persistent_id(self, one: object) -> str | None:
+        return self._names.get(id(one))
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, data: bytes, known: Mapping[str, object]) -> None:
+        super().__init__(io.BytesIO(data))
+        self._known = known
+
+    def persistent_load(self, key: str) -> object:
+        return self._known[key]
+
+
 @dataclass(frozen=True)
 class Spool:
     """Only this run's own workers can write to the folder, so its pickles can be trusted."""
@@ -28,13 +46,8 @@ class Spool:
 
     def put(self, name: str, value: object, room: int, known: Mapping[str, object] | None = None) -> int:
         """Keep `value` if it fits, without the `known` objects in it. Returns the room that is left."""
-        names, stream = {id(one): key for key, one in (known or {}).items()}, io.BytesIO()
-
-        class Pickler(pickle.Pickler):
-            def persistent_id(self, one: object) -> str | None:
-                return names.get(id(one))
-
-        (Pickler if names else pickle.Pickler)(stream, pickle.HIGHEST_PROTOCOL).dump(value)
+        stream = io.BytesIO()
+        _Pickler(stream, known or {}).dump(value)
         with contextlib.suppress(OSError, ValueError):  # a full disk, or more than LZ4 takes at once
             data = imagecodecs.lz4_encode(stream.getvalue(), header=True)
             if len(data) <= room:
@@ -45,17 +58,12 @@ class Spool:
 
     def take(self, name: str, known: Mapping[str, object] | None = None) -> Any:
         """What was kept, with these `known` objects in their places, or None. It can be taken once."""
-
-        class Unpickler(pickle.Unpickler):
-            def persistent_load(self, key: str) -> object:
-                return (known or {})[key]
-
         try:
             data = (self.folder / name).read_bytes()
             (self.folder / name).unlink()
         except OSError:
             return None
-        return Unpickler(io.BytesIO(imagecodecs.lz4_decode(data, header=True))).load()
+        return _Unpickler(bytes(imagecodecs.lz4_decode(data, header=True)), known or {}).load()
 
 
 @contextlib.contextmanager

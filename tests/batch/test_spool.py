@@ -1,3 +1,7 @@
+import gc
+import weakref
+
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -50,3 +54,17 @@ def test_a_cache_that_cannot_be_written_is_done_without(tmp_path, monkeypatch):
     monkeypatch.setattr(spool, "cache_folder", lambda: tmp_path / "file" / "cache")
     with open_spool(1) as none:
         assert none is None
+
+
+def test_a_scan_is_freed_without_waiting_for_the_collector():
+    pixels = np.zeros(3)
+    alive = weakref.ref(pixels)
+    gc.disable()
+    try:
+        with open_spool(1) as kept:
+            kept.put("page", [pixels], kept.room, {"scan": pixels})
+            assert kept.take("page", {"scan": pixels})[0] is pixels
+        del pixels
+        assert alive() is None
+    finally:
+        gc.enable()
