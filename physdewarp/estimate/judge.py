@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -77,7 +78,7 @@ def _checked(readings: dict[str, Reading], cells: torch.Size) -> dict[str, Readi
             raise UsageError(f"the prior gave the unknown reading {name!r}; the readings are {', '.join(NAMES)}")
         try:
             error, weight = reading
-            torch.broadcast_shapes(error.shape, weight.shape, cells)
+            np.broadcast_shapes(error.shape, weight.shape, cells)  # PyTorch's own imports SymPy, in half a second
         except (TypeError, ValueError, AttributeError, RuntimeError) as fault:
             raise UsageError(f"the reading {name!r} must be two tensors of shape {tuple(cells)}") from fault
     return readings
