@@ -15,7 +15,7 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
     "sidebar": 6,
     "sideways": 2,
     "dark": 3.5,
-    "band": 5,
+    "band": 6,
 }
 WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 6, "bleed": 1.5, "band": 0.7, "title": 1, "sidebar": 1, "dark": 0.5}
 BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8}
@@ -219,7 +219,9 @@ class _Compositor:
         cut = cut if above else self.leaf.height - cut
         self.columns((left, cut + 3, right, bottom) if above else (left, top, right, cut - 3))
         box = (0, 0, self.leaf.width, cut) if above else (0, cut, self.leaf.width, self.leaf.height)
-        if chance.happens(0.55):
+        if chance.happens(0.3):
+            self.artist.skyline(box)
+        elif chance.happens(0.55):
             self.artist.photograph(box)
         else:
             self.artist.panel(box, chance.happens(0.55))

@@ -5,7 +5,8 @@ import numpy as np
 
 from training.data.assets import Assets
 from training.data.glass.leaf import BLACK, PICTURE, PRINT, WHITE, Box, Leaf, arc, corners
-from training.data.glass.stock import Face, random_face, random_photograph
+from training.data.glass.photographs import random_tones
+from training.data.glass.stock import Face, random_face
 
 FIGURES = {"photograph": 3, "cutout": 0.7, "table": 2, "bars": 1, "plot": 1, "pies": 0.6, "diagram": 1.5} | {
     "sketch": 1.2,
@@ -24,39 +25,10 @@ class Illustrator:
         if min(box[2] - box[0], box[3] - box[1]) > 6:
             getattr(self, kind or self.chance.weighted(FIGURES))(box)
 
-    def _tones(self, shape: tuple[int, ...]) -> np.ndarray:
-        chance = self.chance
-        source = random_photograph(self.assets, chance) if chance.happens(0.8) else None
-        if source is None:
-            source = self._collage()
-        share = chance.uniform(0.4, 1, 2) * (chance.scale(0.06, 0.5) if chance.happens(0.15) else 1)  # some are a blur
-        top, left = (chance.random(2) * (1 - share) * source.shape[:2]).astype(int)
-        source = source[top : top + int(share[0] * len(source)) + 2, left : left + int(share[1] * source.shape[1]) + 2]
-        source = cv2.transpose(source) if chance.happens(0.3) else source
-        if chance.happens(0.5):
-            source = cv2.cvtColor(cv2.cvtColor(source, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
-        curve = ((np.arange(256) / 255) ** chance.scale(0.4, 2) - 0.45) * chance.scale(0.8, 2.5) + 0.5
-        palest = chance.uniform(0.4, 0.8) if chance.happens(0.1) else 0
-        lightest = chance.uniform(0.3, 0.7) if not palest and chance.happens(0.15) else 1
-        curve = 255 * (palest + (lightest - palest) * curve.clip(0.02, 1))
-        return cv2.resize(cv2.LUT(source, curve.astype(np.uint8)), (shape[1], shape[0]))
-
-    def _collage(self) -> np.ndarray:
-        """Boxes, discs and beams of all sizes, as in a poster or a photograph of a building."""
-        chance, tint = self.chance, self.chance.uniform(0, 60)
-        leaf = Leaf((100, 100), 3.5, chance)
-        leaf.image[:] = chance.colour(0, 240, tint)
-        for size in sorted((chance.scale(1.5, 50) for _ in range(chance.integers(4, 50))), reverse=True):
-            centre, half = chance.uniform(0, 100, 2), size * np.exp(chance.normal(0, 0.6, 2))
-            shapes = corners((*(centre - half), *(centre + half))), arc(centre, half), chance.uniform(0, 100, (3, 2))
-            leaf.fill(chance.one_of(shapes), chance.colour(0, 255, tint), 0)
-        texture = chance.grain(leaf.labels.shape, 1.2)[..., None] * chance.uniform(0, 22)
-        return (cv2.GaussianBlur(leaf.image, (0, 0), chance.scale(0.3, 3)) + texture).clip(0, 255).astype(np.uint8)
-
     def photograph(self, box: Box) -> None:
         window = self.leaf.window(box)
         if self.leaf.labels[window].size:
-            self.leaf.image[window] = self._tones(self.leaf.labels[window].shape)
+            self.leaf.image[window] = random_tones(self.assets, self.chance, self.leaf.labels[window].shape)
             self.leaf.labels[window] = PICTURE
             if self.chance.happens(0.2):
                 self.leaf.frame(box, self.chance.scale(0.15, 0.8))
@@ -67,8 +39,27 @@ class Illustrator:
             dome = np.outer(np.hanning(shape[0]), np.hanning(shape[1])) ** 0.5
             edge = dome * (1 + 0.3 * self.chance.clouds(shape, (7, 7))) - 0.4
             share = (edge * self.chance.scale(4, 80)).clip(0, 1).astype(np.float32)
-            self.leaf.image[window] = cv2.blendLinear(self._tones(shape), self.leaf.image[window], share, 1 - share)
-            self.leaf.labels[window][share > 0.1] |= PICTURE
+            self._show(window, share)
+
+    def skyline(self, box: Box) -> None:
+        """Roofs, cars or heads, cut out of their photograph, that rise from the box's foot or hang from its top."""
+        chance, window = self.chance, self.leaf.window(box)
+        if min(shape := self.leaf.labels[window].shape) < 4:
+            return
+        outline = Leaf((shape[1], shape[0]), 1, chance)
+        for x in chance.uniform(0, shape[1], chance.integers(3, 14)):
+            wide, tall = shape[1] * chance.scale(0.02, 0.25), shape[0] * chance.uniform(0.15, 1)
+            spire = np.array([(x - wide, 0), (x + wide, 0), (x + chance.normal(0, wide / 2), tall)])
+            shapes = arc((x, 0), (wide, tall)), corners((x - wide, 0, x + wide, tall)), spire
+            outline.fill(chance.one_of(shapes), BLACK)
+        share = 1 - outline.image[:: 1 if box[1] <= 0 else -1, :, 0] / np.float32(255)
+        self._show(window, share)
+
+    def _show(self, window: tuple[slice, slice], share: np.ndarray) -> None:
+        tones = random_tones(self.assets, self.chance, share.shape)
+        self.leaf.image[window] = cv2.blendLinear(tones, self.leaf.image[window], share, 1 - share)
+        self.leaf.labels[window][share > 0.9] = PICTURE
+        self.leaf.labels[window][share > 0.1] |= PICTURE
 
     def tiles(self, box: Box) -> None:
         """A comic, or a page of plates."""

@@ -179,6 +179,9 @@ class _Exposure:
         book, pages = cv2.remap(volume.bare, x, y, cv2.INTER_LINEAR), cv2.remap(volume.pages, x, y, cv2.INTER_NEAREST)
         off = cv2.compare(pages, 0, cv2.CMP_EQ)  # type: ignore[call-overload]
         ink, labels = cv2.max(ink, cv2.cvtColor(off, cv2.COLOR_GRAY2RGB)), labels * (off == 0)
+        if chance.happens(0.1):  # a copy of a copy, or a dark setting: strokes swell until letters clog
+            spread = cv2.GaussianBlur(ink, (0, 0), chance.uniform(0.5, 1.1))
+            ink = cv2.min(ink, cv2.LUT(spread, (255 * np.linspace(0, 1, 256) ** chance.uniform(1.5, 5)).astype("u1")))
         if self.curl and self.curl.blur:
             share = cv2.resize((1.6 * self.lift).clip(0, 1), self.size)
             side = 2 * round(1.5 * self.curl.blur * self.mm) + 1
@@ -206,6 +209,9 @@ class _Exposure:
                 glass.finger(edge, room)
             if room > 1 and copied and chance.happens(0.7):
                 glass.border(edge, room, WHITE, ragged=False)
+        if self.curl and chance.happens(0.15):
+            on_book = (self.y > 0) & (self.y < self.volume.size[1])
+            glass.smudge(np.where(on_book, abs(self.from_spine), np.inf), self.curl.reach.mean(), labels)
         if chance.happens(0.1):
             glass.streaks()
         if chance.happens(0.4):

@@ -1,0 +1,81 @@
+"""The tones of a printed photograph. Whatever it shows is picture, even if it looks like print or like the lid."""
+
+import cv2
+import numpy as np
+
+from training.data.assets import Assets
+from training.data.glass.chance import Chance
+from training.data.glass.leaf import Leaf, arc, corners
+from training.data.glass.stock import random_face, random_photograph
+
+FURNISHED = 0.4  # share of the photographs that get windows, shelves or signs
+
+
+def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.ndarray:
+    """An 8-bit RGB image of that many rows and columns."""
+    source = random_photograph(assets, chance) if chance.happens(0.8) else None
+    if source is None:
+        source = _collage(chance)
+    share = chance.uniform(0.4, 1, 2) * (chance.scale(0.06, 0.5) if chance.happens(0.15) else 1)  # some are a blur
+    top, left = (chance.random(2) * (1 - share) * source.shape[:2]).astype(int)
+    source = source[top : top + int(share[0] * len(source)) + 2, left : left + int(share[1] * source.shape[1]) + 2]
+    source = cv2.resize(cv2.transpose(source) if chance.happens(0.3) else source, (shape[1], shape[0]))
+    for _ in range(chance.integers(1, 5) * chance.happens(FURNISHED)):
+        _stand_in(source, _lattice(chance) if chance.happens(0.7) else _sign(assets, chance), chance)
+    if chance.happens(0.5):
+        source = cv2.cvtColor(cv2.cvtColor(source, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
+    curve = ((np.arange(256) / 255) ** chance.scale(0.4, 2) - 0.45) * chance.scale(0.8, 2.5) + 0.5
+    palest = chance.uniform(0.4, 0.8) if chance.happens(0.1) else 0
+    lightest = chance.uniform(0.3, 0.7) if not palest and chance.happens(0.15) else 1
+    return cv2.LUT(source, (255 * (palest + (lightest - palest) * curve.clip(0.02, 1))).astype(np.uint8))
+
+
+def _collage(chance: Chance) -> np.ndarray:
+    """Boxes, discs and beams of all sizes, as in a poster or a photograph of a building."""
+    tint, leaf = chance.uniform(0, 60), Leaf((100, 100), 3.5, chance)
+    leaf.image[:] = chance.colour(0, 240, tint)
+    for size in sorted((chance.scale(1.5, 50) for _ in range(chance.integers(4, 50))), reverse=True):
+        centre, half = chance.uniform(0, 100, 2), size * np.exp(chance.normal(0, 0.6, 2))
+        shapes = corners((*(centre - half), *(centre + half))), arc(centre, half), chance.uniform(0, 100, (3, 2))
+        leaf.fill(chance.one_of(shapes), chance.colour(0, 255, tint), 0)
+    texture = chance.grain(leaf.labels.shape, 1.2)[..., None] * chance.uniform(0, 22)
+    return (cv2.GaussianBlur(leaf.image, (0, 0), chance.scale(0.3, 3)) + texture).clip(0, 255).astype(np.uint8)
+
+
+def _lattice(chance: Chance) -> np.ndarray:
+    """Rows of windows, books, keys or cables, which are as regular as lines of text."""
+    rows, columns = int(chance.scale(3, 30)), int(chance.scale(4, 70))
+    tall, wide = max(4, 256 // rows), max(3, 256 // columns)
+    wall = np.array(chance.colour(20, 250, 10))
+    pane = wall + chance.uniform(50, 200) * (1 if wall.mean() < 120 else -1)
+    cells = pane + chance.normal(0, chance.scale(5, 70), (rows, columns, 1))
+    cells[chance.random((rows, columns)) < chance.uniform(0, 0.4)] = wall
+    image = cells.clip(0, 255).astype(np.uint8).repeat(tall, 0).repeat(wide, 1)
+    image[np.arange(len(image)) % tall < tall * chance.uniform(0.2, 0.7)] = wall
+    image[:, np.arange(image.shape[1]) % wide < wide * chance.uniform(-0.1, 0.6)] = wall
+    return image
+
+
+def _sign(assets: Assets, chance: Chance) -> np.ndarray:
+    """A shop's board, a label or a screen."""
+    lines, ground = int(chance.scale(1, 9)), chance.colour(0, 250, 25)
+    leaf = Leaf((chance.uniform(25, 70), 7 * lines + 3), 4, chance)
+    leaf.image[:], leaf.ink = ground, chance.colour(190, 255, 10) if sum(ground) < 380 else chance.colour(0, 70, 10)
+    galley = random_face(assets, chance, "prose").galley(chance.one_of(["text", "capitals"]))
+    for line in range(lines):
+        leaf.words(galley, (leaf.width / 2, 7 * line + 7), 5.5, leaf.width * chance.uniform(0.5, 0.95), 0.5)
+    return leaf.image
+
+
+def _stand_in(view: np.ndarray, face: np.ndarray, chance: Chance) -> None:
+    """Draw a flat thing into the `view`, in perspective and in the view's own light."""
+    size, own = np.array(view.shape[1::-1]), np.array(face.shape[1::-1])
+    half = own / own.max() * size.mean() * chance.scale(0.08, 0.6) * np.exp(chance.normal(0, 0.2, 2))
+    quad = corners((*-half, *half)) * (1 + chance.normal(0, chance.uniform(0.02, 0.2), (4, 2)))
+    lean = chance.one_of([-1, 1]) * chance.scale(0.02, 0.45)
+    quad = quad @ np.array([[1, lean], [-lean * chance.random(), 1]]) + chance.uniform(0.1, 0.9, 2) * size
+    matrix = cv2.getPerspectiveTransform(corners((0, 0, *own)).astype("f"), quad.astype("f"))
+    face = cv2.cvtColor(cv2.GaussianBlur(face, (0, 0), chance.scale(0.5, 1.6)), cv2.COLOR_RGB2RGBA)
+    seen = cv2.warpPerspective(face, matrix, size.tolist())
+    share = cv2.extractChannel(seen, 3) * np.float32(chance.uniform(0.5, 1) / 255)
+    view[:] = cv2.blendLinear(cv2.cvtColor(seen, cv2.COLOR_RGBA2RGB), view, share, 1 - share)
