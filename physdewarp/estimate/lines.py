@@ -18,6 +18,7 @@ SLIGHT, STEEP = 10.0, 33.0  # degrees within which lines are sought: at first, a
 EDGE = (8, 25)  # the step in grey levels at the top of a letter: in the palest print, and in black print
 FEWEST_EDGES, MOST_EDGES = 200, 12000  # pixels
 STANDING_OUT = 2.0  # how much better edges must line up at their angle than at a typical one
+UNRIVALLED = 8.0  # and how much better at a slight angle, for no steep one to be tried
 ROUGH = 700  # pixels to a side, at which a tilt shows to a degree
 TYPICAL_LINES = 45
 FEWEST_LINES = 32  # fewer are more likely entries or headings than large print
@@ -69,8 +70,11 @@ def _best_angle(rows: np.ndarray, columns: np.ndarray, steep: bool) -> tuple[flo
         counts = (np.bincount((down - across * math.tan(math.radians(angle))).astype(np.intp)) for angle in angles)
         return np.array([(steps := one[1:] - one[:-1]) @ steps for one in counts])
 
-    angles = np.linspace(-STEEP, STEEP, 221) if steep else np.linspace(-SLIGHT, SLIGHT, 67)
-    coarse = sharpness(angles, 3 if steep else 1)  # steep letters have ragged edges, but their lines still show
+    angles, rows_a_bin = np.linspace(-SLIGHT, SLIGHT, 67), 3 if steep else 1  # steep letters have ragged edges
+    coarse = sharpness(angles, rows_a_bin)
+    if steep and coarse.max() < UNRIVALLED * np.median(coarse):
+        angles = np.linspace(-STEEP, STEEP, 221)
+        coarse = sharpness(angles, rows_a_bin)
     angles = angles[coarse.argmax()] + np.linspace(-0.3, 0.3, 21) * (1 + steep)
     return float(coarse.max() / np.median(coarse)), float(angles[sharpness(angles).argmax()])
 

@@ -63,7 +63,7 @@ class Miniature:
 
     def moved(self, over_scan: np.ndarray) -> np.ndarray:
         """A map of any size that spans the scan, as it lies on this page."""
-        if (size := over_scan.shape[::-1]) not in self._places:
+        if (size := over_scan.shape[1::-1]) not in self._places:
             self._places[size] = [share * count - 0.5 for share, count in zip(self._shares, size, strict=True)]
         x, y = self._places[size]
         return cv2.remap(over_scan, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
@@ -117,7 +117,9 @@ class Miniature:
 
     @functools.cached_property
     def marks(self) -> Marks:
-        return Marks(*(self.text if one is self._sheet.marks.text else self.moved(one) for one in self._sheet.marks))
+        printed, _, *others = self._sheet.marks
+        printed, *others = cv2.split(self.moved(cv2.merge([printed, *others])))  # four at once take half the time
+        return Marks(printed, self.text, *others)
 
     def _inside(self, boxes: tuple[Box, ...]) -> np.ndarray:
         mask, scan = np.zeros(self.size[::-1], bool), self._sheet.scan

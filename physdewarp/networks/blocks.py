@@ -1,7 +1,10 @@
 """Layers that the networks share."""
 
+import itertools
+
 from torch import Tensor, nn
 from torch.nn.functional import relu
+from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 
 def block(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
@@ -9,6 +12,14 @@ def block(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -> nn.S
     kernel = 4 if stride == 2 else 3
     convolution = nn.Conv2d(inputs, outputs, kernel, stride, dilation, dilation, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+
+
+def fold_norms(network: nn.Module) -> None:
+    """Merge each block's batch norm into its convolution. The network can then no longer be trained or saved."""
+    for layers in [one for one in network.modules() if isinstance(one, nn.Sequential)]:
+        for index, (first, second) in enumerate(itertools.pairwise(list(layers))):
+            if isinstance(first, nn.Conv2d) and isinstance(second, nn.BatchNorm2d):
+                layers[index], layers[index + 1] = fuse_conv_bn_eval(first, second), nn.Identity()
 
 
 class Residual(nn.Module):

@@ -1,5 +1,6 @@
 """Checkpoints: safetensors files, so loading one never runs code."""
 
+import copy
 import functools
 import os
 from pathlib import Path
@@ -10,6 +11,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 
 from physdewarp.errors import UsageError, cause
+from physdewarp.networks.blocks import fold_norms
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.legacy import DeblurNet, FirstPriorNet
 from physdewarp.networks.prior import PriorNet
@@ -68,7 +70,15 @@ def choose(kind: type[N], checkpoints: tuple[Path, ...] = (), device: str = "cpu
     package = Path(__file__).parent.parent
     name = f"checkpoints/{kind.kind}.safetensors"
     shipped = package.parent / name if (package.parent / "pyproject.toml").exists() else package / name
-    return cast(N, load(own((kind,), checkpoints) or shipped, device))
+    return cast(N, _for_inference(load(own((kind,), checkpoints) or shipped, device)))
+
+
+@functools.lru_cache(maxsize=16)
+@torch.inference_mode(False)
+def _for_inference(network: Network) -> Network:
+    folded = copy.deepcopy(network)
+    fold_norms(folded)
+    return folded.requires_grad_(False)
 
 
 def deblurrer(checkpoints: tuple[Path, ...], device: str) -> SharpenNet | DeblurNet:
