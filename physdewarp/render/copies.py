@@ -17,6 +17,7 @@ from physdewarp.networks.restorers import DitherNet
 from physdewarp.networks.unet import in_tiles
 from physdewarp.physics.squeeze import centres
 from physdewarp.render.doubt import doubtful_boxes, in_pixels
+from physdewarp.render.looks import hard_columns, with_more_looks
 from physdewarp.scan import Scan, luma
 
 DOUBTFUL = 0.12  # mean chance, over a letter, that a pixel is wrong
@@ -97,7 +98,11 @@ def _learned(
     x = shadow.start + centres(columns, page) * ((shadow.stop - shadow.start) / columns)
     y = centres(rows, page) * (layout.scan.height / rows)
     lines = layout.side(1).to_book(x[None, None], y[None, :, None])[0][:, None] / pitch
-    ink, shaded = (logits.sigmoid() for logits in in_tiles(network, network.inputs(page, lines), layout.flips))
+    inputs = network.inputs(page, lines)
+    logits = in_tiles(network, inputs, layout.flips)
+    doubt = (-logits[0].abs()).sigmoid() * logits[1].sigmoid() * resize(shadow.allowed, rows, columns)
+    hard = hard_columns(doubt, pitch * columns / (shadow.stop - shadow.start))
+    ink, shaded = (one.sigmoid() for one in with_more_looks(logits, network, inputs, layout.flips, hard))
     # From a few letters' width, a broad black band may be a picture; the whole row shows that it is not.
     return ink, torch.maximum(shaded, resize(shadow.dark.float(), rows, columns))
 

@@ -10,6 +10,7 @@ from physdewarp.filters import box, dilate, erode, ramp, resize
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.networks.unet import in_tiles
 from physdewarp.render.doubt import doubtful_boxes
+from physdewarp.render.looks import hard_columns, with_more_looks
 from physdewarp.scan import luma
 
 DOUBTFUL = 0.12  # expected error over a letter, as a share of the paper's brightness
@@ -59,9 +60,11 @@ def sharpen(
         page, wide, tall, lifted, widened = (
             resize(values, size[0] * scale, size[1] * scale, "bicubic") for values in maps
         )
-        outputs = in_tiles(
-            network, network.inputs(page, wide.clamp(min=0), tall.clamp(min=0), lifted, widened, disc), flips
-        )
+        inputs = network.inputs(page, wide.clamp(min=0), tall.clamp(min=0), lifted, widened, disc)
+        outputs = in_tiles(network, inputs, flips)
+        if len(enlargements(pitch)) == 1:
+            hard = hard_columns(outputs[1] * share * (printed > 0.5), pitch * zoom)
+            outputs = with_more_looks(outputs, network, inputs, flips, hard)
         looks.append(resize(torch.cat([outputs[0] - page, outputs[1]], 1), *size, "bicubic"))
     step, doubt = torch.stack(looks).mean(0).split(1, 1)
     change = share * step / contrast * ink_colour(1 + contrast * (small / paper - 1)) * paper

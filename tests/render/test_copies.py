@@ -127,3 +127,12 @@ def test_the_fold_beside_a_picture_is_cleared_and_the_picture_is_not():
     result = cleared(image)
     assert gutter(result, 25)[400:750].mean() > 0.995
     np.testing.assert_array_equal(result[picture], np.asarray(image)[picture])
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_the_clogged_edge_of_a_single_page_is_cleared(side):
+    shaded, even = (np.hsplit(one, [one.shape[1] // 2])[side] for one in spreads())
+    image, edge = dithered(shaded), np.s_[:, :30] if side else np.s_[:, -30:]
+    result = ~np.array(restore(image).image)
+    assert (~np.asarray(image))[edge].mean() > 0.5
+    assert result[edge].mean() < (even < 150)[edge].mean() + 0.02 and result.sum() > 0.9 * (even < 150).sum()
