@@ -19,9 +19,6 @@ LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will
 LIKELY_PICTURE_SPINE = 0.7  # and under this one, a picture needs twice the evidence
 LIKE_A_HORIZON = 6  # times the evidence, for a level spine on a picture: skies and shores darken that way too
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
-SLIVER = 0.02  # of the image's width: any more beyond the spine is the facing page
-SURE_SLIVER = 0.9  # the chance from which that alone shows a spine
-NOISIEST = 0.15  # in pixel values; no shadow can be measured through more
 BANDS = 48  # along the spine
 STEP = 0.001  # across it, in image heights
 FOLD, BESIDE = 12, 70  # steps within which a fold may wander, and to the paper that it is compared with
@@ -34,10 +31,8 @@ HARD_EDGE = 0.12  # a step in pixel values, over three steps across, that a pane
 
 def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
     """Whether the spine that the layout network proposes has a shadow or a fold to show for it."""
-    (sign, paper), *second = papers.items()
+    paper, *second = papers.values()
     sure = layout.chance > SURE_SPINE
-    if paper.noise > NOISIEST and not layout.scan.one_bit:
-        return False
     if layout.chance < LIKELY_SPINE:
         return not second and not layout.scan.one_bit and has_soft_shadow(paper)
     if not any(one.trust.any() for one in papers.values()) and not layout.scan.one_bit:
@@ -45,8 +40,7 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
     if second:
         soft, shadow, line = fold_coverage(layout)
         return soft >= ALONG_THE_PAGE or shadow == 1 or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
-    has_sliver = layout.side(-sign).room(layout.scan.width) > SLIVER * layout.scan.width
-    if layout.scan.one_bit or (has_sliver and layout.chance > SURE_SLIVER):
+    if layout.scan.one_bit:
         return True
     return shadow_depth(paper) >= LEAST_SHADOW * (1 if sure or has_soft_shadow(paper) else 2)
 

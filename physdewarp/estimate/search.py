@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from physdewarp.estimate.field import fit_field
-from physdewarp.estimate.fit import Evidence, fit, misfit, predict, softened
+from physdewarp.estimate.fit import Evidence, fit, misfit, predict
 from physdewarp.estimate.judge import Judge
 from physdewarp.estimate.narrow_blur import with_narrow_blur
 from physdewarp.estimate.paper import Paper
@@ -29,7 +29,6 @@ SIGNIFICANT = 3  # standard deviations
 BEYOND_THE_ELASTICA = ("contact", "taper", "matte", "lamp_tilt", "shade_growth")
 THEIR_WORTH = 9.0  # fall in the cost that they must buy; chance alone gives about 5
 SHAPE_EVIDENCE = 4  # squared standard deviations by which the print must tell the shape from a flat page
-FLAT_EVIDENCE = 9  # and by which it must fit a flat page better, to overrule the shadow
 # The typical angle only steadies a page whose print says little. Once it is known to this spread, any angle will do.
 WELL_MEASURED, ANY_ANGLE = 0.2, (0.7, 0.8)
 LEAST_DARKENING = 1.5  # log light lost for each image height of lift; scanners show 4 to 50
@@ -129,12 +128,10 @@ def _moved(tried: Belief, found: Belief, verdict: Evidence) -> bool:
 
 
 def _shape_seen(belief: Belief, verdict: Evidence) -> bool:
-    """Whether the print could tell this shape from a flat page, and does not speak for the flat one."""
-    surface, evidence, against = Surface.of(belief.parameters()), 0.0, 0.0
+    """Whether the print could tell this shape from a flat page."""
+    surface, evidence = Surface.of(belief.parameters()), 0.0
     for name in {"stretch", "slope"} & verdict.measured.keys():
         data = verdict.measured[name]
         model = predict(name, surface, surface.under_scan(data.u[None], data.v[None]), data.v[None], belief.height)
         evidence += data.independent * float(misfit(name, data._replace(value=0 * data.value), model).square().sum())
-        bent, flat = (float(softened(misfit(name, data, one)).square().sum()) for one in (model, 0 * model))
-        against += data.independent * (bent - flat)
-    return evidence > SHAPE_EVIDENCE and against < FLAT_EVIDENCE
+    return evidence > SHAPE_EVIDENCE

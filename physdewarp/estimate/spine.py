@@ -100,10 +100,7 @@ def layout_in(scan: Scan, view: View, turned: bool, where: str) -> Layout:
     name = AS_VERTICAL.get(where, where)
     if where == "auto":
         name = _name(x / scan.width, view.regions)
-    settled = _settle(scan, x, skew, name)
-    if name == "middle" and abs(settled[0] - x) > 0.012 * scan.width:  # its skew was measured beside the fold
-        settled = _settle(scan, settled[0], 0.5 * skew, name)
-    x, skew = settled
+    x, skew = _settle(scan, x, skew, name)
     spine = {vertical: other for other, vertical in AS_VERTICAL.items()}[name] if turned else name
     return Layout(scan, spine, x, skew, view.regions, view.chance if where == "auto" else 1.0)
 

@@ -27,7 +27,6 @@ NOISY_GAIN = 2.5  # above it, blank paper is mostly the scanner's noise and JPEG
 MARK = 0.09  # a mark is at least this much darker than its column; pencil is, and most show-through is not
 MARK_NOISE = 0.025  # more for each unit of gain
 TINT = 0.14  # between the channels; stains and fringes have less
-BLACK = 0.3  # a column that is darker even when lit holds nothing to keep
 PAPER = (0.075, 0.045)  # beside the band, farther off than the first is a picture, a panel or the lid
 PICTURED = 0.3  # the layout network's chance of a picture, above which a row is left alone
 
@@ -38,7 +37,7 @@ def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch
     grid = Band(gutter, max(1, round(image.shape[-2] / cell)), half, cell)
     lines, tone, gain = grid.u[0, 0] / pitch, grid.means(image) / grid.of(paper), grid.of(gain)
     column = _along_the_spine(tone)
-    band = _band(column, gain, lines, CREASE if any(one.ruled for one in papers) else NARROWEST)
+    band = _band(column, lines, CREASE if any(one.ruled for one in papers) else NARROWEST)
     marks = torch.maximum(_marks(luma(tone), luma(column), gain, lines), _tints(tone, gain))
     inside = (grid.x > 0) & (grid.x < gutter.layout.scan.width)
     if inside[0, :, half - CELLS_A_LINE // 2 : half + CELLS_A_LINE // 2].any(0).all():  # else the fold is cropped off
@@ -57,17 +56,17 @@ def _along_the_spine(tone: Tensor) -> Tensor:
     return resize(torch.from_numpy(ranked[..., round(1.3 * reach) - 1]).to(tone), *tone.shape[-2:])
 
 
-def _band(column: Tensor, gain: Tensor, lines: Tensor, narrowest: float) -> Tensor:
-    """1 from the fold out to the first columns that are lit right and are not noisy."""
+def _band(column: Tensor, lines: Tensor, narrowest: float) -> Tensor:
+    """1 from the fold out to the first columns that are lit right."""
     streaked = closed(((column - 1).abs().amax(1, keepdim=True) > STREAK).float(), 1, odd(CELLS_A_LINE / 3)) > 0
-    wrong = (streaked | (gain > NOISY_GAIN) | (lines.abs() < narrowest)) & (lines.abs() < WIDEST)
+    wrong = (streaked | (lines.abs() < narrowest)) & (lines.abs() < WIDEST)
     return dilate(joined(outward(wrong.float()).cummin(-1).values), odd(2 * CELLS_A_LINE), 3)
 
 
 def _marks(grey: Tensor, column: Tensor, gain: Tensor, lines: Tensor) -> Tensor:
     """1 on what is darker than its column, and on rules: narrow dark columns with paper between them and the fold."""
     least = MARK + MARK_NOISE * (gain - 1)
-    darker = (1 - box(grey, 3, 3) / box(column, 1, 3) > least) & (column > BLACK)
+    darker = 1 - box(grey, 3, 3) / box(column, 1, 3) > least
     around = closed(column, 1, odd(WIDEST_RULE * CELLS_A_LINE))
     ruled = (1 - column / around > least) & (around > 1 - MARK) & (lines.abs() > NARROWEST)
     return (darker | ruled).float()

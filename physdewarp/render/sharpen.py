@@ -56,11 +56,12 @@ def sharpen(
     contrast = to_dark_on_light(grey, printed, pitch * zoom)
     grey, looks = 1 + contrast * (grey - 1), []
     for scale in enlargements(pitch):
-        maps = (grey, across * zoom * scale, along * zoom * scale, gain, stretch)
-        page, wide, tall, lifted, widened = (
-            resize(values, size[0] * scale, size[1] * scale, "bicubic") for values in maps
+        page = resize(grey, size[0] * scale, size[1] * scale, "bicubic")
+        # Not bicubic: beside a steep shadow that would make the gain negative.
+        wide, tall, lifted, widened = (
+            resize(values, *page.shape[-2:]) for values in (across * zoom * scale, along * zoom * scale, gain, stretch)
         )
-        inputs = network.inputs(page, wide.clamp(min=0), tall.clamp(min=0), lifted, widened, disc)
+        inputs = network.inputs(page, wide, tall, lifted, widened, disc)
         outputs = in_tiles(network, inputs, flips)
         if len(enlargements(pitch)) == 1:
             hard = hard_columns(outputs[1] * share * (printed > 0.5), pitch * zoom)

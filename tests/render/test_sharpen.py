@@ -123,3 +123,10 @@ def test_blurred_ink_is_not_clipped_away_where_the_paper_is_overexposed():
     flat, bent = scan(parameters=side)
     result = restore(bent, findings=findings).image
     assert (result[100:900, 35:70] < 170).mean() > 0.7 * (flat[100:900, 35:70] < 140).mean()
+
+
+def test_a_gain_that_jumps_spoils_no_small_print():
+    lit = torch.tensor(page(dpi=75)[None, None, :, :96, 1] / 236).float()
+    gain = torch.where(torch.arange(96) < 20, 60.0, 1.0).expand_as(lit)
+    sharpen(lit, Hints(ONE, gain, ONE, ONE, ONE, ONE, ONE), 0.5, 14, 1.0, weights.choose(SharpenNet), ())
+    assert lit.isfinite().all() and lit[..., 40:].median() > 0.9
