@@ -138,9 +138,10 @@ def locate(page: Page, options: Options, placed: Findings | None = None, sheet: 
     if options.deblur == "learned":  # the restorers know letters best the right way up
         restorer, votes = _network(DitherNet, options), read_votes(scan, _network(UprightNet, options))
     layout = replace(layout, flips=reading_flips(own_turn(votes, layout.spine) if votes else None, layout.spine))
-    creased = not placed and options.spine == "auto" and is_crease(sheet, place_of(layout))
+    place = place_of(layout)
+    creased = not placed and options.spine == "auto" and is_crease(sheet, place)
     cleared = clear_shadow(layout, sheet, min(pitch.values()), restorer)
-    return Located(place_of(layout), layout, paper, pitch, cleared, votes, creased)
+    return Located(place, layout, paper, pitch, cleared, votes, creased)
 
 
 def relocate(page: Page, options: Options, findings: Findings, sheet: Sheet) -> Located:

@@ -14,6 +14,7 @@ from physdewarp.estimate.unknowns import TYPICAL, Belief
 from physdewarp.networks.layout import OUTSIDE, PAPER, PICTURE
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior, Reading
+from physdewarp.priors.spectrum import HALF_SEEN, SpectralReading
 
 BANDS = 6
 # The error that remains in one band's reading however much print it holds.
@@ -21,8 +22,6 @@ FLOOR = {"stretch": 0.025, "slope": 0.004, "blur": 0.08, "contrast": 0.08, "shad
 # A typeface biases a whole run of columns alike. Were each to count in full, print far from the spine would
 # magnify that bias into a steep angle.
 INDEPENDENT = {"stretch": 0.35, "slope": 0.35}
-# In pixels of the strip. A narrower blur hardly shows in a spectrum, and most print lies where it is narrow.
-HALF_SEEN = {"blur_along": 0.27, "blur_across": 0.33}
 NAMES = (*FLOOR, "blur_along", "blur_across", "light")
 WIDEST_FACE = 0.25  # log of a typeface's width over the usual one
 CUT_EDGE = 2  # cells at the far side, where the strip cuts through the print
@@ -60,7 +59,8 @@ class Judge:
             value = error * unit + (0 if name in ABSOLUTE else undone)
             (u, along, value), total = banded(torch.stack([point.u[0], v[0], value]), weight / unit**2, BANDS)
             floor = FLOOR["blur"] / zoom if blur else FLOOR[name]
-            weight, half_seen = 1 / (1 / total + floor**2), HALF_SEEN.get(name, 0.0) / zoom
+            weight = 1 / (1 / total + floor**2)
+            half_seen = HALF_SEEN[name] / zoom if isinstance(readings[name], SpectralReading) else 0.0
             measured[name] = Measured(u, along, value, weight, INDEPENDENT.get(name, 1.0), half_seen)
         if "stretch" in readings:
             # Blurred print is read as nearer the usual width than it is, so the next candidate is given that width.

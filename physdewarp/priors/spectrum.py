@@ -20,6 +20,7 @@ WINDOW, ZONES = 128, 4  # pixels in each transform, and stretches of the spine r
 SCALES = (2.8, 1.9, 1.3, 0.9, 0.6)  # of the short filters across the spine, where the blur changes quickly
 SIGMAS = torch.arange(31) * 0.15
 FINEST = 0.22  # a σ below this cannot be told from none
+HALF_SEEN = {"blur_along": 0.27, "blur_across": 0.33}  # and of this one, in pixels, only half is read
 NOISES = torch.logspace(-5, -2.3, 6)  # relative to the strongest band
 
 
@@ -77,6 +78,10 @@ def _likelihood(seen: Tensor, expected: Tensor, scatter: float) -> tuple[Tensor,
     return likelihood, has_print * ramp(likelihood.amax((2, 3)), -22, -10)
 
 
+class SpectralReading(Reading):
+    """Of a blur, which it understates where that is narrow: see `HALF_SEEN`."""
+
+
 def spectral_readings(candidate: Candidate) -> dict[str, Reading]:
     """`blur_along`, `blur_across` and `disc`, or nothing on a strip too small to transform."""
     rows, columns = candidate.paper.shape
@@ -102,5 +107,5 @@ def spectral_readings(candidate: Candidate) -> dict[str, Reading]:
         sigma, has_print = (sigma**2 - FINEST**2).clamp(min=0).sqrt(), has_print * inked
         far = (..., slice(columns // 2, None))
         variance = variance + (has_print * sigma**2)[far].sum() / (has_print[far].sum() + 1e-3) / 2
-        readings[name] = Reading(sigma[zone], (has_print / variance)[zone] * ZONES / rows)
+        readings[name] = SpectralReading(sigma[zone], (has_print / variance)[zone] * ZONES / rows)
     return readings

@@ -87,3 +87,11 @@ def test_a_tint_that_crosses_the_fold_keeps_its_colour():
     near = np.s_[:, scan.shape[1] // 2 - 90 : scan.shape[1] // 2 + 30]
     before, after = (one[near][..., 2] > 1.12 * one[near][..., 0] for one in (scan, restore(scan).image))
     assert before.mean() > 0.15 and after[before].mean() > 0.9
+
+
+def test_pale_letters_in_a_deep_shadow_that_is_lit_right_are_not_painted_over():
+    gutter, image = middle_gutter(880, 300, layout.PAPER), torch.full((1, 1, 880, 300), 0.9)
+    image[..., 400:412, 180:200] = 0.75
+    trust, even = torch.ones(BANDS, BINS), torch.ones(1, 1, gutter.y.shape[1], 300)
+    clean_fold(gutter, image, 0.9 * even, 7 * even, 20, [Paper(0 * trust[None], trust, 400, 0)] * 2)
+    assert image[..., 400:412, 180:200].max() < 0.76

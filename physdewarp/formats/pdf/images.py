@@ -1,7 +1,7 @@
 """The images on a PDF page: whether they are whole, their inks, and one image's own pixels."""
 
 import ctypes
-import functools
+import weakref
 import zlib
 
 import numpy as np
@@ -13,6 +13,7 @@ from physdewarp.formats.palette import Colour, paper_first
 from physdewarp.formats.raster import Raster
 
 MOST_INKS = 8
+_depths = weakref.WeakKeyDictionary[pdfium.PdfImage, tuple[int, int]]()
 
 
 def verify(image: pdfium.PdfImage) -> None:
@@ -31,11 +32,12 @@ def verify(image: pdfium.PdfImage) -> None:
             raise OSError("its image is truncated")
 
 
-@functools.lru_cache(maxsize=16)
 def _depth(image: pdfium.PdfImage) -> tuple[int, int]:
     """Its bits a pixel, and its colour space. PDFium decodes the whole image to tell."""
-    about = image.get_metadata()
-    return about.bits_per_pixel, about.colorspace
+    if image not in _depths:
+        about = image.get_metadata()
+        _depths[image] = about.bits_per_pixel, about.colorspace
+    return _depths[image]
 
 
 def is_one_bit(image: pdfium.PdfImage) -> bool:
