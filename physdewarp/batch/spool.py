@@ -49,7 +49,7 @@ class Spool:
         stream = io.BytesIO()
         _Pickler(stream, known or {}).dump(value)
         with contextlib.suppress(OSError, ValueError):  # a full disk, or more than LZ4 takes at once
-            data = imagecodecs.lz4_encode(stream.getbuffer(), header=True)
+            data = imagecodecs.lz4_encode(stream.getvalue(), header=True)
             if len(data) <= room:
                 (self.folder / f"{name}.part").write_bytes(data)
                 (self.folder / f"{name}.part").replace(self.folder / name)

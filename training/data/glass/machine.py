@@ -100,7 +100,7 @@ class Glass:
     def smudge(self, from_spine: np.ndarray, reach: float, labels: np.ndarray) -> None:
         """A shadow that ends in tongues and dashes, as where the paper cockles. `from_spine` is a coarse map in mm."""
         chance = self.chance
-        ripples = chance.clouds(from_spine.shape, (chance.integers(4, 40), chance.integers(8, 90)))
+        ripples = chance.clouds(from_spine.shape, chance.integers((4, 8), (40, 90)).tolist())
         shade = np.exp(-from_spine / (reach * chance.uniform(0.4, 1.2) + 1)) * (ripples - chance.uniform(0, 1)).clip(0)
         clear = cv2.resize(labels, from_spine.shape[::-1], interpolation=cv2.INTER_AREA) == 0
         light = 1 - (chance.uniform(0.4, 1.5) * shade * cv2.blur(clear.astype("f"), (5, 5)) ** 2).clip(0, 0.9)

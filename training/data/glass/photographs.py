@@ -74,7 +74,7 @@ def _stand_in(view: np.ndarray, face: np.ndarray, chance: Chance) -> None:
     quad = corners((*-half, *half)) * (1 + chance.normal(0, chance.uniform(0.02, 0.2), (4, 2)))
     lean = chance.one_of([-1, 1]) * chance.scale(0.02, 0.45)
     quad = quad @ np.array([[1, lean], [-lean * chance.random(), 1]]) + chance.uniform(0.1, 0.9, 2) * size
-    matrix = cv2.getPerspectiveTransform(corners((0, 0, *own)).astype("f"), quad.astype("f"))
+    matrix = cv2.getPerspectiveTransform(corners((0, 0, own[0], own[1])).astype("f"), quad.astype("f"))
     face = cv2.cvtColor(cv2.GaussianBlur(face, (0, 0), chance.scale(0.5, 1.6)), cv2.COLOR_RGB2RGBA)
     seen = cv2.warpPerspective(face, matrix, size.tolist())
     share = cv2.extractChannel(seen, 3) * np.float32(chance.uniform(0.5, 1) / 255)
