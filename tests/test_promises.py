@@ -19,7 +19,7 @@ from tests.scenes import ROOT, pixels, report
 
 RELEASE = ROOT / "tests/released/0.1.0"
 INTERFACES = [json.loads(path.read_text()) for path in sorted(RELEASE.parent.glob("*/interface.json"))]
-SECOND = RELEASE.with_name("0.2.0")
+SECOND, THIRD = RELEASE.with_name("0.2.0"), RELEASE.with_name("0.3.0")
 
 
 @pytest.mark.parametrize("name, methods", [item for one in INTERFACES for item in one["api"].items()])
@@ -63,8 +63,21 @@ def test_a_stored_profile_gives_its_values(cli, release):
     assert {name: report()[0]["sides"][0][name] for name in values} == pytest.approx(values)
 
 
-def test_a_stored_book_opens_with_its_corrections_and_can_be_changed(tmp_path):
-    shutil.copytree(SECOND / "app", tmp_path / "physdewarp")
+def test_a_stored_report_brings_back_the_form_of_its_pages(cli):
+    shutil.copy(RELEASE / "scan.png", ".")
+    cli(
+        "restore", "scan.png", "-o", "out.pdf", "--finish", "--from-report", THIRD / "report.json", "--report", "r.json"
+    )
+    (stored,), (written,) = report(THIRD / "report.json"), report()
+    assert all(written[key] == stored[key] for key in stored.keys() - {"notes", "doubtful", "attention"})
+    with pikepdf.open("out.pdf") as pdf:
+        box = pikepdf.Rectangle(pdf.pages[0].mediabox)
+    assert (round(box.width), round(box.height)) == (420, 595)
+
+
+@pytest.mark.parametrize("release", [SECOND, THIRD])
+def test_a_stored_book_opens_with_its_corrections_and_can_be_changed(tmp_path, release):
+    shutil.copytree(release / "app", tmp_path / "physdewarp")
     server, book = Server(tmp_path, "--jobs", 1), "/0123456789abcdef"
     try:
         assert server.ask(f"{book}/pages/1")["changes"] == {"turn": 180, "brightness": 0.5}
@@ -88,7 +101,7 @@ def test_a_stored_checkpoint_loads_whole_and_is_used(cli, kind):
     assert not np.array_equal(pixels("own.png"), pixels("shipped.png"))
 
 
-@pytest.mark.parametrize("kind", ["prior", "layout", "upright", "sharpen", "dither"])
+@pytest.mark.parametrize("kind", ["prior", "layout", "upright", "sharpen", "dither", "sheet"])
 def test_a_checkpoint_of_version_2_loads_whole(kind):
-    path = SECOND / f"{kind}.safetensors"
+    path = (THIRD if kind == "sheet" else SECOND) / f"{kind}.safetensors"
     torch.testing.assert_close(dict(weights.load(path).state_dict()), load_file(path), check_stride=False)
