@@ -18,7 +18,7 @@ from physdewarp.spines import HORIZONTAL, SIGNS
 SURE_ODDS = 2.0  # from which no one is asked about the count
 MOST_ODDS = 5.0  # that a book can lend one of its scans
 # These are added for a gutter with a page on each side, for one with a single page, and for a cut through print.
-SPREAD_ODDS, ONE_SIDE_ODDS, CROSSED_ODDS = 7.0, -1.0, -4.0
+SPREAD_ODDS, ONE_SIDE_ODDS, CROSSED_ODDS = 5.0, -1.0, -4.0
 LIKELY_GUTTER = 0.7  # the sheet network's chance
 DRAWN_ACROSS, WRITTEN_ACROSS = 0.03, 0.12  # shares of a line
 BESIDE = 0.015  # of the scan's width

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from physdewarp.attention import Box
-from physdewarp.estimate.copied_shadow import CELLS_A_LINE, DEEP, CopiedShadow, find_shadow, is_photocopy
+from physdewarp.estimate.copied_shadow import CELLS_A_LINE, CopiedShadow, find_shadow, is_photocopy
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, odd, ramp, resize
@@ -121,9 +121,7 @@ def _dropped_strokes(shadow: CopiedShadow, page: Tensor, ink: Tensor) -> Tensor:
     sure, line = (shadow.drawn > SURELY_DRAWN) * ~shadow.dark, odd(CELLS_A_LINE)
     before, after = (box(resize(one, *sure.shape[-2:]) * sure, line, line) for one in (1 - page, ink * (1 - page)))
     dropped = dilate((sure & (after < KEPT * before)).float(), 5 * line, 5 * line)
-    # Where the paper is black or nearly so, following a stroke would bring back the shadow.
-    in_band = dilate((shadow.dark & (shadow.density < DEEP)).float(), 3, 3) > 0
-    return dilate(dropped * (shadow.drawn > MAYBE_DRAWN) * ~in_band, 3, 3)
+    return dilate(dropped * (shadow.drawn > MAYBE_DRAWN), 3, 3)
 
 
 def coloured(strip: Tensor, shadow: CopiedShadow, page: Tensor) -> Tensor:

@@ -2,15 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import torch
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
-from physdewarp.estimate.copied_shadow import CopiedShadow
 from physdewarp.page import Page
 from physdewarp.pipeline import locate
-from physdewarp.render.copies import _dropped_strokes
 from tests.scenes import TRUTH, scan
 
 DEEP = replace(TRUTH, blur=0, length_px=75, lamp_distance=0.45)
@@ -108,14 +105,6 @@ def test_a_pencil_stroke_beside_the_shadow_is_kept():
     image = dithered(shaded)
     before, after = ((~pixels)[np.array(stroke)].sum() for pixels in (np.asarray(image), cleared(image)))
     assert after > 0.7 * before > 100
-
-
-def test_a_stroke_is_not_followed_into_a_black_band():
-    columns, even = torch.arange(100).expand(1, 1, 60, 100), torch.ones(1, 1, 60, 100)
-    band = columns >= 70
-    shadow = CopiedShadow(0, 100, even, band, even * 0.9, 1 - 0.9 * band, even[..., :1, :1], 0 * even[..., :1, :1])
-    spared = _dropped_strokes(shadow, 0.5 * even, 0 * even)
-    assert spared[columns < 65].all() and not spared[band].any()
 
 
 def test_the_fold_beside_a_picture_is_cleared_and_the_picture_is_not():

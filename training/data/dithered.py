@@ -21,6 +21,7 @@ BAYER = torch.tensor([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 
 # How the scan reaches the network: as it was made, scaled down, or printed and scanned again in 1 bit or in grey.
 HISTORIES = {"direct": 0.51, "reduced": 0.13, "copied": 0.19, "grey copy": 0.17}
 ON_THE_FOLD, WITH_A_GAP = 0.12, 0.16  # shares of patches: a narrow band between wide margins; show-through alone
+WITH_A_STROKE = 0.15
 
 
 def dither_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -87,6 +88,9 @@ class _Gutter:
         if gap:
             page = _with_a_gap(page, rng)
         self.reflectance = light = fade(page, torch.tensor(1 - log_uniform(rng, 0.015, 0.12)))
+        if rng.random() < WITH_A_STROKE:
+            stroke = self._stroke(rng, rows, margin)
+            self.reflectance, light = light * (1 - 0.9 * stroke), light * (1 - rng.uniform(0.45, 0.95) * stroke)
         if gap or rng.random() < 0.7:
             strength = rng.uniform(0.25, 0.5) if gap else rng.uniform(0.03, 0.42)
             light = light * self._show_through(back, rng, s, drop, end, strength)
@@ -96,6 +100,19 @@ class _Gutter:
         self.light = light * (self._band(rng, rows) if on_the_fold else self._shade(rng, margin, rows))
         if rng.random() < 0.13:
             self._end_the_spine(rng, rows)
+
+    def _stroke(self, rng: np.random.Generator, rows: int, margin: float) -> Tensor:
+        """1 on a reader's line down the margin or on a printed rule, which lie clear of the fold's own stripes."""
+        like, ruled = self.reflectance, rng.random() < 0.25
+        y = (centres(rows, like)[:, None] - rows / 2) / self.pitch
+        x = float(self.lines[rng.integers(len(self.lines))].clamp(max=margin - 0.2).clamp(min=1.2 if ruled else 0.9))
+        waver = (
+            rng.uniform(0.03, 0.3) * torch.sin(y * rng.uniform(0.3, 1.5) + rng.uniform(0, 7)) + rng.normal(0, 0.1) * y
+        )
+        apart = (self.lines - x - (rng.normal(0, 0.01) * y if ruled else waver)).abs()
+        if rng.random() < 0.3:  # it ends here
+            apart = torch.hypot(apart, (rng.choice([-1, 1]) * y - rng.uniform(-0.5, 1)).clamp(min=0))
+        return ((rng.uniform(0.025, 0.08) - apart) * self.pitch + 0.5).clamp(0, 1)
 
     def _end_the_spine(self, rng: np.random.Generator, rows: int) -> None:
         """The head or foot: a blank margin, a shadow that flares, the page's edge, and then the lid or nothing."""
