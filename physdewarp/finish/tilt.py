@@ -29,11 +29,17 @@ def measure_tilt(small: Miniature) -> float | None:
     on_page, inside = small.page > 0.5, shrunk(small.own, 3)
     edge = grown(on_page, PAGE_EDGE * small.mm) & ~shrunk(on_page, PAGE_EDGE * small.mm)
     found = edge_angles(grey, edge & inside & grown(small.marks.debris > 0.5, 2), steep=True)
-    # One steep edge may be a picture's own; a page that lies so steeply shows a corner.
-    if found and (abs(found[0]) < SLIGHT or _is_square(found)):
-        return found[0]
+    if (angle := tilt_by_edges(found)) is not None:
+        return angle
     found = edge_angles(grey, (np.maximum(small.marks.print, small.marks.picture) > 0.3) & inside)
     return found[0] if _is_square(found) else None
+
+
+def tilt_by_edges(angles: list[float]) -> float | None:
+    """Unless they make a corner, one may be a picture's own: so the lesser turn is taken, and never a steep one."""
+    if _is_square(angles):
+        return angles[0]
+    return min((angle for angle in angles if abs(angle) < SLIGHT), key=abs, default=None)
 
 
 def _is_square(angles: list[float]) -> bool:

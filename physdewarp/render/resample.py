@@ -56,7 +56,12 @@ def _tile(scan: Scan, sparse: np.ndarray, rows: int, one_bit: bool) -> np.ndarra
         for first in range(0, scan.channels, 4)
     ]
     tile = np.atleast_3d(parts[0]) if len(parts) == 1 else np.dstack(parts)
-    return decided(tile, scan.white) if one_bit else tile.clip(0, 1) if scan.white == 1 else tile
+    if not one_bit:
+        return tile.clip(0, 1) if scan.white == 1 else tile
+    # Dots are moved whole. Blended, they would vanish wherever the grids are out of step, in a pattern of diamonds.
+    nearest = cv2.remap(seen, points, None, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE).reshape(tile.shape)  # type: ignore[call-overload]
+    np.copyto(tile, nearest, where=(nearest == 0) | (nearest == scan.white))
+    return decided(tile, scan.white)
 
 
 def decided(pixels: np.ndarray, white: float) -> np.ndarray:

@@ -4,6 +4,9 @@ from PIL import Image, ImageDraw, ImageFont
 
 from physdewarp import Options, restore
 from physdewarp.estimate.lines import text_angle
+from physdewarp.finish.tilt import tilt_by_edges
+from physdewarp.render.resample import affine, resampled
+from physdewarp.scan import Scan
 from tests.scenes import FILES, page
 
 
@@ -53,3 +56,15 @@ def test_a_steep_page_is_levelled_and_not_turned():
         assert restore(steep, Options(upright=True)).findings.turn == 0
         result = restore(steep, Options(finish=True))
     assert result.findings.turn == 0 and abs(text_angle(result.image.convert("L"))) < 0.25
+
+
+def test_a_dithered_picture_keeps_an_even_tone_when_it_is_turned():
+    dots = np.array(Image.new("L", (600, 600), 200).convert("1").convert("L"))[..., None]
+    turned = resampled(Scan(dots), affine(np.array([[1, 0.01, 0], [-0.01, 1, 0]])), (600, 600), one_bit=True)
+    tones = turned[20:580, 20:580, 0].reshape(28, 20, 28, 20).mean((1, 3))
+    assert abs(tones - 200).max() < 10
+
+
+@pytest.mark.parametrize("angles, tilt", [([20.1, 20], 20.1), ([2, 0.1], 0.1), ([-3], -3), ([20], None), ([], None)])
+def test_edges_that_make_no_corner_turn_a_page_as_little_as_they_can(angles, tilt):
+    assert tilt_by_edges(angles) == tilt

@@ -26,7 +26,7 @@ Grades = tuple[Grade, ...]
 # Each is tried in turn, until one fits the page's budget.
 SMALL = (Grade(300, 170, 55), Grade(300, 140, 40), Grade(240, 120, 35), Grade(200, 110, 30))
 FAITHFUL = (Grade(400, 300, 80), Grade(400, 200, 65), *SMALL[:2])
-PAPER_DPI, PAPER_QUALITY = 40, 45
+PAPER_DPI, PAPER_QUALITY = 40, 78
 INK_DPI, INK_QUALITY = 40, 70  # of the print's colours
 OTHER_INK, OTHER_HUE = 45, 16  # grey levels from the commonest ink, from which a mark keeps its own colour
 CORE = 0.25  # mm within which a stroke has its darkest pixel
