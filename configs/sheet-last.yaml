@@ -1,4 +1,4 @@
-# Goes on from sheet.yaml, with fresh scenes. The mean of the two runs' weights is shipped.
+# Goes on from sheet.yaml, with fresh scenes. sheet-more.yaml starts from the mean of the two runs' weights.
 model:
   start_from: runs/sheet.safetensors
   learning_rate: 0.003
