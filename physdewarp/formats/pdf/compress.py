@@ -31,8 +31,8 @@ QUALITIES = {
     60: 0.3,
     45: 0.0,
 }  # each with the least share of the first's size that it takes
-# Under this many dpi a threshold breaks letters, and a JPEG of so many bytes a pixel is hardly larger than a stencil.
-COARSEST_TO_SEPARATE, COARSE_PAGE = 125, 0.15
+# Under this many dpi a threshold breaks letters, and so does a JPEG of fewer bytes a pixel than this.
+COARSEST_TO_SEPARATE, COARSE_PAGE = 125, 0.24
 HAIRLINE = 140  # the grey level up to which a reduced pixel is black, so that no hairline is lost
 
 
