@@ -36,7 +36,7 @@ def test_pages_the_split_the_turn_the_tilt_and_the_colour(reader):
     dropped = reader.find(".handle.whole")[0].rect
     after = reader.pages()
     assert ink(after[0])[0] > ink(before[0])[0] + 100 and ink(after[1])[0] < ink(before[1])[0] - 80
-    assert reader.find(".handle.whole")[0].rect == dropped
+    assert reader.find(".handle.whole")[0].rect == pytest.approx(dropped, abs=0.5)  # the cut is stored rounded
 
     reader.click("#undo")
     reader.read("#toast", "Undid the split")
@@ -60,7 +60,7 @@ def test_a_spine_starts_at_the_fold_and_its_handles_stay_where_they_are_dropped(
     reader.drag("End 1 of the spine", 0.005, 0.2)
     dropped = reader.find(".handle.end")[0].rect
     (lit,) = reader.pages()
-    assert reader.find(".handle.end")[0].rect == dropped
+    assert reader.find(".handle.end")[0].rect == pytest.approx(dropped, abs=0.5)  # the cut is stored rounded
     assert ink(lit)[0] > ink(shaded)[0] + 1 or lit[:, :30].mean() > shaded[:, :30].mean() + 5
 
 
