@@ -58,7 +58,7 @@ def _holes_in_panels(pictures: np.ndarray, ground: np.ndarray) -> np.ndarray:
         holes = Parts(~pictures)
         enclosed = (holes.boxes[:, :2] > 0).all(1) & (holes.boxes[:, 2:] < pictures.shape[::-1]).all(1)
         for index in np.flatnonzero(enclosed):
-            hole = holes.where(np.arange(len(enclosed)) == index)
+            hole = holes.where(np.arange(len(holes.areas)) == index)
             around = ground[grown(hole, HOLE * COARSE / 2) & pictures]
             filled |= hole & (abs(np.median(around) - np.median(ground[hole])) < SAME_TONE)
     return filled
