@@ -21,7 +21,7 @@ BAYER = torch.tensor([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 
 # How the scan reaches the network: as it was made, scaled down, or printed and scanned again in 1 bit or in grey.
 HISTORIES = {"direct": 0.51, "reduced": 0.13, "copied": 0.19, "grey copy": 0.17}
 ON_THE_FOLD, WITH_A_GAP = 0.12, 0.16  # shares of patches: a narrow band between wide margins; show-through alone
-WITH_A_STROKE = 0.15
+WITH_A_STROKE, WITH_A_RULE = 0.13, 0.09
 
 
 def dither_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -88,9 +88,12 @@ class _Gutter:
         if gap:
             page = _with_a_gap(page, rng)
         self.reflectance = light = fade(page, torch.tensor(1 - log_uniform(rng, 0.015, 0.12)))
-        if rng.random() < WITH_A_STROKE:
-            stroke = self._stroke(rng, rows, margin)
-            self.reflectance, light = light * (1 - 0.9 * stroke), light * (1 - rng.uniform(0.45, 0.95) * stroke)
+        strokes = [self._stroke(rng, rows, margin)] if rng.random() < WITH_A_STROKE else []
+        if rng.random() < (3 if gap else 1) * WITH_A_RULE:
+            strokes.append(self._rule(rng, rows, margin, drop))
+        for stroke in strokes:
+            self.reflectance = self.reflectance * (1 - 0.9 * stroke)
+            light = light * (1 - rng.uniform(0.45, 0.95) * stroke)
         if gap or rng.random() < 0.7:
             strength = rng.uniform(0.25, 0.5) if gap else rng.uniform(0.03, 0.42)
             light = light * self._show_through(back, rng, s, drop, end, strength)
@@ -113,6 +116,15 @@ class _Gutter:
         if rng.random() < 0.3:  # it ends here
             apart = torch.hypot(apart, (rng.choice([-1, 1]) * y - rng.uniform(-0.5, 1)).clamp(min=0))
         return ((rng.uniform(0.025, 0.08) - apart) * self.pitch + 0.5).clamp(0, 1)
+
+    def _rule(self, rng: np.random.Generator, rows: int, margin: float, drop: Tensor) -> Tensor:
+        """1 on a rule that runs towards the fold, alone or as the corner of a box."""
+        y = (centres(rows, drop)[:, None] - rng.uniform(0.1, 0.9) * rows + drop - drop.mean()) / self.pitch
+        x = self.lines - max(0.7, margin + rng.normal(0, 0.4))
+        apart = torch.hypot(y, x.clamp(max=0))
+        if rng.random() < 0.45:
+            apart = torch.minimum(apart, torch.hypot(x, (rng.choice([-1, 1]) * y).clamp(max=0)))
+        return ((rng.uniform(0.02, 0.07) - apart) * self.pitch + 0.5).clamp(0, 1)
 
     def _end_the_spine(self, rng: np.random.Generator, rows: int) -> None:
         """The head or foot: a blank margin, a shadow that flares, the page's edge, and then the lid or nothing."""

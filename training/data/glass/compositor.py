@@ -1,5 +1,6 @@
 """A book's design, and pages set to it. Lengths are in mm."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -260,11 +261,20 @@ class _Compositor:
         self.leaf.ink = ink
 
     def sideways_page(self) -> None:
+        self._turned(lambda inner: self.chance.one_of([inner.plate_page, inner.text_page, inner.table_page])())
+
+    def vertical_page(self) -> None:
+        """Text that runs down the page, as Chinese and Japanese may."""
+        self._turned(_Compositor.text_page)
+
+    def table_page(self) -> None:
+        self.artist.table(self.block)
+
+    def _turned(self, compose: Callable[["_Compositor"], None]) -> None:
         left, top, right, bottom = self.block
         turned = Leaf((bottom - top, right - left), self.leaf.mm, self.chance)
         design = replace(self.design, size=(turned.width, turned.height), margins=(0, 0, 0, 0))
-        inner = _Compositor(design, 1, self.assets, turned)
-        self.chance.one_of([inner.plate_page, inner.text_page, lambda: inner.artist.table(inner.whole)])()
+        compose(_Compositor(design, 1, self.assets, turned))
         self.leaf.overlay(turned, ((left + right) / 2, (top + bottom) / 2), 90)
 
     def furniture(self) -> None:

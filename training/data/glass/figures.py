@@ -5,7 +5,7 @@ import numpy as np
 
 from training.data.assets import Assets
 from training.data.glass.leaf import BLACK, PICTURE, PRINT, WHITE, Box, Leaf, arc, corners
-from training.data.glass.photographs import random_tones
+from training.data.glass.photographs import hatched, random_tones, silhouette
 from training.data.glass.stock import Face, random_face
 
 FIGURES = {"photograph": 3, "cutout": 0.7, "table": 2, "bars": 1, "plot": 1, "pies": 0.6, "diagram": 1.5} | {
@@ -14,6 +14,9 @@ FIGURES = {"photograph": 3, "cutout": 0.7, "table": 2, "bars": 1, "plot": 1, "pi
     "staves": 0.6,
     "chart": 0.6,
     "tiles": 0.5,
+    "statue": 1.2,
+    "engraving": 0.9,
+    "objects": 0.6,
 }
 
 
@@ -55,8 +58,32 @@ class Illustrator:
         share = 1 - outline.image[:: 1 if box[1] <= 0 else -1, :, 0] / np.float32(255)
         self._show(window, share)
 
-    def _show(self, window: tuple[slice, slice], share: np.ndarray) -> None:
-        tones = random_tones(self.assets, self.chance, share.shape)
+    def statue(self, box: Box) -> None:
+        """A person, a tree or a machine, cut out of its photograph. Its thin limbs are picture too."""
+        window = self.leaf.window(box)
+        if min(shape := self.leaf.labels[window].shape) >= 4:
+            self._show(window, silhouette(self.chance, shape))
+
+    def engraving(self, box: Box) -> None:
+        """A drawing that is shaded with pencil or with fine lines, and that frays out into the paper."""
+        window = self.leaf.window(box)
+        if min(shape := self.leaf.labels[window].shape) >= 4:
+            self._show(window, silhouette(self.chance, shape, stout=True), hatched(self.assets, self.chance, shape))
+
+    def objects(self, box: Box) -> None:
+        """Cards, boxes or open books photographed on white: pale faces, which may bear a drawing."""
+        chance, (left, top, right, bottom) = self.chance, box
+        xs = np.linspace(left, right, chance.integers(2, 7))
+        upper, lower = (chance.uniform(0, 0.2, len(xs)) * (bottom - top) for _ in range(2))
+        outline = np.stack([np.stack([xs, top + upper], 1), np.stack([xs, bottom - lower], 1)])
+        for index in range(len(xs) - 1):
+            face = outline[[0, 0, 1, 1], [index, index + 1, index + 1, index]]
+            self.leaf.fill(face, chance.colour(170, 240, 4))
+        if chance.happens(0.7):
+            self.sketch((left, top + upper.max(), right, bottom - lower.max()))
+
+    def _show(self, window: tuple[slice, slice], share: np.ndarray, tones: np.ndarray | None = None) -> None:
+        tones = random_tones(self.assets, self.chance, share.shape) if tones is None else tones
         self.leaf.image[window] = cv2.blendLinear(tones, self.leaf.image[window], share, 1 - share)
         self.leaf.labels[window][share > 0.9] = PICTURE
         self.leaf.labels[window][share > 0.1] |= PICTURE

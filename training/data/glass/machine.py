@@ -97,6 +97,20 @@ class Glass:
                 cv2.polylines(layer, list(dashes.astype(np.int32)), False, colour, thick, cv2.LINE_AA, 4)
             depth -= self.mm * chance.uniform(0.3, 1.6)
 
+    def corner(self, edge: int, room: float, room_before: float) -> None:
+        """The hook that an earlier copy left of a page's corner: a ragged blot, with an arm along each side."""
+        chance, count, length = self.chance, 40, (self.width, self.height)[edge % 2]
+        deep, start = (chance.uniform(0, max(0, space - 3 * self.mm)) for space in (room, room_before))
+        colour, step = chance.colour(-60, 90, 0), np.linspace(0, 1, count)
+        for turned, space in ((False, room - deep), (True, room_before - start)):
+            thick = min(space, chance.scale(0.6, 6) * self.mm) * (1 - step) ** chance.scale(0.7, 6)
+            thick = (thick * (1 + chance.uniform(0, 0.4) * chance.wander(count, 25))).clip(0.15 * self.mm, space)
+            reach = step * chance.scale(5, 70) * self.mm
+            arm = np.stack([np.r_[reach, reach[::-1]], np.r_[thick, np.zeros(count)]])
+            along, depth = arm[::-1] if turned else arm
+            along = (start + along) / length
+            self._cover(self._along(edge, along if edge < 2 else 1 - along, deep + depth), colour)
+
     def smudge(self, from_spine: np.ndarray, reach: float, labels: np.ndarray) -> None:
         """A shadow that ends in tongues and dashes, as where the paper cockles. `from_spine` is a coarse map in mm."""
         chance = self.chance

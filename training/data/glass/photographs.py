@@ -9,6 +9,7 @@ from training.data.glass.leaf import Leaf, arc, corners
 from training.data.glass.stock import random_face, random_photograph
 
 FURNISHED = 0.4  # share of the photographs that get windows, shelves or signs
+WIRED = 0.35  # and cables, rails or twigs
 
 
 def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.ndarray:
@@ -22,12 +23,44 @@ def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.n
     source = cv2.resize(cv2.transpose(source) if chance.happens(0.3) else source, (shape[1], shape[0]))
     for _ in range(chance.integers(1, 5) * chance.happens(FURNISHED)):
         _stand_in(source, _lattice(chance) if chance.happens(0.7) else _sign(assets, chance), chance)
+    for _ in range(chance.integers(1, 4) * chance.happens(WIRED)):
+        _wire(source, chance)
     if chance.happens(0.5):
         source = cv2.cvtColor(cv2.cvtColor(source, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
     curve = ((np.arange(256) / 255) ** chance.scale(0.4, 2) - 0.45) * chance.scale(0.8, 2.5) + 0.5
     palest = chance.uniform(0.4, 0.8) if chance.happens(0.1) else 0
     lightest = chance.uniform(0.3, 0.7) if not palest and chance.happens(0.15) else 1
     return cv2.LUT(source, (255 * (palest + (lightest - palest) * curve.clip(0.02, 1))).astype(np.uint8))
+
+
+def silhouette(chance: Chance, shape: tuple[int, ...], stout: bool = False) -> np.ndarray:
+    """The share of each pixel that a body with jointed limbs covers."""
+    cover, size = np.zeros(shape, np.uint8), np.array(shape[::-1])
+    for _ in range(chance.integers(1, 4)):
+        centre, radii = size * chance.uniform(0.3, 0.7, 2), size * chance.uniform(0.06, 0.2, 2) * (1 + stout)
+        cv2.fillPoly(cover, [arc(centre, radii).astype(np.int32)], (255,), cv2.LINE_AA)
+        for _ in range(chance.integers(2, 8)):
+            joint, heading = centre + radii * chance.uniform(-0.6, 0.6, 2), chance.uniform(0, 2 * np.pi)
+            thick = size.min() * chance.scale(0.02, 0.12) * (1 + stout)
+            for _ in range(3):
+                end = joint + size * chance.uniform(0.08, 0.22) * np.array([np.cos(heading), np.sin(heading)])
+                cv2.line(cover, joint.astype(int), end.astype(int), (255,), max(2, round(thick)), cv2.LINE_AA)
+                joint, heading, thick = end, heading + chance.normal(0, 0.6), thick * chance.uniform(0.55, 0.9)
+    return cv2.GaussianBlur(cover, (0, 0), chance.scale(0.5, 6 if stout else 1)) / np.float32(255)
+
+
+def hatched(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.ndarray:
+    """A photograph's tones, rendered in wavering lines that are crossed in its darks."""
+    tones = cv2.cvtColor(random_tones(assets, chance, shape), cv2.COLOR_RGB2GRAY) / np.float32(255)
+    x, y = np.arange(shape[1], dtype="f"), np.arange(shape[0], dtype="f")[:, None]
+    heading, period, bend = chance.uniform(0, np.pi), chance.uniform(2.6, 6), chance.uniform(0, 8)
+    white = np.ones(shape, "f")
+    for turn, below in ((0, chance.uniform(0.8, 1.1)), (chance.uniform(0.6, 1.5), chance.uniform(0.3, 0.6))):
+        across = x * float(np.cos(heading + turn)) + y * float(np.sin(heading + turn))
+        wave = np.sin((across + bend * chance.clouds(shape, (9, 9))) * (2 * np.pi / period))
+        white *= (0.5 + 1.5 * (tones - below) + 0.5 + 0.5 * wave).clip(0, 1)
+    darkest = chance.uniform(0, 130)
+    return cv2.cvtColor((darkest + (250 - darkest) * white).astype(np.uint8), cv2.COLOR_GRAY2RGB)
 
 
 def _collage(chance: Chance) -> np.ndarray:
@@ -54,6 +87,28 @@ def _lattice(chance: Chance) -> np.ndarray:
     image[np.arange(len(image)) % tall < tall * chance.uniform(0.2, 0.7)] = wall
     image[:, np.arange(image.shape[1]) % wide < wide * chance.uniform(-0.1, 0.6)] = wall
     return image
+
+
+def _wire(view: np.ndarray, chance: Chance) -> None:
+    """Draw a bundle of fine lines into the `view`, as sharp as a pen's."""
+    size, count = np.array(view.shape[1::-1]), int(chance.scale(3, 60))
+    first, last = chance.uniform(-0.1, 1.1, (2, 2, 2)) if chance.happens(0.5) else _rails(chance)
+    sag, scatter = chance.normal(0, 0.1, 2) * chance.happens(0.4), chance.one_of([0, 0.003, 0.03])
+    along, drawn = np.linspace(0, 1, 12)[:, None], view.copy()
+    light, thick = chance.happens(0.5), chance.one_of([1, 1, 2, 3])
+    for start, end in np.linspace(first, last, count) + chance.normal(0, scatter, (count, 2, 2)):
+        points = size * (start + along * (end - start) + 4 * along * (1 - along) * sag)
+        colour = chance.colour(170, 255, 8) if light else chance.colour(0, 70, 8)
+        cv2.polylines(drawn, [(16 * points).astype(np.int32)], False, colour, thick, cv2.LINE_AA, 4)
+    share = chance.uniform(0.4, 1)
+    view[:] = cv2.addWeighted(drawn, share, view, 1 - share, 0)
+
+
+def _rails(chance: Chance) -> np.ndarray:
+    """The ends of the first and the last of some lines that lie nearly level or upright, like those of text."""
+    box = np.sort(chance.uniform(-0.1, 1.1, (2, 2)), 0).ravel()
+    ends = corners(tuple(box))[[0, 1, 3, 2]].reshape(2, 2, 2) + chance.normal(0, 0.02, (2, 2, 2))
+    return ends[..., :: chance.one_of([1, -1])]
 
 
 def _sign(assets: Assets, chance: Chance) -> np.ndarray:

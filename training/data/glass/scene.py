@@ -25,6 +25,7 @@ FRAMINGS: dict[
 MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
 VISIBLE = (24, 48)  # grey levels from the paper at which what is not print is debris: beside the page, and on it
 FAINTEST = 7  # grey levels; print that the machine's tones leave fainter than this is gone
+BROAD, EVEN = 0.14, 0.16  # shares of the bound books: with a wide, gentle curl; with a plateau of shadow
 COARSE = 4  # pixels to a cell of the maps that vary slowly
 
 
@@ -51,14 +52,18 @@ class _Curl:
     squeeze: float
     bend: float
     blur: float
+    plateau: tuple[float, float, float]  # a shadow that stays even under the print: its depth, width and fall
 
     @classmethod
     def random(cls, chance: Chance) -> "_Curl":
-        reach = chance.scale(1.5, 20) * np.exp(chance.normal(0, 0.3, 2))
-        depth = chance.one_of([0.08, 0.4, 0.8, 1, 1.5]) * chance.uniform(0.4, 1.1) * np.exp(chance.normal(0, 0.25, 2))
+        broad = chance.happens(BROAD)
+        reach = (chance.uniform(18, 40) if broad else chance.scale(1.5, 20)) * np.exp(chance.normal(0, 0.3, 2))
+        deepest = 0.55 if broad else chance.one_of([0.08, 0.4, 0.8, 1, 1.5])
+        depth = deepest * chance.uniform(0.4, 1.1) * np.exp(chance.normal(0, 0.25, 2))
         reach = reach / depth.clip(1)
         bend = chance.normal(0.01, 0.02) * chance.happens(0.5)
-        return cls(reach, depth, chance.uniform(0, 0.8), bend, chance.scale(0.1, 0.7) * chance.happens(0.5))
+        plateau = chance.uniform(0.15, 0.65) * chance.happens(EVEN), chance.uniform(10, 42), chance.scale(1.2, 6)
+        return cls(reach, depth, chance.uniform(0, 0.8), bend, chance.scale(0.1, 0.7) * chance.happens(0.5), plateau)
 
 
 def random_scene(assets: Assets, rng: np.random.Generator, longest: int, kind: str | None = None) -> Scene:
@@ -97,7 +102,14 @@ def _facing_shown(kind: str, chance: Chance) -> float:
     """The share of the facing page's width that is in the scan; below 0 the fold itself is cut off."""
     if kind == "first page":
         return chance.uniform(0.1, 1)
-    ranges = {(-0.06, 0.02): 4, (0.02, 0.16): 4, (0.16, 0.42): 2.5, (0.42, 0.58): 0.3, (0.58, 0.9): 1.6}
+    ranges = {
+        (-0.12, -0.04): 1.2,
+        (-0.06, 0.02): 4,
+        (0.02, 0.16): 4,
+        (0.16, 0.42): 2.5,
+        (0.42, 0.58): 0.3,
+        (0.58, 0.9): 1.6,
+    }
     return chance.uniform(*chance.weighted(ranges))
 
 
@@ -157,6 +169,9 @@ class _Exposure:
             widening += chance.uniform(0, 0.15) * chance.wander(shape[0], 6)[:, None]
             depth = np.where(self.right, *curl.depth.astype("f")) * widening.clip(0.5, 1.4)
             light *= 1 - (depth * self.lift ** (chance.uniform(0.8, 2) / widening.clip(0.3))).clip(0, 0.97)
+            even, extent, fall = curl.plateau
+            extent *= widening.clip(0.6, 1.3) ** chance.random() * np.where(self.right, *chance.uniform(0.6, 1.2, 2))
+            light = np.minimum(light, 1 - even * (0.5 + 0.5 * np.tanh((extent - abs(self.from_spine)) / (2 * fall))))
             if chance.happens(0.25):  # the fore edge lifts too
                 light *= 1 - chance.uniform(0.1, 0.7) * np.exp((abs(self.from_spine) - width / 2).clip(None, 0) / 5)
         elif chance.happens(0.3):  # uneven light, or the slope beside a crease
@@ -205,6 +220,8 @@ class _Exposure:
                 glass.border(edge, room, chance.colour(-120, 170, 2))
             if room > 2 * self.mm and chance.happens(0.04 + dirty / 2):
                 glass.rim(edge, room - self.mm)
+            if min(room, rooms[edge - 1]) > 4 * self.mm and chance.happens(0.02 + dirty / 4):
+                glass.corner(edge, room - self.mm, rooms[edge - 1] - 2 * self.mm)
             if room > 8 * self.mm and chance.happens(0.02):
                 glass.finger(edge, room)
             if room > 1 and copied and chance.happens(0.7):
@@ -256,5 +273,6 @@ class _Exposure:
         labels |= DEBRIS * (debris & (labels & (PRINT | PICTURE | FACING) == 0))
         pages = (pages * (1 - hidden))[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE]
         count = 2 if main is None and kind not in ("loose", "wide") else 1
-        gutter = False if not self.curl else bool(self.curl.depth.max() * self.lift.max() > 0.15) or None
+        shadow = max(self.curl.depth.max() * self.lift.max(), self.curl.plateau[0]) if self.curl else 0
+        gutter = bool(shadow > 0.15) or (None if self.curl else False)
         return Scene(scan, labels, pages, self.right, count, gutter, self.tilt, kind, tones.one_bit, self.mm)

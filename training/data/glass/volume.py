@@ -11,8 +11,10 @@ from training.data.glass.compositor import CONTENTS, WIDE_CONTENTS, Design, set_
 from training.data.glass.figures import Illustrator
 from training.data.glass.leaf import SHIFT, Box, Leaf, arc, corners
 from training.data.glass.marginalia import Reader
+from training.data.glass.stock import random_face
 
 RIM = 26  # around the pages, for the page block and the boards
+VERTICAL = 0.03  # share of the books whose lines run down the page
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ def printed(design: Design, sides: tuple[int, ...], assets: Assets, mm: float, c
     """Pages side by side, and the box around their text blocks."""
     width, height = design.size
     contents = WIDE_CONTENTS if width > height and design.size[0] > 200 and len(sides) == 1 else CONTENTS
+    if len(sides) == 2 and chance.happens(VERTICAL):
+        face = random_face(assets, chance, chance.one_of(["cjk", "cjk", "manuscript"]))
+        design = replace(design, face=face, columns=1, pitch=design.em * chance.uniform(1.4, 2.2))
+        contents = {"vertical": 1}
     content, read = chance.weighted(contents), chance.happens(0.3)
     whole, blocks = Leaf((width * len(sides), height), mm, chance), []
     for number, side in enumerate(sides):
