@@ -15,8 +15,10 @@ from benchmarks.metrics import tesseract
 from benchmarks.scans import finish
 from physdewarp.estimate.sheet import Sheet as SeenSheet
 from physdewarp.estimate.spine import Layout
+from physdewarp.finish.separation import Contents, Separation
+from physdewarp.finish.strokes import drawn_ink
 from physdewarp.networks import weights
-from physdewarp.networks.restorers import DitherNet, SharpenNet
+from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
 from physdewarp.networks.sheet import SheetNet
 from physdewarp.physics import Blur
 from physdewarp.render.copies import clear_shadow
@@ -29,6 +31,7 @@ SIGMAS_MM = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 # The share of disc and the astigmatism that describe each kernel best. Both solvers are told them, and the true σ.
 KERNELS = {"Gaussian": (0.0, 0.0), "disc": (1.0, 0.0), "smear": (1.0, 0.85), "copies": (1.0, 0.85)}
 WHITES = (0.9, 0.7, 0.5, 0.3, 0.15)  # the share of a copy's paper that stays white under the print
+COARSE_DPI, SMALL_TYPE = (150, 120, 100, 85, 72), 0.8  # the second is a share of 10.5 points
 CHARACTERS = "23456789" * 2 + "abdefghkmnqrt" + "ABDEFGHKLMNRT"  # none that a sharp page confuses with another
 MM, PITCH, LINES, PAPER, SHADE = 300 / 25.4, 56, 12, 0.94, 0.6
 SETTINGS = ("--psm", "6", "--dpi", "300", "-c", "load_system_dawg=0", "-c", "load_freq_dawg=0")
@@ -112,6 +115,17 @@ def dither_errors(sheet: Sheet, method: str, white: float, rng: np.random.Genera
     )
 
 
+def ink_errors(sheet: Sheet, dpi: float, rng: np.random.Generator) -> np.ndarray:
+    """In black and white at 300 dpi, from a coarser scan."""
+    size, light = sheet.pixels.shape[::-1], ndimage.gaussian_filter(sheet.pixels**2.2, 0.4 * 300 / dpi)
+    coarse = Image.fromarray(light).resize([round(side * dpi / 300) for side in size], Image.Resampling.BOX)
+    scan = np.array(finish(255 * PAPER * np.asarray(coarse) ** (1 / 2.2), rng).convert("L"))[..., None]
+    everywhere = np.ones((2, 2), np.float32)
+    page = Separation(scan, Contents(everywhere, everywhere, 0 * everywhere, (size[0] / MM, size[1] / MM)))
+    results = (page.ink(size), drawn_ink(page, size, weights.choose(InkNet), "cpu"))
+    return np.array([errors(sheet, 255 * ~ink, np.zeros((0, 4))) for ink in results])
+
+
 def print_row(name: str, strength: float, pages: list[Sheet], counts: list[np.ndarray]) -> None:
     characters, (before, learned) = sum(len(page.text) for page in pages), np.sum(counts, 0)
     shares = f"{learned[2] / learned[0]:.0%}" if learned[0] else "", f"{learned[3] / characters:.0%}"
@@ -123,7 +137,7 @@ def print_row(name: str, strength: float, pages: list[Sheet], counts: list[np.nd
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pages", type=int, default=3, help="for each row, each in another typeface; at most 7")
-    parser.add_argument("--only", nargs="+", choices=(*KERNELS, "diffusion", "threshold"), help="these rows")
+    parser.add_argument("--only", nargs="+", choices=(*KERNELS, "diffusion", "threshold", "bw"), help="these rows")
     arguments = parser.parse_args()
     rest = "wrong | missing | learned: wrong | missing | wrong in a box | all in a box |\n" + "| --- " * 9 + "|"
     print(f"| kernel | σ, mm | characters | linear: {rest}")
@@ -138,6 +152,12 @@ def main() -> None:
         for white in WHITES:
             pages = list(sheets(rng, arguments.pages, 1, (700, 1900), 2 / 3))
             print_row(method, white, pages, [dither_errors(page, method, white, rng) for page in pages])
+    if "bw" in (arguments.only or ["bw"]):
+        print(f"\n| colour | dpi | characters | threshold: {rest}")
+        rng = np.random.default_rng(0)
+        for dpi in COARSE_DPI:
+            pages = list(sheets(rng, arguments.pages, 7, (1100, (LINES + 2) * PITCH), SMALL_TYPE))
+            print_row("bw", dpi, pages, [ink_errors(page, dpi, rng) for page in pages])
 
 
 if __name__ == "__main__":

@@ -82,6 +82,10 @@ class Parts:
         sums = np.add.reduceat(values.ravel()[first:last].astype("f", copy=False), self._runs.ravel()[:-1] - first)
         return np.bincount(self._labels, sums[::2], self._count) / np.maximum(self.areas, 1)
 
+    def only(self, index: int) -> np.ndarray:
+        """The mask of one part."""
+        return self.where(np.arange(self._count) == index)
+
     def where(self, chosen: np.ndarray) -> np.ndarray:
         """The mask of the chosen parts."""
         edges = self._runs[chosen[self._labels]].ravel()

@@ -55,7 +55,7 @@ def test_the_sheet_network_trains_on_scenes_of_its_own():
         CleanPages("sheet", Path("clean"))
 
 
-@pytest.mark.parametrize("kind", ["layout", "sharpen", "dither", "upright"])
+@pytest.mark.parametrize("kind", ["layout", "sharpen", "dither", "ink", "upright"])
 def test_the_other_networks_train_on_a_folder(kind):
     Path("clean").mkdir()
     for seed in range(3):

@@ -18,6 +18,7 @@ OBJECTIVES: dict[str, Callable[[Any, Group], objectives.Figures]] = {
     "prior": objectives.prior_figures,
     "sharpen": objectives.sharpen_figures,
     "dither": objectives.dither_figures,
+    "ink": objectives.ink_figures,
     "layout": objectives.layout_figures,
     "sheet": objectives.sheet_figures,
     "upright": objectives.upright_figures,
@@ -28,7 +29,7 @@ class Learner(lightning.LightningModule):
     """Trains a network and exports it after every validation.
 
     Args:
-        kind: prior, layout, sheet, upright, sharpen or dither.
+        kind: prior, layout, sheet, upright, sharpen, dither or ink.
         width: channels in the first layer.
         learning_rate: the peak; it rises for 2% of the run, then falls linearly to zero.
         export: the safetensors file to write.

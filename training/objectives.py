@@ -6,7 +6,7 @@ from torch.nn import functional
 
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
-from physdewarp.networks.restorers import DitherNet, SharpenNet
+from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
 from physdewarp.networks.sheet import CONTEXT, MARKS, ONE_PAGE, SheetNet
 from physdewarp.networks.upright import NO_CLUE, UprightNet
 from training.data.groups import Group
@@ -14,6 +14,7 @@ from training.data.groups import Group
 Figures = dict[str, Tensor]
 INNER = (..., slice(4, -4), slice(4, -4))  # a patch's rim lacks context
 SLIGHT_ERROR = 0.04  # of the paper's brightness
+NARROW_WEIGHT = 6
 # Each of the prior's readings: its weight in the loss; how far a page's own zero may lie off, in its spreads; the
 # likelihood's degrees of freedom, many where rare large values must not pass for outliers; and β.
 PRIOR_TERMS = {
@@ -66,6 +67,18 @@ def dither_figures(network: DitherNet, batch: Group) -> Figures:
     wanted, paper = batch["ink"][INNER], batch["paper"][INNER]
     loss = 10 * functional.binary_cross_entropy_with_logits(ink, wanted, paper)
     loss = loss + functional.binary_cross_entropy_with_logits(shaded, batch["shaded"][INNER])
+    wrong = (((ink > 0) != (wanted > 0.5)) * paper).sum() / (wanted * paper).sum().clamp(min=1)
+    return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": wrong}
+
+
+def ink_figures(network: InkNet, batch: Group) -> Figures:
+    """Cross-entropy, in which thin strokes and narrow gaps count most: they tell an e from a c."""
+    inner = (..., slice(8, -8), slice(8, -8))
+    ink, wanted, paper = (
+        one[inner] for one in (network.enlarged(network(batch["inputs"])), batch["ink"], batch["paper"])
+    )
+    narrow = (wanted - functional.avg_pool2d(wanted, 5, 1, 2, count_include_pad=False)).abs()
+    loss = 10 * functional.binary_cross_entropy_with_logits(ink, wanted, paper * (1 + NARROW_WEIGHT * narrow**2))
     wrong = (((ink > 0) != (wanted > 0.5)) * paper).sum() / (wanted * paper).sum().clamp(min=1)
     return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": wrong}
 

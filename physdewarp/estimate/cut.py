@@ -132,7 +132,9 @@ def read_count(sheet: Sheet, findings: Findings) -> Count:
     odds, shape = math.log((1 - one) / one), size[0] / (size[1] * sheet.scan.aspect)
     if sides == 2:
         place = findings.spine in HORIZONTAL, findings.spine_position or 0.0, findings.skew
-        return Count(odds + (CROSSED_ODDS if is_crease(sheet, findings) else SPREAD_ODDS), shape, size, *place, True)
+        return Count(
+            odds + CROSSED_ODDS if is_crease(sheet, findings) else with_a_spine(odds), shape, size, *place, True
+        )
     odds, stacked = odds + ONE_SIDE_ODDS * sides, is_stacked(sheet)
     position, skew = between_pages(sheet, stacked)
     if (np.maximum(sheet.marks.print, sheet.marks.picture) > 0.5).mean() < BARE:
@@ -141,6 +143,11 @@ def read_count(sheet: Sheet, findings: Findings) -> Count:
         return Count(odds, shape, size, stacked, position, skew, placed=False)
     place = stacked, *clear_of_print(sheet, stacked, position, skew)
     return Count(odds + CROSSED_ODDS * is_crossed(sheet, *place), shape, size, *place, has_two_sides(sheet))
+
+
+def with_a_spine(odds: float) -> float:
+    """The network's odds, once a gutter has been found in the middle. Where the two disagree, a person is asked."""
+    return odds + SPREAD_ODDS if odds > 0 else min(odds + SPREAD_ODDS, SURE_ODDS / 2)
 
 
 def has_two_sides(sheet: Sheet) -> bool:

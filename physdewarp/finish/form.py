@@ -10,7 +10,10 @@ from physdewarp.errors import UsageError
 from physdewarp.finish.finished import Piece
 from physdewarp.finish.frames import Placement, lone_frame
 from physdewarp.finish.separation import COARSE, Separation, scaled, spread
+from physdewarp.finish.strokes import drawn_ink, is_worth_drawing
 from physdewarp.masks import Parts
+from physdewarp.networks import weights
+from physdewarp.networks.restorers import InkNet
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.page_size import INCH, PIXEL_LIMIT
@@ -58,7 +61,7 @@ def formed(piece: Piece, page: Page, options: Options, colour: str) -> Piece:
         raise UsageError(f"at that dpi the page would have {width} × {height} pixels, which is over the limit")
     pixels, one_bit = piece.pixels, piece.one_bit
     if parts and colour == "bw":
-        pixels, one_bit = _black_and_white(piece, parts, (width, height))
+        pixels, one_bit = _black_and_white(piece, parts, (width, height), options)
     else:
         pixels = _in_grey(pixels, page.colours) if colour == "grey" else pixels
         pixels = scaled(pixels, (width, height))
@@ -79,11 +82,17 @@ def _in_grey(pixels: np.ndarray, colours: int) -> np.ndarray:
     return pixels if colours == 1 else np.dstack([grey_of(np.ascontiguousarray(pixels[..., :3])), pixels[..., 3:]])
 
 
-def _black_and_white(piece: Piece, parts: Separation, size: tuple[int, int]) -> tuple[np.ndarray, bool]:
+def _black_and_white(
+    piece: Piece, parts: Separation, size: tuple[int, int], options: Options
+) -> tuple[np.ndarray, bool]:
     """The pixels, in 8 bits, and whether they are all black or white."""
     if piece.one_bit:
         return (~parts.without_specks(scaled(grey_of(parts.pixels), size) < 128))[..., None] * np.uint8(255), True
-    pixels = (~parts.ink(size))[..., None] * np.uint8(255)
+    if options.deblur == "learned" and is_worth_drawing(parts, size):
+        ink = drawn_ink(parts, size, weights.choose(InkNet, options.checkpoints, options.device), options.device)
+    else:
+        ink = parts.ink(size)
+    pixels = (~ink)[..., None] * np.uint8(255)
     if not parts.pictures.any():
         return pixels, True
     # Lifted as the paper around them is, or each would have a grey rim; but not so that what is lighter is lost.

@@ -77,7 +77,7 @@ def _page_edges(small: Miniature, marked: np.ndarray, content: np.ndarray, junk:
     chosen = np.flatnonzero(torn & long & (parts.mean(small.page) < RIM) & (parts.mean(content > MAYBE_INK) > 0))
     broad, edges = shrunk(bridged(marked, FRINGE * mm), WIDEST_EDGE * mm / 2), np.zeros_like(marked)
     for index in chosen:
-        part = parts.where(np.arange(len(torn)) == index)
+        part = parts.only(index)
         tones = np.atleast_3d(cv2.blur(small.picture, (round(WIDEST_EDGE * mm / 2),) * 2))[part & broad].astype("f")
         even = not len(tones) or (abs(tones - np.median(tones, 0)).max(1) < EVEN[0]).mean() > EVEN[1]
         has_text = (grown(part & broad, WIDEST_EDGE * mm) & (small.marks.text > SURELY_INK)).sum() > (

@@ -58,7 +58,7 @@ def _holes_in_panels(pictures: np.ndarray, ground: np.ndarray) -> np.ndarray:
         holes = Parts(~pictures)
         enclosed = (holes.boxes[:, :2] > 0).all(1) & (holes.boxes[:, 2:] < pictures.shape[::-1]).all(1)
         for index in np.flatnonzero(enclosed):
-            hole = holes.where(np.arange(len(holes.areas)) == index)
+            hole = holes.only(index)
             around = ground[grown(hole, HOLE * COARSE / 2) & pictures]
             filled |= hole & (abs(np.median(around) - np.median(ground[hole])) < SAME_TONE)
     return filled
@@ -116,15 +116,19 @@ class Separation:
         real = (parts.sizes.min(1) > 2 * reach) & (parts.mean(self._pictured > LIKELY) > 0.1)
         pictures = parts.where(real & ~tint)
         # A picture's pale parts may pass for paper, but lie between its other parts, and bear no text.
-        between = _squared(bridged(pictures, PALE_PART * COARSE)) & ~grown(self._text > LIKELY, COARSE)
+        between = _squared(bridged(pictures, PALE_PART * COARSE)) & self._clear_of_text
         pictures = bridged(pictures | between | self._limbs(pictures), HOLE * COARSE)
         return pictures | _holes_in_panels(pictures, ground), parts.where(real & tint)
+
+    @functools.cached_property
+    def _clear_of_text(self) -> np.ndarray:
+        return ~grown(self._text > LIKELY, COARSE)
 
     def _limbs(self, pictures: np.ndarray) -> np.ndarray:
         """The marks that join a picture and are no text, such as a figure's arm or the hatching at a drawing's edge."""
         if not pictures.any():
             return pictures
-        marked = (grey_of(self.coarse) < BARE * self.paper.mean()) & ~grown(self._text > LIKELY, COARSE)
+        marked = (grey_of(self.coarse) < BARE * self.paper.mean()) & self._clear_of_text
         marks = Parts(marked, COARSE)
         return grown(marks.where(marks.mean(pictures) > JOINED), 2) & grown(pictures, PALE_PART * COARSE)
 
@@ -144,12 +148,14 @@ class Separation:
             self._inks[size] = self._thresholded(size)
         return self._inks[size].copy()
 
+    def against_ground(self, size: tuple[int, int]) -> np.ndarray:
+        """The page in grey, with paper and tints at 255."""
+        ground = cv2.max(grey_of(self.ground), round(0.45 * self.paper.mean()))  # type: ignore[call-overload]
+        return cv2.divide(scaled(grey_of(self.pixels), size), cv2.resize(ground, size), scale=255)
+
     def _thresholded(self, size: tuple[int, int]) -> np.ndarray:
         mm = math.sqrt(math.prod(size) / math.prod(self.contents.size))
-        grey = scaled(grey_of(self.pixels), size)
-        ground = cv2.max(grey_of(self.ground), round(0.45 * self.paper.mean()))  # type: ignore[call-overload]
-        dark = 255 - cv2.divide(grey, cv2.resize(ground, size), scale=255)
-        smooth = cv2.GaussianBlur(dark, (0, 0), SMOOTHING * mm)
+        smooth = cv2.GaussianBlur(255 - self.against_ground(size), (0, 0), SMOOTHING * mm)
         radius, amount = SHARPENING
         around = cv2.GaussianBlur(smooth, (0, 0), max(radius, 0.8 / self.resolution) * mm)
         sharp = cv2.addWeighted(smooth, 1 + amount, around, -amount, 0)

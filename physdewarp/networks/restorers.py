@@ -1,8 +1,12 @@
-"""The networks that bring print back: one for blur, one for dither. Each sees a few letters around a pixel."""
+"""The networks that bring print back: from blur, dither and coarse pixels. Each sees a few letters around a pixel."""
+
+from collections.abc import Sequence
 
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import pixel_shuffle
 
+from physdewarp.filters import dilate
 from physdewarp.networks import traces
 from physdewarp.networks.unet import UNet
 
@@ -53,3 +57,29 @@ class DitherNet(nn.Module):
         """Logits, each (B, 1, H, W), of ink and of paper that the shadow has soiled."""
         ink, shaded = (3 * self.body(inputs)).chunk(2, 1)
         return ink, shaded
+
+
+class InkNet(nn.Module):
+    """Draws the strokes of a coarse grey scan at 300 dpi, where a threshold would break or clog them."""
+
+    kind = "ink"
+    DPI, ZOOM = 300, 2  # of its result; and that result's pixels to one of its input
+
+    def __init__(self, width: int = 32) -> None:
+        super().__init__()
+        self.width, self.body = width, UNet(2, self.ZOOM**2, width, deep=False)
+
+    @staticmethod
+    def inputs(page: Tensor) -> Tensor:
+        """(B, 2, H, W) from pixel values with paper at 1: the darkness, and the same against the darkest nearby."""
+        dark = 1 - page
+        return torch.cat([4 * dark, 3 * dark / (dilate(dark, 7, 7) + 0.1)], 1)
+
+    def forward(self, inputs: Tensor) -> tuple[Tensor, ...]:
+        """Logits of ink, (B, 1, H, W) for each part of a pixel."""
+        return (4 * self.body(inputs)).split(1, 1)
+
+    @classmethod
+    def enlarged(cls, parts: Sequence[Tensor]) -> Tensor:
+        """Those as one map."""
+        return pixel_shuffle(torch.cat([*parts], 1), cls.ZOOM)

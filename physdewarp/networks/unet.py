@@ -1,4 +1,4 @@
-"""The body that both restorers share."""
+"""The body that the restorers share."""
 
 import math
 

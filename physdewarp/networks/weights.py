@@ -15,15 +15,15 @@ from physdewarp.networks.blocks import fold_norms
 from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.legacy import DeblurNet, FirstPriorNet
 from physdewarp.networks.prior import PriorNet
-from physdewarp.networks.restorers import DitherNet, SharpenNet
+from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
 from physdewarp.networks.sheet import SheetNet
 from physdewarp.networks.upright import UprightNet
 
 VERSION = 2
 READABLE = ("1", "2")
-Network = FirstPriorNet | PriorNet | LayoutNet | SheetNet | UprightNet | SharpenNet | DitherNet | DeblurNet
+Network = FirstPriorNet | PriorNet | LayoutNet | SheetNet | UprightNet | SharpenNet | DitherNet | InkNet | DeblurNet
 NETWORKS: dict[str, type[Network]] = {network.kind: network for network in get_args(Network)}
-N = TypeVar("N", PriorNet, LayoutNet, SheetNet, UprightNet, SharpenNet, DitherNet)
+N = TypeVar("N", PriorNet, LayoutNet, SheetNet, UprightNet, SharpenNet, DitherNet, InkNet)
 
 
 def save(network: Network, path: Path) -> None:
@@ -76,6 +76,8 @@ def choose(kind: type[N], checkpoints: tuple[Path, ...] = (), device: str = "cpu
 @functools.lru_cache(maxsize=16)
 @torch.inference_mode(False)
 def _for_inference(network: Network) -> Network:
+    if not any(isinstance(layer, torch.nn.BatchNorm2d) for layer in network.modules()):
+        return network
     folded = copy.deepcopy(network)
     fold_norms(folded)
     return folded.requires_grad_(False)

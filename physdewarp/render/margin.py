@@ -23,7 +23,7 @@ LINE_GAP = 0.9  # marks no farther apart than this belong together
 WIDEST_RULE = 1.0
 # Brightness is a share of the paper's.
 STREAK = 0.03  # a column further off than this, in any colour, has not been lit right
-NOISY_GAIN = 2.5  # above it, blank paper is mostly the scanner's noise and JPEG blocks
+NOISY_GAIN = 2.5  # above it, a hue is the scanner's noise and JPEG blocks, and no tint
 MARK = 0.09  # a mark is at least this much darker than its column; pencil is, and most show-through is not
 MARK_NOISE = 0.025  # more for each unit of gain
 TINT = 0.14  # between the channels; stains and fringes have less

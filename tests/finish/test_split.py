@@ -8,7 +8,7 @@ from PIL import Image
 
 from physdewarp import Findings, Options, restore
 from physdewarp.attention import MAYBE_ONE, MAYBE_TWO
-from physdewarp.estimate.cut import Count, with_count
+from physdewarp.estimate.cut import Count, with_a_spine, with_count
 from physdewarp.estimate.neighbours import is_unlike_neighbours, voted_count, vouched_for
 from physdewarp.estimate.strays import Stray
 from tests.pdfs import add_page
@@ -92,3 +92,9 @@ def test_the_book_vouches_for_a_doubtful_mark_where_its_page_numbers_are():
     others = [(Stray(tuple(np.add(number, shift)), 0.9),) for shift in (0.005, -0.01, 0)]
     assert vouched_for((Stray(number, 0.1), Stray(blot, 0.1)), others, (1000, 1000)) == ((897, 17, 933, 38),)
     assert vouched_for((Stray(number, 0.1),), others[:1], (1000, 1000)) == ()
+
+
+@pytest.mark.parametrize("odds, reasons", [(-0.2, [MAYBE_ONE]), (-2, [MAYBE_ONE]), (0.5, [])])
+def test_a_spine_that_the_network_doubts_is_cut_and_named(odds, reasons):
+    found = with_count(Findings(), count(with_a_spine(odds)))
+    assert found.cut and [one.reason for one in found.attention] == reasons

@@ -13,6 +13,7 @@ from training.data import library
 from training.data.assets import Assets
 from training.data.blurred import sharpen_group
 from training.data.candidates import prior_group
+from training.data.coarse import ink_group
 from training.data.designs import random_design
 from training.data.dithered import dither_group
 from training.data.glass.examples import sheet_group, varied
@@ -34,6 +35,7 @@ RECIPES: dict[str, tuple[Maker, library.Draw | None, str]] = {
     "upright": (upright_group, random_passage, "books"),
     "sharpen": (sharpen_group, random_sheet, "books"),
     "dither": (dither_group, random_sheet, "books"),
+    "ink": (ink_group, random_sheet, "books"),
 }
 VARIATIONS: dict[Maker, Maker] = {sheet_group: varied}  # applied anew at each echo
 ECHO_BLOCK = 251  # groups that are made before any is repeated; a prime, so that a repeat has new batch mates
@@ -73,7 +75,7 @@ class CleanPages(lightning.LightningDataModule):
     """Clean pages, spoiled for one kind of network.
 
     Args:
-        kind: prior, layout, sheet, upright, sharpen or dither.
+        kind: prior, layout, sheet, upright, sharpen, dither or ink.
         folder: your own clean images, a tenth of which are kept for validation. Without it, pages are rendered.
         system_fonts: render with the packaged fonts and photographs, and validate on others. If false, use
             Pillow's one font.

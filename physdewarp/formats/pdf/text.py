@@ -2,6 +2,8 @@
 
 import ctypes
 import itertools
+import math
+import statistics
 import unicodedata
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -32,8 +34,8 @@ class Word(NamedTuple):
 
 class _Glyph(NamedTuple):
     text: str
-    origin: np.ndarray
-    box: np.ndarray  # two corners
+    origin: tuple[float, float]
+    box: tuple[float, float, float, float]  # two corners
     number: int  # in PDFium's order of reading
 
 
@@ -45,7 +47,7 @@ def read_words(page: pdfium.PdfTextPage, objects: list[pdfium.PdfObject]) -> lis
         if code and raw.FPDFText_IsGenerated(page, index) != 1:
             raw.FPDFText_GetCharOrigin(page, index, x, y)
             text = "-" if code in (2, 0xFFFE) else chr(code)
-            glyph = _Glyph(text, np.array([x.value, y.value]), np.reshape(page.get_charbox(index, True), (2, 2)), index)
+            glyph = _Glyph(text, (x.value, y.value), page.get_charbox(index, True), index)
             runs.setdefault(_address(raw.FPDFText_GetTextObject(page, index)), []).append(glyph)
     words = [word for run in runs.values() if run for word in _words(page, run)]
     return [_joined_to(word, following) for word, following in itertools.zip_longest(words, words[1:])]
@@ -60,24 +62,23 @@ def _words(page: pdfium.PdfTextPage, run: list[_Glyph]) -> Iterator[Word]:
     matrix = raw.FS_MATRIX()
     raw.FPDFText_GetMatrix(page, run[0].number, matrix)
     right, up = np.array([[matrix.a, matrix.b], [matrix.c, matrix.d]]) * raw.FPDFText_GetFontSize(page, run[0].number)
-    if not np.hypot(*right) or not np.hypot(*up):
+    width, height = math.hypot(*right), math.hypot(*up)
+    if not width or not height:
         return
-    spans = np.ptp(
-        np.linalg.lstsq(np.stack([right, up], 1), np.array([g.origin for g in run]).T, rcond=None)[0], axis=1
-    )
-    down = bool(spans[1] > spans[0] + 0.25)
-    along, aside = (-up / np.hypot(*up), right) if down else (right / np.hypot(*right), up)
+    down = _runs_down(run, right.tolist(), up.tolist())
+    along, aside = (-up / height, right) if down else (right / width, up)
     glyphs = _as_set(run, along)
-    extents = np.sort(np.array([glyph.box for glyph in glyphs]) @ along, 1)
-    gaps = np.append(extents[1:, 0] - extents[:-1, 1], 0)
-    spacing = max(0.0, float(np.quantile(gaps[:-1], 0.25))) if len(glyphs) > 2 else 0.0
+    boxes = np.array([glyph.box for glyph in glyphs]).reshape(-1, 2, 2)
+    extents = np.sort(boxes @ along, 1)
+    gaps = (extents[1:, 0] - extents[:-1, 1]).tolist()
+    spacing = max(0.0, statistics.quantiles(gaps, method="inclusive")[0]) if len(gaps) > 1 else 0.0
     first = 0
     for index, glyph in enumerate(glyphs):
         blank_next = index + 1 < len(glyphs) and glyphs[index + 1].text.isspace()
         if glyph.text.isspace():
             first = index + 1
-        elif index + 1 == len(glyphs) or blank_next or gaps[index] > spacing + WORD_GAP * np.hypot(*up):
-            on_line = glyphs[first].box.mean(0) if down else glyphs[first].origin
+        elif index + 1 == len(glyphs) or blank_next or gaps[index] > spacing + WORD_GAP * height:
+            on_line = boxes[first].mean(0) if down else np.array(glyphs[first].origin)
             start, end = (
                 on_line + (reach - on_line @ along) * along for reach in (extents[first, 0], extents[index, 1])
             )
@@ -86,11 +87,17 @@ def _words(page: pdfium.PdfTextPage, run: list[_Glyph]) -> Iterator[Word]:
             first = index + 1
 
 
+def _runs_down(run: list[_Glyph], right: list[float], up: list[float]) -> bool:
+    """Whether its glyphs lie further apart along the font's `up` than along its `right`, in font sizes."""
+    across, down = ([x * axis[1] - y * axis[0] for x, y in (glyph.origin for glyph in run)] for axis in (up, right))
+    return max(down) - min(down) > max(across) - min(across) + 0.25 * abs(right[0] * up[1] - right[1] * up[0])
+
+
 def _as_set(run: list[_Glyph], along: np.ndarray) -> list[_Glyph]:
     """Undo PDFium's turning of right-to-left text into reading order, in which it also mirrors brackets."""
     if not any(unicodedata.bidirectional(glyph.text) in ("R", "AL") for glyph in run):
         return run
-    glyphs = sorted(run, key=lambda glyph: (round(float(glyph.origin @ along), 3), -glyph.number))
+    glyphs = sorted(run, key=lambda glyph: (round(float(along @ glyph.origin), 3), -glyph.number))
     turned = [first.number > second.number for first, second in itertools.pairwise(glyphs)]
     return [
         glyph._replace(text=glyph.text.translate(MIRRORED)) if any(turned[max(0, i - 1) : i + 1]) else glyph

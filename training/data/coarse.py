@@ -1,0 +1,97 @@
+"""Patches for the ink network: print in a coarse grey scan, and the same at 300 dpi in black and white."""
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor
+
+from physdewarp.filters import dilate
+from physdewarp.networks.restorers import InkNet
+from physdewarp.physics.light import fade
+from physdewarp.physics.squeeze import centres
+from training.data.groups import GROUP, Group
+from training.data.gutter import busy_piece, clouds, log_uniform, softened, through_jpeg
+from training.data.pages import Page
+from training.data.scanner import developed, from_behind
+
+ROWS, COLUMNS = 144, 160  # at 300 dpi
+ZOOMS = {(1.7, 2.5): 0.3, (2.5, 3.3): 0.6, (3.3, 4.2): 0.1}  # those pixels to one of the scan
+FEWEST_PIXELS = 11  # of the scan, from line to line
+FAINTEST_MARK, OF_ITS_STROKE = (
+    0.15,
+    0.42,
+)  # the darkness from which the clean page is ink, and the share of its stroke's
+PENCILLED, SMEARED = 0.25, 0.4  # shares of patches: underlined by hand; with what is left of a gutter's blur
+
+
+def ink_group(pages: list[Page], rng: np.random.Generator) -> Group:
+    patches = [_patch(pages, rng) for _ in range(GROUP)]
+    return {key: torch.cat([one[key] for one in patches]) for key in patches[0]}
+
+
+def _patch(pages: list[Page], rng: np.random.Generator) -> Group:
+    zoom = rng.uniform(*list(ZOOMS)[rng.choice(len(ZOOMS), p=list(ZOOMS.values()))])
+    pitch = rng.triangular(28, 44, 68) if rng.random() < 0.95 else rng.uniform(68, 130)
+    pitch, end = max(pitch, FEWEST_PIXELS * zoom), int(rng.choice([-1, 1]))
+    x = centres(COLUMNS, torch.zeros(1))
+    s = ((x if end > 0 else x.flip(0)) + rng.uniform(-1.5, 8) * pitch) * rng.lognormal(0, 0.05)
+    drop = (x - COLUMNS / 2) * rng.normal(0, rng.choice([0.004, 0.03]))
+    page, pictures = busy_piece(pages, rng, ROWS, s, drop, pitch, end)
+    page = _without_tints(page.clamp(0, 1), pitch) ** rng.uniform(1, 1.8)
+    ink = (1 - page - (OF_ITS_STROKE * dilate(1 - page[None, None], 3, 3)[0, 0]).clamp(min=FAINTEST_MARK)) * 6 + 0.5
+    light = fade(page, torch.tensor(1 - log_uniform(rng, 0.02, 0.3 if rng.random() < 0.85 else 0.7)))
+    for _ in range(rng.integers(1, 4) * (rng.random() < PENCILLED)):
+        line = _pencil(page, rng)
+        light = light * (1 - line * (rng.uniform(0.3, 0.8) * (1 + 0.15 * clouds(page, 12, 25))).clamp(0, 1))
+        ink = torch.maximum(ink, line)
+    light = light * from_behind(pages[rng.integers(len(pages))], page, rng, s, drop, pitch, end, zoom) ** 0.6
+    return {
+        "inputs": InkNet.inputs(_scanned(light, zoom, rng)),
+        "ink": ink.clamp(0, 1)[None, None],
+        "paper": 1 - dilate((pictures > 0.2).float()[None, None], 5, 5),
+    }
+
+
+def _without_tints(page: Tensor, pitch: float) -> Tensor:
+    """Highlighting is ground and no ink, as it is in the product."""
+    ground = cv2.morphologyEx(page.numpy(), cv2.MORPH_CLOSE, np.ones((round(0.6 * pitch) | 1,) * 2))
+    return (page / torch.from_numpy(ground).clamp(min=0.45)).clamp(max=1)
+
+
+def _pencil(page: Tensor, rng: np.random.Generator) -> Tensor:
+    """1 on a wavering line, which most often runs between two lines of print."""
+    x, y = centres(COLUMNS, page), centres(ROWS, page)[:, None]
+    rows = torch.from_numpy(rng.integers(ROWS, size=4))
+    level, slope = float(rows[page[rows].mean(1).argmax()]), rng.normal(0, 0.04 if rng.random() < 0.85 else 1.5)
+    path = (
+        level + slope * (x - COLUMNS / 2) + rng.uniform(0, 3) * torch.sin(x / rng.uniform(15, 60) + rng.uniform(0, 7))
+    )
+    apart = torch.hypot(
+        (y - path) / np.hypot(1, slope), (rng.choice([-1, 1]) * (x - COLUMNS / 2) - rng.uniform(-20, 250)).clamp(min=0)
+    )
+    return (rng.uniform(1.1, 2.4) - apart + 0.5).clamp(0, 1)
+
+
+def _scanned(light: Tensor, zoom: float, rng: np.random.Generator) -> Tensor:
+    """(1, 1, H, W) at half the size, with paper at 1: recorded in coarse pixels, perhaps levelled, and enlarged."""
+    light = softened(light, zoom * rng.uniform(0.1, 0.58))
+    if rng.random() < SMEARED:
+        across, along = zoom * rng.uniform(0.25, 1.05), zoom * rng.uniform(0.05, 0.45)
+        smeared = torch.from_numpy(cv2.GaussianBlur(light.numpy(), (0, 0), across, sigmaY=along))
+        light = torch.lerp(light, smeared, (0.7 + 0.4 * clouds(light, 70, 70)).clamp(0, 1))
+    size = (round(COLUMNS / zoom), round(ROWS / zoom))
+    light = torch.from_numpy(cv2.resize(light.numpy(), size, interpolation=cv2.INTER_AREA))
+    scan, paper = developed(torch.stack([light, torch.ones_like(light)]) * rng.uniform(0.5, 1.1), rng)
+    scan = (paper - (paper - scan) * rng.uniform(1, 1.5)).clamp(min=0)  # a setting for text
+    scan = scan + torch.randn_like(scan) * (log_uniform(rng, 0.3, 4) / 255)
+    if rng.random() < 0.75:
+        shift = tuple(rng.integers(8, size=2).tolist())  # blocks must not line up with the network's strides
+        scan = through_jpeg(scan.roll(shift, (0, 1)), 96 - 56 * rng.random() ** 1.3).roll(
+            (-shift[0], -shift[1]), (0, 1)
+        )
+    grey, shift = (scan / paper).numpy(), rng.uniform(-0.5, 0.5, 2) * (rng.random() < 0.7)
+    scale = np.divide(size, (COLUMNS // InkNet.ZOOM, ROWS // InkNet.ZOOM))
+    for factors, offset, to in (((1, 1), shift, size), (scale, scale / 2 - 0.5 - shift, np.divide(size, scale))):
+        flags, matrix = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP, np.c_[np.diag(factors), offset]
+        grey = cv2.warpAffine(grey, matrix, np.round(to).astype(int), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return (torch.from_numpy(grey) * rng.normal(1, 0.015)).clamp(0, 1)[None, None]
