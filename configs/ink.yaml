@@ -9,7 +9,7 @@ data:
   pages: 2400
   batch_size: 16
   epoch_batches: 500
-  echoes: 2
+  echoes: 3
   validation_batches: 30
 trainer:
   max_epochs: 36

@@ -49,6 +49,15 @@ def test_letters_in_the_dither_are_kept_and_the_dots_go(noise, deblur, kept, str
     assert black[ink].mean() > kept and black[~ndimage.binary_dilation(ink, iterations=2)].mean() < stray
 
 
+@pytest.mark.parametrize("light", [0.62, 0.72])
+def test_a_broad_even_shadow_over_words_is_no_panel(light):
+    even = spreads()[1]
+    from_spine = abs(np.arange(even.shape[1]) - even.shape[1] / 2)
+    image = dithered(even * np.interp(from_spine, [0, 30, 170, 250], [0.3, light, light, 1]))
+    stray = gutter(~cleared(image) & ~ndimage.binary_dilation(even < 150, iterations=2), 170)
+    assert stray.mean() < 0.002
+
+
 def test_a_photocopy_scanned_in_colour_loses_its_band_and_keeps_its_highlighter():
     image, ink = copied(25)
     grey = ndimage.gaussian_filter(np.asarray(image, float), 0.7)

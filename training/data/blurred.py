@@ -60,7 +60,7 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> tuple[Tensor, Tensor]
     untouched = torch.exp(-(across**2 + along**2) / (0.2 * zoom**2)) / gain**2
     misfit = 1 + rng.choice([0.003, 0.02]) * clouds(page, 80, rng.uniform(8, 60)) + rng.normal(0, 0.015)
     target = torch.lerp(sharp / paper, lit, untouched) * misfit
-    across, along, disc = _hints(across, along, kernel, rng, lift * pitch)
+    across, along, disc = fitted_hints(across, along, kernel, rng, lift * pitch)
     seen, across, along, gain, stretch = (
         one.view(1, 1, -1, len(x)) for one in (lit * misfit, across, along, gain, stretch)
     )
@@ -81,7 +81,7 @@ def _page(
     return page, from_behind(back, page, rng, s, drop, pitch, end, sigma)
 
 
-def _hints(
+def fitted_hints(
     across: Tensor, along: Tensor, kernel: Kernel, rng: np.random.Generator, lift: Tensor
 ) -> tuple[Tensor, Tensor, float]:
     """The σ and disc that a fit would report: right, near, wrong in size or direction, absent or imagined."""
