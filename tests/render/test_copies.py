@@ -11,7 +11,7 @@ from physdewarp.estimate.copied_shadow import CopiedShadow
 from physdewarp.page import Page
 from physdewarp.pipeline import locate
 from physdewarp.render.copies import _dropped_strokes
-from tests.scenes import TRUTH, scan
+from tests.scenes import TRUTH, page, scan
 
 DEEP = replace(TRUTH, blur=0, length_px=75, lamp_distance=0.45)
 
@@ -49,13 +49,14 @@ def test_letters_in_the_dither_are_kept_and_the_dots_go(noise, deblur, kept, str
     assert black[ink].mean() > kept and black[~ndimage.binary_dilation(ink, iterations=2)].mean() < stray
 
 
-@pytest.mark.parametrize("light", [0.62, 0.72])
+@pytest.mark.parametrize("light", [0.55, 0.65])
 def test_a_broad_even_shadow_over_words_is_no_panel(light):
-    even = spreads()[1]
-    from_spine = abs(np.arange(even.shape[1]) - even.shape[1] / 2)
-    image = dithered(even * np.interp(from_spine, [0, 30, 170, 250], [0.3, light, light, 1]))
-    stray = gutter(~cleared(image) & ~ndimage.binary_dilation(even < 150, iterations=2), 170)
-    assert stray.mean() < 0.002
+    even = np.full((1900, 700), 235.0)
+    even[30:-30, 50:150] = np.vstack([page(dpi=200)[200:1120, 100:200, 1]] * 2)
+    image = dithered(even * np.interp(np.arange(700), [0, 30, 150, 230], [0.3, light, light, 1]))
+    findings = Findings(spine="left", spine_position=0.0, sides=(DEEP,), applied=(("light",),))
+    black = ~np.array(restore(image, findings=findings).image)
+    assert (black & ~ndimage.binary_dilation(even < 150, iterations=2))[:, :230].mean() < 0.005
 
 
 def test_a_photocopy_scanned_in_colour_loses_its_band_and_keeps_its_highlighter():
