@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import torch
 from torch import Tensor
 
@@ -22,7 +21,6 @@ SLIVER = 3.0  # lines; a narrower side cannot reach clean paper, and goes with i
 NO_PICTURE = 0.4  # the layout network's chance of one
 MAYBE_PICTURE, LIKELY_PICTURE = 0.3, 0.5  # the sheet network's chances
 MARGIN = 2.0  # lines; a picture that comes nearer to the spine may run on into it
-FOLD = 1.5  # lines from the spine, within which a shadow's last dots can look like pencil
 MID_TONES = (0.15, 0.85)  # between ink at 0 and paper at 1
 DEEP = 0.6  # on that scale, which a copy's band passes in most rows; the grain of old paper or of film is paler
 GRAIN = 0.03  # on it too: the mid-tones of a copy are dots, and a scanner's noise is far finer
@@ -37,7 +35,6 @@ class CopiedShadow:
     stop: int
     allowed: Tensor  # 1 where shadow may be cleared
     dark: Tensor  # true in the part of that which lies before the first clean paper, and is no picture from afar
-    drawn: Tensor  # the chance of print that is not text
     density: Tensor  # the brightness of bare paper, between ink at 0 and clean paper at 1
     paper: Tensor  # colours (1, C, 1, 1)
     ink: Tensor
@@ -56,8 +53,7 @@ def find_shadow(layout: Layout, sheet: Sheet | None, pitch: float) -> CopiedShad
     u = centres(max(1, round(max(rooms.values()) / cell)), paper)[None, None] * cell
     grey = (luma(scan.preview) - luma(ink)) / (luma(paper) - luma(ink)).clamp(min=0.05)
     bare = {sign: _bare_paper(layout, layout.side(sign), grey, u, v) for sign in rooms}
-    seen = {sign: _seen_by(sheet, layout, *layout.side(sign).to_scan(u, v)) for sign in rooms}
-    pictures = {sign: _pictures(seen[sign][:, 1:]) for sign in rooms}
+    pictures = {sign: _pictures(_picture_chance(sheet, layout, *layout.side(sign).to_scan(u, v))) for sign in rooms}
     reaches = {sign: _shadow_reach(torch.maximum(bare[sign], pictures[sign]), u, pitch) for sign in rooms}
     for sign, room in rooms.items():
         if room < SLIVER * pitch:
@@ -78,17 +74,15 @@ def find_shadow(layout: Layout, sheet: Sheet | None, pitch: float) -> CopiedShad
     allowed = (across.abs() < joined(reaches)) & (joined(pictures) == 0)
     before_clean = joined({sign: (values.cummax(-1).values < CLEAN).float() for sign, values in bare.items()}) > 0
     unpictured = layout.regions_at(x, (v + 0.5) * scan.height)[:, PICTURE, None] < NO_PICTURE
-    dark, drawn = allowed & before_clean & unpictured, joined(seen)[:, :1] * (across.abs() > FOLD * pitch)
-    return CopiedShadow(start, stop, allowed.float(), dark, drawn, joined(bare), paper, ink)
+    return CopiedShadow(start, stop, allowed.float(), allowed & before_clean & unpictured, joined(bare), paper, ink)
 
 
-def _seen_by(sheet: Sheet | None, layout: Layout, x: Tensor, y: Tensor) -> Tensor:
-    """The sheet network's chances of print that is not text, and of a picture, at points of the layout's scan."""
+def _picture_chance(sheet: Sheet | None, layout: Layout, x: Tensor, y: Tensor) -> Tensor:
+    """At points of the layout's scan. Dots behind text are a shadow's, unless they are likelier a panel's."""
     if sheet is None:
-        pictures = layout.regions_at(x, y)[:, PICTURE, None]
-        return torch.cat([torch.zeros_like(pictures), pictures], 1)
+        return layout.regions_at(x, y)[:, PICTURE, None]
     marks = sheet.marks
-    maps = torch.from_numpy(np.stack([marks.print - marks.text, marks.picture]))[None].to(x)
+    maps = torch.from_numpy(marks.picture * ((marks.text < 0.5) | (marks.picture > LIKELY_PICTURE)))[None, None].to(x)
     maps = maps.mT if layout.spine in HORIZONTAL else maps
     return sample(maps, x * (maps.shape[-1] / layout.scan.width), y * (maps.shape[-2] / layout.scan.height), "bilinear")
 

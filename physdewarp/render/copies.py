@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from physdewarp.attention import Box
-from physdewarp.estimate.copied_shadow import CELLS_A_LINE, CopiedShadow, find_shadow, is_photocopy
+from physdewarp.estimate.copied_shadow import CopiedShadow, find_shadow, is_photocopy
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, odd, ramp, resize
@@ -25,8 +25,6 @@ OTHER_HUE = (0.1, 0.2)  # between the channels, in pixel values
 UNDECIDED = (0.15, 0.85)  # chances of ink that are drawn grey, where the scan has greys
 STROKE = 0.1  # lines of print; dots are finer than this, and letters are not
 BESIDE_STROKE = 0.2  # lines
-MAYBE_DRAWN, SURELY_DRAWN = 0.35, 0.7  # the sheet network's chances
-KEPT = 0.4  # share of a stroke's darkness
 
 
 @dataclass(frozen=True)
@@ -66,22 +64,20 @@ def clear_shadow(layout: Layout, sheet: Sheet, pitch: float, network: DitherNet 
         return None
     if (shadow := find_shadow(layout, sheet, pitch)) is None:
         return Cleared(scan, (scan.width, 0), []) if scan.one_bit else None
-    allowed, strip = shadow.allowed, scan.columns(shadow.start, shadow.stop)
+    strip = scan.columns(shadow.start, shadow.stop)
     page = ((luma(strip) - luma(shadow.ink)) / (luma(shadow.paper) - luma(shadow.ink))).clamp(0, 1)
     height, width = page.shape[-2:]
     if network:
         zoom = 1.0 if pitch <= network.LARGEST_PITCH else network.LINE_PITCH / pitch
         small = resize(page, height * zoom * scan.aspect, width * zoom)
         ink, shaded = _learned(layout, shadow, small, pitch, network)
-        allowed = allowed * (1 - _dropped_strokes(shadow, small, ink))
-        doubt = torch.minimum(ink, 1 - ink) * shaded * resize(allowed, *ink.shape[-2:])
-        boxes = doubtful_boxes(doubt, DOUBTFUL, pitch * zoom)
+        boxes = doubtful_boxes(_doubt(ink, shaded, shadow), DOUBTFUL, pitch * zoom)
         shaded = torch.maximum(shaded, _between_strokes(ink, pitch * zoom)) if scan.one_bit else shaded
         ink, shaded = (resize(values, height, width, "bicubic").clamp(0, 1) for values in (ink, shaded))
     else:
         density = resize(shadow.density, height, width)
         ink, shaded, boxes = darker_than_its_paper(page, density, pitch), (density < 1).float(), np.zeros((0, 4))
-    share = resize(allowed, height, width) * shaded * (1 - coloured(strip, shadow, page))
+    share = resize(shadow.allowed, height, width) * shaded * (1 - coloured(strip, shadow, page))
     redrawn = torch.lerp(shadow.paper, shadow.ink, ramp(ink, *UNDECIDED))
     strip.lerp_(redrawn, (share > 0.5).float() if scan.one_bit else share)
     cleared = Scan(scan.pixels.copy(), scan.aspect, scan.device)
@@ -100,28 +96,22 @@ def _learned(
     lines = layout.side(1).to_book(x[None, None], y[None, :, None])[0][:, None] / pitch
     inputs = network.inputs(page, lines)
     logits = in_tiles(network, inputs, layout.flips)
-    doubt = (-logits[0].abs()).sigmoid() * logits[1].sigmoid() * resize(shadow.allowed, rows, columns)
+    doubt = _doubt(logits[0].sigmoid(), logits[1].sigmoid(), shadow)
     hard = hard_columns(doubt, pitch * columns / (shadow.stop - shadow.start))
     ink, shaded = (one.sigmoid() for one in with_more_looks(logits, network, inputs, layout.flips, hard))
     # From a few letters' width, a broad black band may be a picture; the whole row shows that it is not.
     return ink, torch.maximum(shaded, resize(shadow.dark.float(), rows, columns))
 
 
+def _doubt(ink: Tensor, shaded: Tensor, shadow: CopiedShadow) -> Tensor:
+    """The chance that a pixel which is cleared comes out wrong."""
+    return torch.minimum(ink, 1 - ink) * shaded * resize(shadow.allowed, *ink.shape[-2:])
+
+
 def _between_strokes(ink: Tensor, pitch: float) -> Tensor:
     """1 away from all ink. The last dots of a shadow are too sparse there to be seen as one."""
     reach = odd(BESIDE_STROKE * pitch)
     return 1 - dilate((ink > UNDECIDED[0]).float(), reach, reach)
-
-
-def _dropped_strokes(shadow: CopiedShadow, page: Tensor, ink: Tensor) -> Tensor:
-    """1 along a stroke that the sheet network sees on clean paper, and of which the restorer drops most.
-
-    Pencil and thick rules are copied as a shadow is. Text is left to the restorer, which knows show-through better.
-    """
-    sure, line = (shadow.drawn > SURELY_DRAWN) * ~shadow.dark, odd(CELLS_A_LINE)
-    before, after = (box(resize(one, *sure.shape[-2:]) * sure, line, line) for one in (1 - page, ink * (1 - page)))
-    dropped = dilate((sure & (after < KEPT * before)).float(), 5 * line, 5 * line)
-    return dilate(dropped * (shadow.drawn > MAYBE_DRAWN), 3, 3)
 
 
 def coloured(strip: Tensor, shadow: CopiedShadow, page: Tensor) -> Tensor:

@@ -2,15 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import torch
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
-from physdewarp.estimate.copied_shadow import CopiedShadow
 from physdewarp.page import Page
 from physdewarp.pipeline import locate
-from physdewarp.render.copies import _dropped_strokes
 from tests.scenes import TRUTH, page, scan
 
 DEEP = replace(TRUTH, blur=0, length_px=75, lamp_distance=0.45)
@@ -140,10 +137,9 @@ def test_the_clogged_edge_of_a_single_page_is_cleared(side):
     assert result[edge].mean() < (even < 150)[edge].mean() + 0.02 and result.sum() > 0.9 * (even < 150).sum()
 
 
-def test_a_rule_that_the_restorer_drops_is_spared_if_the_sheet_network_is_sure_of_it():
-    even, rule = torch.ones(1, 1, 60, 100), torch.zeros(1, 1, 60, 100)
-    rule[..., 30, 20:80] = 1
-    shadow = CopiedShadow(0, 100, even, even < 0, 0.9 * rule, even, even[..., :1, :1], 0 * even[..., :1, :1])
-    spared = _dropped_strokes(shadow, 1 - rule, 0 * rule)
-    assert spared[rule > 0].all() and not spared[..., :25, :].any()
-    assert not _dropped_strokes(shadow, 1 - rule, rule).any()
+def test_a_lone_rule_that_runs_into_the_dither_is_kept():
+    shaded, even = spreads()
+    middle, rows = even.shape[1] // 2, slice(40, 43)  # in the head margin
+    shaded[rows, middle + 45 : middle + 400] *= 0.2
+    black = ~cleared(dithered(shaded))
+    assert black[rows, middle + 50 : middle + 395].any(0).mean() > 0.95 and not black[55:70, middle:][:, :400].any()
