@@ -22,7 +22,7 @@ from physdewarp.pixels import as_eight_bit, grey_of, white_of
 SHARP_DPI = 300  # to which print is enlarged before a threshold, if it has under `ENOUGH` of that
 ENOUGH = 0.85
 DARKEST_PAPER, LIGHTEST = 170, 0.997  # a grey level, and a quantile of the pictures' pixels
-COLOURED, SMALLEST_COLOURED = 22, 1.5  # grey levels between channels, against the paper's hue; and square mm
+SMALLEST_COLOURED = 1.5  # square mm
 
 
 def separated(piece: Piece, colours: int) -> Separation:
@@ -32,11 +32,7 @@ def separated(piece: Piece, colours: int) -> Separation:
 
 def suited_colour(page: Separation) -> str:
     """The plainest of keep, grey and bw that loses nothing but the paper's tone. Under bw, pictures keep theirs."""
-    relative = cv2.GaussianBlur(page.coarse, (0, 0), 1).reshape(page.coarse.shape) * (
-        page.paper.mean() / page.paper.clip(1)
-    )
-    coloured = np.ptp(relative, axis=2) > COLOURED
-    marks = Parts(coloured & ~page.pictures & (page.tints | (page.printed > 0.25)))
+    marks = Parts(page.coloured & ~page.pictures & (page.tints | (page.printed > 0.25)))
     if (marks.areas > SMALLEST_COLOURED * COARSE**2).any() or page.pictures.mean() > 0.9:
         return "keep"
     return "grey" if page.tints.any() else "bw"

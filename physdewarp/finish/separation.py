@@ -17,6 +17,9 @@ MAYBE, LIKELY = 0.25, 0.5  # the sheet network's chances
 SMALLEST_PICTURE, HOLE, PALE_PART = 3.0, 10.0, 40.0
 NEARLY_WHOLE = 0.8  # share of its box that a picture fills, from which the rest is a pale corner of it
 JOINED = 0.3  # share of a mark that lies in a picture, from which all of it belongs there
+# A drawing in colour is so wide and tall, and its marks fill that share of its box; that share of them is coloured.
+DRAWING, DENSE, COLOURFUL = 20.0, 0.12, 0.2
+COLOURED = 22  # grey levels between channels, against the paper's hue
 SAME_TONE = 8  # grey levels
 TINT, TINT_TEXT, TINT_EDGES = 0.6, 0.15, 0.12  # a tint is that light, bears that much text, and has no more steps in it
 # A pixel is ink from this darkness: anywhere, on what the network takes for print, and where all of that is pale.
@@ -114,7 +117,7 @@ class Separation:
         tint = (parts.mean(ground < TINT * self.paper.mean()) < 0.02) & (parts.mean(self._text > LIKELY) > TINT_TEXT)
         tint &= parts.mean(steps) <= TINT_EDGES * parts.mean(inner)
         real = (parts.sizes.min(1) > 2 * reach) & (parts.mean(self._pictured > LIKELY) > 0.1)
-        pictures = parts.where(real & ~tint)
+        pictures = parts.where(real & ~tint) | self._coloured_drawings()
         # A picture's pale parts may pass for paper, but lie between its other parts, and bear no text.
         between = _squared(bridged(pictures, PALE_PART * COARSE)) & self._clear_of_text
         pictures = bridged(pictures | between | self._limbs(pictures), HOLE * COARSE)
@@ -123,6 +126,20 @@ class Separation:
     @functools.cached_property
     def _clear_of_text(self) -> np.ndarray:
         return ~grown(self._text > LIKELY, COARSE)
+
+    @functools.cached_property
+    def coloured(self) -> np.ndarray:
+        smooth = cv2.GaussianBlur(self.coarse, (0, 0), 1).reshape(self.coarse.shape)
+        return np.ptp(smooth * (self.paper.mean() / self.paper.clip(1)), axis=2) > COLOURED
+
+    def _coloured_drawings(self) -> np.ndarray:
+        """The sheet network rightly takes them for strokes, but one black would lose their inks."""
+        marks = Parts(grey_of(self.coarse) < BARE * grey_of(self.ground), STROKE * COARSE)
+        drawn = (marks.sizes.min(1) > DRAWING * COARSE) & (marks.areas > DENSE * marks.sizes.prod(1))
+        drawn &= marks.mean(self._text) < LIKELY
+        if drawn.any():
+            drawn &= marks.mean(self.coloured) > COLOURFUL
+        return grown(marks.where(drawn), 2)
 
     def _limbs(self, pictures: np.ndarray) -> np.ndarray:
         """The marks that join a picture and are no text, such as a figure's arm or the hatching at a drawing's edge."""

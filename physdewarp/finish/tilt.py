@@ -36,7 +36,7 @@ def measure_tilt(small: Miniature, has_spine: bool) -> float | None:
 
 
 def tilt_by_edges(angles: list[float], has_spine: bool) -> float | None:
-    """Unless they make a corner, one may be a picture's own. A spine is surer; without one, the lesser turn is taken."""
+    """Unless they make a corner, one may be a picture's own. A spine is surer, or else the lesser turn."""
     if _is_square(angles):
         return angles[0]
     return None if has_spine else min((angle for angle in angles if abs(angle) < SLIGHT), key=abs, default=None)
