@@ -82,7 +82,7 @@ class Parts:
         sums = np.add.reduceat(values.ravel()[first:last].astype("f", copy=False), self._runs.ravel()[:-1] - first)
         return np.bincount(self._labels, sums[::2], self._count) / np.maximum(self.areas, 1)
 
-    def only(self, index: int) -> np.ndarray:
+    def only(self, index: int | np.integer) -> np.ndarray:
         """The mask of one part."""
         return self.where(np.arange(self._count) == index)
 

@@ -132,9 +132,8 @@ def read_count(sheet: Sheet, findings: Findings) -> Count:
     odds, shape = math.log((1 - one) / one), size[0] / (size[1] * sheet.scan.aspect)
     if sides == 2:
         place = findings.spine in HORIZONTAL, findings.spine_position or 0.0, findings.skew
-        return Count(
-            odds + CROSSED_ODDS if is_crease(sheet, findings) else with_a_spine(odds), shape, size, *place, True
-        )
+        odds = odds + CROSSED_ODDS if is_crease(sheet, findings) else with_a_spine(odds)
+        return Count(odds, shape, size, *place, placed=True)
     odds, stacked = odds + ONE_SIDE_ODDS * sides, is_stacked(sheet)
     position, skew = between_pages(sheet, stacked)
     if (np.maximum(sheet.marks.print, sheet.marks.picture) > 0.5).mean() < BARE:

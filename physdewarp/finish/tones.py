@@ -67,7 +67,7 @@ def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, np.ndarr
     if broad.sum() < 2 or not papers.any():
         return np.zeros_like(small.own), np.zeros_like(small.own)
     papers &= areas.areas > areas.areas[papers].max() / 8
-    paper = areas.only(int(np.argmax(areas.mean(grey_of(smooth)) * papers)))
+    paper = areas.only(np.argmax(areas.mean(grey_of(smooth)) * papers))
     around = _averaged(smooth, paper, NEAR * mm, _all_over(smooth, np.median(smooth[::2, ::2][paper[::2, ::2]], 0)))
     change = np.array(
         [areas.mean(around[..., part].astype("f") - smooth[..., part]) for part in range(smooth.shape[2])]

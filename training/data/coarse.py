@@ -21,10 +21,7 @@ from training.data.scanner import developed, from_behind, random_blur, random_li
 ROWS, COLUMNS = 144, 160  # at 300 dpi
 ZOOMS = {(1.7, 2.5): 0.3, (2.5, 3.3): 0.6, (3.3, 4.2): 0.1}  # those pixels to one of the scan
 FEWEST_PIXELS = 11  # of the scan, from line to line
-FAINTEST_MARK, OF_ITS_STROKE = (
-    0.15,
-    0.42,
-)  # the darkness from which the clean page is ink, and the share of its stroke's
+FAINTEST_MARK, OF_ITS_STROKE = 0.15, 0.42  # a clean page is ink from that darkness, and that share of its stroke's
 PENCILLED, IN_THE_GUTTER, SMEARED = 0.25, 0.33, 0.25  # shares of patches; the last is of those outside the gutter
 
 
@@ -68,13 +65,9 @@ def _pencil(page: Tensor, rng: np.random.Generator) -> Tensor:
     x, y = centres(COLUMNS, page), centres(ROWS, page)[:, None]
     rows = torch.from_numpy(rng.integers(ROWS, size=4))
     level, slope = float(rows[page[rows].mean(1).argmax()]), rng.normal(0, 0.04 if rng.random() < 0.85 else 1.5)
-    path = (
-        level + slope * (x - COLUMNS / 2) + rng.uniform(0, 3) * torch.sin(x / rng.uniform(15, 60) + rng.uniform(0, 7))
-    )
-    apart = torch.hypot(
-        (y - path) / np.hypot(1, slope), (rng.choice([-1, 1]) * (x - COLUMNS / 2) - rng.uniform(-20, 250)).clamp(min=0)
-    )
-    return apart
+    waver = rng.uniform(0, 3) * torch.sin(x / rng.uniform(15, 60) + rng.uniform(0, 7))
+    past_its_end = (rng.choice([-1, 1]) * (x - COLUMNS / 2) - rng.uniform(-20, 250)).clamp(min=0)
+    return torch.hypot((y - level - slope * (x - COLUMNS / 2) - waver) / np.hypot(1, slope), past_its_end)
 
 
 def _scanned(light: Tensor, pitch: float, zoom: float, rng: np.random.Generator) -> Tensor:
@@ -88,10 +81,11 @@ def _scanned(light: Tensor, pitch: float, zoom: float, rng: np.random.Generator)
     light = torch.from_numpy(cv2.resize(light.numpy(), size, interpolation=cv2.INTER_AREA))
     grey = (_sharpened(light, pitch / zoom, rng) if in_the_gutter else _recorded(light, rng)).numpy()
     shift = rng.uniform(-0.5, 0.5, 2) * (rng.random() < 0.7)
-    scale = np.divide(size, (COLUMNS // InkNet.ZOOM, ROWS // InkNet.ZOOM))
-    for factors, offset, to in (((1, 1), shift, size), (scale, scale / 2 - 0.5 - shift, np.divide(size, scale))):
+    halved = (COLUMNS // InkNet.ZOOM, ROWS // InkNet.ZOOM)
+    scale = np.divide(size, halved)
+    for factors, offset, to in (((1, 1), shift, size), (scale, scale / 2 - 0.5 - shift, halved)):
         flags, matrix = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP, np.c_[np.diag(factors), offset]
-        grey = cv2.warpAffine(grey, matrix, np.round(to).astype(int), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        grey = cv2.warpAffine(grey, matrix, to, flags=flags, borderMode=cv2.BORDER_REPLICATE)
     return (torch.from_numpy(grey) * rng.normal(1, 0.015)).clamp(0, 1)[None, None]
 
 

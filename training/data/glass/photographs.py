@@ -106,8 +106,8 @@ def _wire(view: np.ndarray, chance: Chance) -> None:
 
 def _rails(chance: Chance) -> np.ndarray:
     """The ends of the first and the last of some lines that lie nearly level or upright, like those of text."""
-    box = np.sort(chance.uniform(-0.1, 1.1, (2, 2)), 0).ravel()
-    ends = corners(tuple(box))[[0, 1, 3, 2]].reshape(2, 2, 2) + chance.normal(0, 0.02, (2, 2, 2))
+    (left, top), (right, bottom) = np.sort(chance.uniform(-0.1, 1.1, (2, 2)), 0)
+    ends = corners((left, top, right, bottom))[[0, 1, 3, 2]].reshape(2, 2, 2) + chance.normal(0, 0.02, (2, 2, 2))
     return ends[..., :: chance.one_of([1, -1])]
 
 
