@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from physdewarp import Findings, Options, restore, simulate
 from physdewarp.estimate.lines import text_angle
@@ -34,7 +34,8 @@ def test_the_lid_and_the_page_block_go_and_all_the_print_stays(lid, degrees):
 
 def test_a_lid_that_is_only_a_little_whiter_than_the_paper_goes():
     result = restore(on_glass(page(), 250, block=0), Options(finish=True)).image
-    assert result.size == pytest.approx(page().shape[1::-1], rel=0.03) and rim(result).max() < 245
+    assert result.size == pytest.approx(page().shape[1::-1], rel=0.03)
+    assert rim(ImageOps.crop(result, 1)).max() < 245  # the page's edge runs through the outermost pixels
     whitened = np.asarray(restore(on_glass(page(), 250, block=0), Options(whiten=True)).image)
     assert np.median(whitened[100:900, 100:700]) == 255
 
