@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from training.data.assets import Assets
+from training.data.glass.artwork import garland
 from training.data.glass.chance import Chance, Colour
 from training.data.glass.figures import Illustrator
 from training.data.glass.leaf import PICTURE, PRINT, Box, Leaf, corners
@@ -17,6 +18,8 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
     "sideways": 2,
     "dark": 3.5,
     "band": 6,
+    "feature": 5,
+    "flanked": 4,
 }
 WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 6, "bleed": 1.5, "band": 0.7, "title": 1, "sidebar": 1, "dark": 0.5}
 BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8}
@@ -228,6 +231,33 @@ class _Compositor:
             self.artist.panel(box, chance.happens(0.55))
             self.heading(box[1] + (box[3] - box[1]) * chance.uniform(0.1, 0.4), chance.uniform(1.2, 2.5))
         self.leaf.ink = ink
+
+    def feature_page(self) -> None:
+        """A magazine's: a masthead or a garland in the head margin, and low cut-outs that run off the foot."""
+        chance, leaf, (left, top, right, bottom) = self.chance, self.leaf, self.block
+        head, foot = chance.uniform(10, 26), leaf.height - chance.uniform(8, 36)
+        top = max(top, head + 2)
+        self.columns((left, self.heading(top, chance.uniform(1.5, 5)), right, min(bottom, foot)))
+        if chance.happens(0.55):
+            garland(leaf, (0, chance.uniform(-2, 4), leaf.width, head), self.assets)
+        if chance.happens(0.5):
+            galley = random_face(self.assets, chance, "prose").galley("capitals")
+            em, anchor = head * chance.uniform(0.5, 1.1), chance.one_of([0, 1])
+            x = abs(anchor * leaf.width - chance.uniform(0, 10))
+            leaf.words(galley, (x, head * chance.uniform(0.7, 1)), em, leaf.width * chance.uniform(0.2, 0.6), anchor)
+        if chance.happens(0.8):
+            self.artist.skyline((0, foot, leaf.width, leaf.height))
+
+    def flanked_page(self) -> None:
+        """A narrow column in the spine's shadow, with pictures or bare paper beside it."""
+        chance, (left, top, right, bottom) = self.chance, self.block
+        width = min(chance.uniform(12, 40), (right - left) / 2)
+        text, rest = (left, left + width), (left + width + chance.uniform(2, 8), right)
+        if self.side < 0:
+            text, rest = ((left + right - end, left + right - start) for start, end in (text, rest))
+        self.paragraphs((text[0], top, text[1], bottom))
+        for upper, lower in np.sort(chance.uniform(top, bottom, 2 * chance.integers(3))).reshape(-1, 2):
+            self.artist.figure((rest[0], upper, rest[1], lower), "photograph" if chance.happens(0.7) else None)
 
     def blank_page(self) -> None:
         """Bare paper."""

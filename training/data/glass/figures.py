@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from training.data.assets import Assets
+from training.data.glass import artwork
 from training.data.glass.leaf import BLACK, PICTURE, PRINT, WHITE, Box, Leaf, arc, corners
-from training.data.glass.photographs import hatched, random_tones, silhouette
+from training.data.glass.photographs import hatched, low_key, random_tones, silhouette
 from training.data.glass.stock import Face, random_face
 
 FIGURES = {"photograph": 3, "cutout": 0.7, "table": 2, "bars": 1, "plot": 1, "pies": 0.6, "diagram": 1.5} | {
@@ -17,7 +18,11 @@ FIGURES = {"photograph": 3, "cutout": 0.7, "table": 2, "bars": 1, "plot": 1, "pi
     "statue": 1.2,
     "engraving": 0.9,
     "objects": 0.6,
+    "drawing": 1.6,
+    "screenshot": 0.9,
+    "logos": 0.6,
 }
+ARTWORK = {"drawing": artwork.drawing, "screenshot": artwork.screenshot, "logos": artwork.logos}
 
 
 class Illustrator:
@@ -25,8 +30,12 @@ class Illustrator:
         self.leaf, self.assets, self.face, self.em, self.chance = leaf, assets, face, em, leaf.chance
 
     def figure(self, box: Box, kind: str | None = None) -> None:
-        if min(box[2] - box[0], box[3] - box[1]) > 6:
-            getattr(self, kind or self.chance.weighted(FIGURES))(box)
+        if min(box[2] - box[0], box[3] - box[1]) <= 6:
+            return
+        if (kind := kind or self.chance.weighted(FIGURES)) in ARTWORK:
+            ARTWORK[kind](self.leaf, box, self.assets)
+        else:
+            getattr(self, kind)(box)
 
     def photograph(self, box: Box) -> None:
         window = self.leaf.window(box)
@@ -53,10 +62,13 @@ class Illustrator:
         for x in chance.uniform(0, shape[1], chance.integers(3, 14)):
             wide, tall = shape[1] * chance.scale(0.02, 0.25), shape[0] * chance.uniform(0.15, 1)
             spire = np.array([(x - wide, 0), (x + wide, 0), (x + chance.normal(0, wide / 2), tall)])
+            cabin = np.array([(-1, 0), (-1, 0.5), (-0.6, 0.6), (-0.4, 1), (0.4, 1), (0.65, 0.6), (1, 0.5), (1, 0)])
             shapes = arc((x, 0), (wide, tall)), corners((x - wide, 0, x + wide, tall)), spire
-            outline.fill(chance.one_of(shapes), BLACK)
+            outline.fill(chance.one_of([*shapes, cabin * (wide, tall) + (x, 0)]), BLACK)
+        if chance.happens(0.5):
+            outline.fill(corners((0, 0, shape[1], shape[0] * chance.uniform(0.1, 0.4))), BLACK)
         share = 1 - outline.image[:: 1 if box[1] <= 0 else -1, :, 0] / np.float32(255)
-        self._show(window, share)
+        self._show(window, share, low_key(self.assets, chance, shape) if chance.happens(0.55) else None)
 
     def statue(self, box: Box) -> None:
         """A person, a tree or a machine, cut out of its photograph. Its thin limbs are picture too."""

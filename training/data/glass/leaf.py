@@ -10,6 +10,7 @@ from training.data.glass.chance import Chance, Colour
 from training.data.glass.stock import Galley
 
 PRINT, TEXT, PICTURE, DEBRIS, FACING = (1 << bit for bit in range(5))  # in the order of the network's marks
+COLOURED = 1 << 5  # a picture to a scanner that sees colour, and only strokes to any other
 Box = tuple[float, float, float, float]
 Points = Sequence[Sequence[float]] | np.ndarray
 BLACK, WHITE = (0, 0, 0), (255, 255, 255)

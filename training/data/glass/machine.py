@@ -148,8 +148,8 @@ class Glass:
 class Tones:
     """One machine's response. A copier's 1-bit dots are finer than these pixels, and so show as grain."""
 
-    def __init__(self, shape: tuple[int, ...], paper: float, chance: Chance) -> None:
-        self.mode, self.chance = chance.weighted(MODES), chance
+    def __init__(self, shape: tuple[int, ...], paper: float, chance: Chance, mode: str | None = None) -> None:
+        self.mode, self.chance = mode or chance.weighted(MODES), chance
         self.one_bit = self.mode in ("threshold", "dither")
         levels = np.arange(256, dtype=np.float32)
         self.grain = chance.grain(shape, chance.one_of([0, 0, 0.5, 0.8]))

@@ -10,6 +10,7 @@ from training.data.glass.stock import random_face, random_photograph
 
 FURNISHED = 0.4  # share of the photographs that get windows, shelves or signs
 WIRED = 0.35  # and cables, rails or twigs
+FLOORED = 0.18  # and a floor, a ceiling or a sky that is as pale as paper
 
 
 def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.ndarray:
@@ -30,7 +31,18 @@ def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.n
     curve = ((np.arange(256) / 255) ** chance.scale(0.4, 2) - 0.45) * chance.scale(0.8, 2.5) + 0.5
     palest = chance.uniform(0.4, 0.8) if chance.happens(0.1) else 0
     lightest = chance.uniform(0.3, 0.7) if not palest and chance.happens(0.15) else 1
-    return cv2.LUT(source, (255 * (palest + (lightest - palest) * curve.clip(0.02, 1))).astype(np.uint8))
+    tones = cv2.LUT(source, (255 * (palest + (lightest - palest) * curve.clip(0.02, 1))).astype(np.uint8))
+    if min(shape[:2]) > 16 and chance.happens(FLOORED):
+        _floor(tones[:: chance.one_of([1, 1, -1])], chance)
+    return tones
+
+
+def low_key(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.ndarray:
+    """A photograph that is black but for its glints, like a lid with a few scraps on it."""
+    grey = cv2.cvtColor(random_tones(assets, chance, shape), cv2.COLOR_RGB2GRAY).astype("f")
+    glints = (grey - grey.mean()) / (grey.std() + 1) + chance.clouds(shape, (int(chance.integers(3, 12)), 24))
+    tones = chance.uniform(0, 50) + 0.1 * grey + ((glints - chance.uniform(0.8, 2.2)) * chance.scale(100, 900)).clip(0)
+    return cv2.cvtColor(tones.clip(0, 250).astype(np.uint8), cv2.COLOR_GRAY2RGB)
 
 
 def silhouette(chance: Chance, shape: tuple[int, ...], stout: bool = False) -> np.ndarray:
@@ -73,6 +85,22 @@ def _collage(chance: Chance) -> np.ndarray:
         leaf.fill(chance.one_of(shapes), chance.colour(0, 255, tint), 0)
     texture = chance.grain(leaf.labels.shape, 1.2)[..., None] * chance.uniform(0, 22)
     return (cv2.GaussianBlur(leaf.image, (0, 0), chance.scale(0.3, 3)) + texture).clip(0, 255).astype(np.uint8)
+
+
+def _floor(view: np.ndarray, chance: Chance) -> None:
+    """Make the foot of the `view` a pale plane, whose joints run to a vanishing point."""
+    height, width = view.shape[:2]
+    top = int(height * chance.uniform(0.5, 0.88))
+    light = chance.uniform(195, 250) + chance.scale(2, 14) * chance.clouds((height - top, width), (3, 6))
+    plane = Leaf((width, height - top), 1, chance)
+    plane.image[:], plane.ink = light.clip(0, 255).astype(np.uint8)[..., None], chance.colour(60, 190, 3)
+    if chance.happens(0.7):
+        vanishing = (width * chance.uniform(0.2, 0.8), -plane.height * chance.uniform(0.5, 3))
+        for x in np.arange(-width, 2 * width, width * chance.uniform(0.08, 0.4)):
+            plane.line([vanishing, (x, plane.height)], 1)
+        for y in plane.height * np.linspace(0, 1.1, chance.integers(2, 8)) ** 1.6:
+            plane.line([(0, y), (width, y + chance.normal(0, 0.01 * width))], 1)
+    view[top:] = plane.image
 
 
 def _lattice(chance: Chance) -> np.ndarray:

@@ -10,7 +10,7 @@ from training.data.assets import Assets
 from training.data.glass import machine
 from training.data.glass.chance import Chance
 from training.data.glass.compositor import Design
-from training.data.glass.leaf import DEBRIS, FACING, PICTURE, PRINT, WHITE, Leaf
+from training.data.glass.leaf import COLOURED, DEBRIS, FACING, PICTURE, PRINT, WHITE, Leaf
 from training.data.glass.stock import random_face
 from training.data.glass.volume import RIM, Binder, Volume, printed
 
@@ -25,7 +25,8 @@ FRAMINGS: dict[
 MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
 VISIBLE = (24, 48)  # grey levels from the paper at which what is not print is debris: beside the page, and on it
 FAINTEST = 7  # grey levels; print that the machine's tones leave fainter than this is gone
-BROAD, EVEN = 0.14, 0.16  # shares of the bound books: with a wide, gentle curl; with a plateau of shadow
+BROAD, EVEN = 0.14, 0.2  # shares of the bound books: with a wide, gentle curl; with a plateau of shadow
+SEEN_IN_COLOUR = 0.7  # share of the pages with coloured drawings that surely get a colour scan
 COARSE = 4  # pixels to a cell of the maps that vary slowly
 
 
@@ -259,7 +260,12 @@ class _Exposure:
         if chance.happens(0.05):
             self._notice(image, bare, labels, assets)
         paper = float(np.dot(self.volume.paper, (0.299, 0.587, 0.114)))
-        tones = machine.Tones(labels.shape, paper, chance)
+        coloured = labels & COLOURED > 0
+        mode = "colour" if coloured.any() and chance.happens(SEEN_IN_COLOUR) else None
+        tones = machine.Tones(labels.shape, paper, chance, mode)
+        if tones.mode == "colour":
+            labels[coloured] |= PICTURE
+        labels &= ~np.uint8(COLOURED)
         bare = tones.of(bare, grey=True)
         scan = tones.of(image)
         seen = (

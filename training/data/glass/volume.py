@@ -14,6 +14,7 @@ from training.data.glass.marginalia import Reader
 from training.data.glass.stock import random_face
 
 RIM = 26  # around the pages, for the page block and the boards
+ACROSS = 0.07  # share of the spreads with a picture across the spine
 VERTICAL = 0.03  # share of the books whose lines run down the page
 
 
@@ -56,8 +57,11 @@ def printed(design: Design, sides: tuple[int, ...], assets: Assets, mm: float, c
         tilt = chance.normal(0, 0.7) if chance.happens(0.4) and leaf.image[[0, -1]].min() == 255 else 0
         whole.overlay(leaf, (width * (number + 0.5), height / 2), tilt)
         blocks.append(np.add(block, (width * number, 0) * 2))
-    if len(sides) == 2 and chance.happens(0.05):  # a picture across the spine
+    if len(sides) == 2 and chance.happens(ACROSS):
         box = chance.uniform([-1, -1, 0.6, 0.5], [0.4, 0.5, 2, 2]).clip(0, 1) * ((whole.width, height) * 2)
+        if chance.happens(0.3):  # a plate in a narrow white border
+            whole.image[:], whole.labels[:] = 255, 0
+            box = np.array([0, 0, whole.width, height]) + chance.scale(2, 12) * np.array([1, 1, -1, -1])
         Illustrator(whole, assets, design.face, design.em).photograph(tuple(box))
     if chance.happens(0.4):
         _show_through(whole)
