@@ -61,14 +61,17 @@ def sharpen_figures(network: SharpenNet, batch: Group) -> Figures:
     return {"objective": loss + 0.01 * surprise, "loss": loss, "grey_level_error": 255 * squared.detach().mean().sqrt()}
 
 
+def _wrong_per_ink_pixel(logits: Tensor, wanted: Tensor, paper: Tensor) -> Tensor:
+    return (((logits > 0) != (wanted > 0.5)) * paper).sum() / (wanted * paper).sum().clamp(min=1)
+
+
 def dither_figures(network: DitherNet, batch: Group) -> Figures:
     """Cross-entropy, so that the chance of ink is calibrated and serves as the doubt."""
     ink, shaded = (logits[INNER] for logits in network(batch["inputs"]))
     wanted, paper = batch["ink"][INNER], batch["paper"][INNER]
     loss = 10 * functional.binary_cross_entropy_with_logits(ink, wanted, paper)
     loss = loss + functional.binary_cross_entropy_with_logits(shaded, batch["shaded"][INNER])
-    wrong = (((ink > 0) != (wanted > 0.5)) * paper).sum() / (wanted * paper).sum().clamp(min=1)
-    return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": wrong}
+    return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": _wrong_per_ink_pixel(ink, wanted, paper)}
 
 
 def ink_figures(network: InkNet, batch: Group) -> Figures:
@@ -79,8 +82,7 @@ def ink_figures(network: InkNet, batch: Group) -> Figures:
     )
     narrow = (wanted - functional.avg_pool2d(wanted, 5, 1, 2, count_include_pad=False)).abs()
     loss = 10 * functional.binary_cross_entropy_with_logits(ink, wanted, paper * (1 + NARROW_WEIGHT * narrow**2))
-    wrong = (((ink > 0) != (wanted > 0.5)) * paper).sum() / (wanted * paper).sum().clamp(min=1)
-    return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": wrong}
+    return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": _wrong_per_ink_pixel(ink, wanted, paper)}
 
 
 def layout_figures(network: LayoutNet, batch: Group) -> Figures:

@@ -5,7 +5,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physdewarp.filters import dilate
+from physdewarp.filters import closed, dilate
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import InkNet, SharpenNet
 from physdewarp.physics.light import fade
@@ -14,7 +14,7 @@ from physdewarp.render.sharpen import Hints, sharpen
 from training.data.blurred import fitted_hints
 from training.data.defocus import defocus
 from training.data.groups import GROUP, Group
-from training.data.gutter import busy_piece, clouds, log_uniform, softened, through_jpeg
+from training.data.gutter import busy_piece, clouds, log_uniform, softened, through_shifted_jpeg
 from training.data.pages import Page
 from training.data.scanner import developed, from_behind, random_blur, random_lift
 
@@ -56,8 +56,8 @@ def _patch(pages: list[Page], rng: np.random.Generator) -> Group:
 
 def _without_tints(page: Tensor, pitch: float) -> Tensor:
     """Highlighting is ground and no ink, as it is in the product."""
-    ground = cv2.morphologyEx(page.numpy(), cv2.MORPH_CLOSE, np.ones((round(0.6 * pitch) | 1,) * 2))
-    return (page / torch.from_numpy(ground).clamp(min=0.45)).clamp(max=1)
+    side = round(0.6 * pitch) | 1
+    return (page / closed(page[None, None], side, side)[0, 0].clamp(min=0.45)).clamp(max=1)
 
 
 def _pencil(page: Tensor, rng: np.random.Generator) -> Tensor:
@@ -94,9 +94,8 @@ def _recorded(light: Tensor, rng: np.random.Generator) -> Tensor:
     scan = (paper - (paper - scan) * rng.uniform(1, 1.5)).clamp(min=0)  # a setting for text
     scan = scan + torch.randn_like(scan) * (log_uniform(rng, 0.3, 4) / 255)
     if rng.random() < 0.75:
-        down, across = rng.integers(8, size=2).tolist()  # blocks must not line up with the network's strides
-        quality = 96 - 56 * rng.random() ** 1.3
-        scan = through_jpeg(scan.roll((down, across), (0, 1)), quality).roll((-down, -across), (0, 1))
+        down, across = rng.integers(8, size=2).tolist()
+        scan = through_shifted_jpeg(scan, 96 - 56 * rng.random() ** 1.3, down, across)
     return scan / paper
 
 

@@ -98,3 +98,8 @@ def through_jpeg(values: Tensor, quality: float) -> Tensor:
     buffer = io.BytesIO()
     as_image(values).save(buffer, "JPEG", quality=int(quality))
     return as_tensor(Image.open(buffer))
+
+
+def through_shifted_jpeg(values: Tensor, quality: float, down: int, across: int) -> Tensor:
+    """With its blocks moved, as they must not line up with a network's strides."""
+    return through_jpeg(values.roll((down, across), (0, 1)), quality).roll((-down, -across), (0, 1))

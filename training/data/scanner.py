@@ -10,7 +10,7 @@ from torch.nn.functional import interpolate
 from physdewarp.physics.light import encode, fade
 from physdewarp.physics.squeeze import centres, sample
 from training.data.defocus import Kernel, random_kernel
-from training.data.gutter import clouds, log_uniform, piece, softened, through_jpeg
+from training.data.gutter import clouds, log_uniform, piece, softened, through_jpeg, through_shifted_jpeg
 from training.data.pages import Page
 
 # How often the blur runs each way on small print and on large, and its least and greatest σ that way, in pixels.
@@ -85,10 +85,8 @@ def recorded(scan: Tensor, rng: np.random.Generator, stretch: Tensor, reduced: b
             change = (through_jpeg(finer, quality) - finer)[None, None]
             glass = glass + interpolate(change, glass.shape, mode="bilinear", antialias=True)[0, 0]
         else:
-            shift = int(rng.integers(8))  # blocks must not line up with the network's strides
-            glass = through_jpeg(glass.roll((shift, 3 * shift % 8), (0, 1)), quality).roll(
-                (-shift, -(3 * shift % 8)), (0, 1)
-            )
+            shift = int(rng.integers(8))
+            glass = through_shifted_jpeg(glass, quality, shift, 3 * shift % 8)
     if reduced:
         return glass.clamp(0, 1)
     return sample(glass.clamp(0, 1)[None, None], u[None, None], centres(height, scan)[None, :, None] * (rows / height))[
