@@ -20,11 +20,11 @@ from physdewarp.errors import UsageError, cause
 from physdewarp.estimate.black_box import Candidates, Scorer, search_blindly
 from physdewarp.estimate.confidence import conclude
 from physdewarp.estimate.cut import Count, is_crease, read_count, with_count
-from physdewarp.estimate.evidence import is_gutter, shaded_picture
+from physdewarp.estimate.evidence import is_gutter, looks_flat, shaded_picture
 from physdewarp.estimate.fold import meet
 from physdewarp.estimate.lines import line_pitch, text_tilt
 from physdewarp.estimate.paper import measure_paper
-from physdewarp.estimate.search import search_side, settled
+from physdewarp.estimate.search import flat_unless_plainly_bent, search_side, settled
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout, find_layout, given_layout, layout_in, picture_layouts, views_of
 from physdewarp.estimate.strays import find_strays
@@ -139,9 +139,11 @@ def locate(page: Page, options: Options, placed: Findings | None = None, sheet: 
         restorer, votes = _network(DitherNet, options), read_votes(scan, _network(UprightNet, options))
     layout = replace(layout, flips=reading_flips(own_turn(votes, layout.spine) if votes else None, layout.spine))
     place = place_of(layout)
-    creased = not placed and options.spine == "auto" and is_crease(sheet, place)
+    blind = not placed and options.spine == "auto"
     cleared = clear_shadow(layout, sheet, min(pitch.values()), restorer)
-    return Located(place, layout, paper, pitch, cleared, votes, creased)
+    return Located(
+        place, layout, paper, pitch, cleared, votes, blind and is_crease(sheet, place), blind and looks_flat(sheet)
+    )
 
 
 def relocate(page: Page, options: Options, findings: Findings, sheet: Sheet) -> Located:
@@ -168,6 +170,8 @@ def estimate(
         else:
             scorer = scorer_of(judge, options.device) if isinstance(judge, Prior) else judge
             estimates[sign] = search_blindly(Candidates(*side, held), scorer)
+    if located.looks_flat:
+        estimates = {sign: flat_unless_plainly_bent(one) for sign, one in estimates.items()}
     estimates, copied = {sign: settled(one) for sign, one in meet(estimates).items()}, located.cleared is not None
     if located.creased:
         estimates = {sign: replace(one, shape_seen=False) for sign, one in estimates.items()}

@@ -30,6 +30,7 @@ class Located:
     cleared: Cleared | None = None  # if the shadow is a copier's dots or band, which no gain can lift
     votes: Votes | None = None
     creased: bool = False  # one flat sheet, whose fold casts a shadow but squeezes nothing
+    looks_flat: bool = False  # to the sheet network, which sees no binding
 
     @classmethod
     def flat(cls, scan: Scan, findings: Findings) -> "Located":

@@ -5,6 +5,7 @@ from torch import Tensor
 
 from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.shadow import LEAST_GAIN, on_picture
+from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, closed, dilate, erode
 from physdewarp.networks.layout import OUTSIDE
@@ -17,6 +18,7 @@ LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
 SURE_SPINE = 0.998  # the layout network's chance; under it, a shadow must be soft or twice as deep, and a line is none
 LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will do
 LIKELY_PICTURE_SPINE = 0.7  # and under this one, a picture needs twice the evidence
+NO_BINDING = 0.12  # the sheet network's chance of a gutter
 LIKE_A_HORIZON = 6  # times the evidence, for a level spine on a picture: skies and shores darken that way too
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 BANDS = 48  # along the spine
@@ -43,6 +45,11 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
     if layout.scan.one_bit:
         return True
     return shadow_depth(paper) >= LEAST_SHADOW * (1 if sure or has_soft_shadow(paper) else 2)
+
+
+def looks_flat(sheet: Sheet) -> bool:
+    """Whether the sheet network is nearly sure that no paper leaves the glass, whatever shadows there are."""
+    return sheet.gutter < NO_BINDING
 
 
 def shaded_picture(layouts: list[Layout], prior: Prior) -> Layout | None:

@@ -29,6 +29,7 @@ SIGNIFICANT = 3  # standard deviations
 BEYOND_THE_ELASTICA = ("contact", "taper", "matte", "lamp_tilt", "shade_growth")
 THEIR_WORTH = 9.0  # fall in the cost that they must buy; chance alone gives about 5
 SHAPE_EVIDENCE = 4  # squared standard deviations by which the print must tell the shape from a flat page
+PLAINLY_BENT = 100  # and to overrule the sheet network; flat pages reach about 60
 # The typical angle only steadies a page whose print says little. Once it is known to this spread, any angle will do.
 WELL_MEASURED, ANY_ANGLE = 0.2, (0.7, 0.8)
 LEAST_DARKENING = 1.5  # log light lost for each image height of lift; scanners show 4 to 50
@@ -81,9 +82,14 @@ def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Pap
         evidence = evidence.plus(Evidence({}, {"theta0": ANY_ANGLE}))
     belief = simplified(belief, evidence)
     blur_seen = belief.value("blur") > SIGNIFICANT * belief.spread("blur")
-    return Estimate(
-        belief, _shape_seen(belief, verdict) and darkens_as_it_lifts(belief), blur_seen, start.seen, evidence
-    )
+    shape_seen = _shape_evidence(belief, verdict) > SHAPE_EVIDENCE and darkens_as_it_lifts(belief)
+    return Estimate(belief, shape_seen, blur_seen, start.seen, evidence)
+
+
+def flat_unless_plainly_bent(estimate: Estimate) -> Estimate:
+    """For a scan that shows no binding. Under uneven light, a little odd print can pass for a curl."""
+    plainly = estimate.evidence is not None and _shape_evidence(estimate.belief, estimate.evidence) > PLAINLY_BENT
+    return replace(estimate, shape_seen=estimate.shape_seen and plainly)
 
 
 def settled(estimate: Estimate) -> Estimate:
@@ -127,11 +133,11 @@ def _moved(tried: Belief, found: Belief, verdict: Evidence) -> bool:
     return False
 
 
-def _shape_seen(belief: Belief, verdict: Evidence) -> bool:
-    """Whether the print could tell this shape from a flat page."""
+def _shape_evidence(belief: Belief, verdict: Evidence) -> float:
+    """The squared standard deviations by which the print could tell this shape from a flat page."""
     surface, evidence = Surface.of(belief.parameters()), 0.0
     for name in {"stretch", "slope"} & verdict.measured.keys():
         data = verdict.measured[name]
         model = predict(name, surface, surface.under_scan(data.u[None], data.v[None]), data.v[None], belief.height)
         evidence += data.independent * float(misfit(name, data._replace(value=0 * data.value), model).square().sum())
-    return evidence > SHAPE_EVIDENCE
+    return evidence

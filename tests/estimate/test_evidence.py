@@ -7,8 +7,8 @@ from PIL import Image
 from physdewarp import Findings, Options, restore
 from physdewarp.estimate.evidence import has_soft_shadow
 from physdewarp.page import Page
-from physdewarp.pipeline import locate
-from tests.scenes import FILES, SMALL, page, scan
+from physdewarp.pipeline import estimate, locate
+from tests.scenes import FILES, SMALL, TRUTH, page, scan
 
 
 @pytest.mark.parametrize("name", ["flat-75.jpg", "portrait-50-rule-1bit.png"])
@@ -28,3 +28,11 @@ def test_a_shadow_fades_slower_than_an_edge_and_faster_than_a_gradient(width, sh
     shaded = (flat * (1 - 0.25 * np.exp(-np.arange(flat.shape[1]) / width))[:, None]).astype(np.uint8)
     book = locate(Page(shaded, 3), Options(), Findings(spine="left", spine_position=0))
     assert has_soft_shadow(book.paper[1]) == shadow
+
+
+@pytest.mark.parametrize("theta0, length, stretched", [(0.8, 70, False), (1.3, 100, True)])
+def test_only_plainly_bent_print_overrules_a_sheet_that_looks_flat(theta0, length, stretched):
+    located = locate(Page(scan(parameters=replace(TRUTH, theta0=theta0, length_px=length))[1], 3), Options())
+    assert "shape" in estimate(located, Options()).findings.applied[0]
+    applied = estimate(replace(located, looks_flat=True), Options()).findings.applied[0]
+    assert "light" in applied and ("shape" in applied) == stretched
