@@ -140,10 +140,9 @@ def locate(page: Page, options: Options, placed: Findings | None = None, sheet: 
     layout = replace(layout, flips=reading_flips(own_turn(votes, layout.spine) if votes else None, layout.spine))
     place = place_of(layout)
     blind = not placed and options.spine == "auto"
+    creased, flat = blind and is_crease(sheet, place), blind and looks_flat(sheet, paper)
     cleared = clear_shadow(layout, sheet, min(pitch.values()), restorer)
-    return Located(
-        place, layout, paper, pitch, cleared, votes, blind and is_crease(sheet, place), blind and looks_flat(sheet)
-    )
+    return Located(place, layout, paper, pitch, cleared, votes, creased, flat)
 
 
 def relocate(page: Page, options: Options, findings: Findings, sheet: Sheet) -> Located:

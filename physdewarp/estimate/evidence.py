@@ -19,6 +19,7 @@ SURE_SPINE = 0.998  # the layout network's chance; under it, a shadow must be so
 LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will do
 LIKELY_PICTURE_SPINE = 0.7  # and under this one, a picture needs twice the evidence
 NO_BINDING = 0.12  # the sheet network's chance of a gutter
+DARK_PAPER = 0.35  # of white, under which a gutter's shadow is too few grey levels for that network
 LIKE_A_HORIZON = 6  # times the evidence, for a level spine on a picture: skies and shores darken that way too
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 BANDS = 48  # along the spine
@@ -47,9 +48,9 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
     return shadow_depth(paper) >= LEAST_SHADOW * (1 if sure or has_soft_shadow(paper) else 2)
 
 
-def looks_flat(sheet: Sheet) -> bool:
-    """Whether the sheet network is nearly sure that no paper leaves the glass, whatever shadows there are."""
-    return sheet.gutter < NO_BINDING
+def looks_flat(sheet: Sheet, papers: dict[int, Paper]) -> bool:
+    """Whether the sheet network is nearly sure that no paper leaves the glass. On dark paper it cannot tell."""
+    return sheet.gutter < NO_BINDING and all(paper.level.median().exp() > DARK_PAPER for paper in papers.values())
 
 
 def shaded_picture(layouts: list[Layout], prior: Prior) -> Layout | None:
