@@ -78,11 +78,10 @@ def find_shadow(layout: Layout, sheet: Sheet | None, pitch: float) -> CopiedShad
 
 
 def _picture_chance(sheet: Sheet | None, layout: Layout, x: Tensor, y: Tensor) -> Tensor:
-    """At points of the layout's scan. Dots behind text are a shadow's, unless they are likelier a panel's."""
+    """At points of the layout's scan."""
     if sheet is None:
         return layout.regions_at(x, y)[:, PICTURE, None]
-    marks = sheet.marks
-    maps = torch.from_numpy(marks.picture * ((marks.text < 0.5) | (marks.picture > LIKELY_PICTURE)))[None, None].to(x)
+    maps = torch.from_numpy(sheet.marks.picture)[None, None].to(x)
     maps = maps.mT if layout.spine in HORIZONTAL else maps
     return sample(maps, x * (maps.shape[-1] / layout.scan.width), y * (maps.shape[-2] / layout.scan.height), "bilinear")
 

@@ -127,8 +127,7 @@ class Finisher:
 
     def _tilt(self, small: Miniature) -> tuple[float, list[Attention]]:
         """Degrees by which the lines fall, rounded as in the report. A cropped page with none goes by its spine."""
-        findings = self.restored.findings
-        tilt = measure_tilt(small, findings.spine != "none")
+        tilt, findings = measure_tilt(small), self.restored.findings
         if tilt is not None:
             return round(tilt, 2), []
         skew = math.tan(math.radians(findings.skew)) * self.page.aspect ** (1 if self.restored.horizontal else -1)

@@ -133,7 +133,7 @@ class Separation:
         return np.ptp(smooth * (self.paper.mean() / self.paper.clip(1)), axis=2) > COLOURED
 
     def _coloured_drawings(self) -> np.ndarray:
-        """The sheet network rightly takes them for strokes, but one black would lose their inks."""
+        """The sheet network takes those in a dark blue for plain strokes, but one black would lose their ink."""
         marks = Parts(grey_of(self.coarse) < BARE * grey_of(self.ground), STROKE * COARSE)
         drawn = (marks.sizes.min(1) > DRAWING * COARSE) & (marks.areas > DENSE * marks.sizes.prod(1))
         drawn &= marks.mean(self._text) < LIKELY

@@ -15,7 +15,7 @@ MUCH_TEXT = 0.08  # share of the page
 TEXT_IN_PICTURES = 0.03  # with less, that in a picture is its lettering or a row of windows, and lies any way
 
 
-def measure_tilt(small: Miniature, has_spine: bool) -> float | None:
+def measure_tilt(small: Miniature) -> float | None:
     """Degrees by which the page's lines fall to the right, or None if nothing tells."""
     grey, text = grey_of(small.picture), (small.text > 0.5) & shrunk(small.own, 2)
     if text.mean() < TEXT_IN_PICTURES:
@@ -29,17 +29,17 @@ def measure_tilt(small: Miniature, has_spine: bool) -> float | None:
     on_page, inside = small.page > 0.5, shrunk(small.own, 3)
     edge = grown(on_page, PAGE_EDGE * small.mm) & ~shrunk(on_page, PAGE_EDGE * small.mm)
     found = edge_angles(grey, edge & inside & grown(small.marks.debris > 0.5, 2), steep=True)
-    if (angle := tilt_by_edges(found, has_spine)) is not None:
+    if (angle := tilt_by_edges(found)) is not None:
         return angle
     found = edge_angles(grey, (np.maximum(small.marks.print, small.marks.picture) > 0.3) & inside)
     return found[0] if _is_square(found) else None
 
 
-def tilt_by_edges(angles: list[float], has_spine: bool) -> float | None:
-    """Unless they make a corner, one may be a picture's own. A spine is surer, or else the lesser turn."""
+def tilt_by_edges(angles: list[float]) -> float | None:
+    """Unless they make a corner, one may be a picture's own: so the lesser turn is taken, and never a steep one."""
     if _is_square(angles):
         return angles[0]
-    return None if has_spine else min((angle for angle in angles if abs(angle) < SLIGHT), key=abs, default=None)
+    return min((angle for angle in angles if abs(angle) < SLIGHT), key=abs, default=None)
 
 
 def _is_square(angles: list[float]) -> bool:

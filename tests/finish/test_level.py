@@ -67,8 +67,4 @@ def test_a_dithered_picture_keeps_an_even_tone_when_it_is_turned():
 
 @pytest.mark.parametrize("angles, tilt", [([20.1, 20], 20.1), ([2, 0.1], 0.1), ([-3], -3), ([20], None), ([], None)])
 def test_edges_that_make_no_corner_turn_a_page_as_little_as_they_can(angles, tilt):
-    assert tilt_by_edges(angles, has_spine=False) == tilt
-
-
-def test_a_page_with_a_spine_is_tilted_by_a_corner_and_not_by_one_edge():
-    assert tilt_by_edges([5.6], has_spine=True) is None and tilt_by_edges([2, 2.1], has_spine=True) == 2
+    assert tilt_by_edges(angles) == tilt
