@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -5,6 +6,7 @@ from training.data.assets import Assets
 from training.data.glass import artwork, compositor, figures, machine, scene
 from training.data.glass.chance import Chance
 from training.data.glass.leaf import COLOURED, PICTURE, PRINT, Leaf
+from training.data.glass.volume import RIM, Binder
 
 NO_FONTS = Assets.named("builtin")
 
@@ -28,3 +30,28 @@ def test_a_drawing_in_colour_is_a_picture_only_to_a_scanner_that_sees_colour(mod
     both = PRINT | PICTURE
     pictured = np.median([(one & both == both).sum() / (one & PRINT > 0).sum() for one in marks])
     assert (pictured > 0.5) == (mode == "colour") and not any((one & COLOURED).any() for one in marks)
+
+
+def test_a_recopied_scan_keeps_its_labels_on_its_print(monkeypatch):
+    monkeypatch.setattr(scene, "RECOPIED", 1)
+    monkeypatch.setattr("training.data.glass.volume.CONTENTS", dict.fromkeys(compositor.CONTENTS, 0) | {"text": 1})
+    under_print = []
+    for seed in range(6):
+        drawn = scene.random_scene(NO_FONTS, np.random.default_rng(seed), 600, "spread")
+        assert max(drawn.marks.shape) > 600 and drawn.image.shape[:2] == drawn.marks.shape
+        assert drawn.pages.shape == drawn.right.shape == tuple(np.array(drawn.marks.shape) // scene.COARSE)
+        under_print += drawn.pages[drawn.marks[2::4, 2::4] & PRINT > 0].tolist()
+    assert len(under_print) > 1000 and np.mean(np.array(under_print) > 0) > 0.97
+
+
+def test_a_page_block_stays_off_the_pages_and_flares_stay_at_the_fold(monkeypatch):
+    monkeypatch.setattr(Binder, "_edges", lambda *_: None)
+    monkeypatch.setattr(Binder, "_seam", lambda *_: None)
+    monkeypatch.setattr("training.data.glass.volume.PALE_BLOCK", 1)
+    monkeypatch.setattr("training.data.glass.volume.FLARED", 1)
+    for seed in range(4):
+        binder = Binder(Leaf((200, 150), 3, Chance(np.random.PCG64(seed))), 2, Chance(np.random.PCG64(seed)))
+        binder.bound(None)
+        dark = (binder.bare[..., 0] < 100) & (cv2.erode(binder.pages, np.ones((5, 5))) > 0)
+        from_spine = abs(np.flatnonzero(dark.any(0)) / 3 - RIM - 100)
+        assert len(from_spine) and from_spine.max() < 31

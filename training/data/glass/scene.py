@@ -27,6 +27,7 @@ VISIBLE = (24, 48)  # grey levels from the paper at which what is not print is d
 FAINTEST = 7  # grey levels; print that the machine's tones leave fainter than this is gone
 BROAD, EVEN = 0.14, 0.2  # shares of the bound books: with a wide, gentle curl; with a plateau of shadow
 SEEN_IN_COLOUR = 0.7  # share of the pages with coloured drawings that surely get a colour scan
+RECOPIED = 0.14  # share of the scans that are of an earlier copy, with white paper around it
 COARSE = 4  # pixels to a cell of the maps that vary slowly
 
 
@@ -259,9 +260,15 @@ class _Exposure:
             pages = (pages == main + 1).view(np.uint8)
         if chance.happens(0.05):
             self._notice(image, bare, labels, assets)
+        right, mode = self.right, None
+        if chance.happens(RECOPIED):
+            cells = (chance.uniform(0, 0.16, (2, 2)) * np.array(right.shape)[:, None]).astype(int)
+            image, bare = (np.pad(layer, [*COARSE * cells, (0, 0)], constant_values=255) for layer in (image, bare))
+            labels, pages, hidden = (np.pad(layer, COARSE * cells) for layer in (labels, pages, hidden))
+            right, mode = np.pad(right, cells, "edge"), chance.one_of(["threshold", "threshold", "dither", None])
         paper = float(np.dot(self.volume.paper, (0.299, 0.587, 0.114)))
         coloured = labels & COLOURED > 0
-        mode = "colour" if coloured.any() and chance.happens(SEEN_IN_COLOUR) else None
+        mode = "colour" if coloured.any() and chance.happens(SEEN_IN_COLOUR) else mode
         tones = machine.Tones(labels.shape, paper, chance, mode)
         if tones.mode == "colour":
             labels[coloured] |= PICTURE
@@ -281,4 +288,4 @@ class _Exposure:
         count = 2 if main is None and kind not in ("loose", "wide") else 1
         shadow = max(self.curl.depth.max() * self.lift.max(), self.curl.plateau[0]) if self.curl else 0
         gutter = bool(shadow > 0.15) or (None if self.curl else False)
-        return Scene(scan, labels, pages, self.right, count, gutter, self.tilt, kind, tones.one_bit, self.mm)
+        return Scene(scan, labels, pages, right, count, gutter, self.tilt, kind, tones.one_bit, self.mm)

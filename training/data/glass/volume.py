@@ -16,6 +16,8 @@ from training.data.glass.stock import random_face
 RIM = 26  # around the pages, for the page block and the boards
 ACROSS = 0.07  # share of the spreads with a picture across the spine
 VERTICAL = 0.03  # share of the books whose lines run down the page
+PALE_BLOCK = 0.55  # share of the page blocks that lie on the glass, and so are as light as the page
+FLARED = 0.3  # share of the folds that open out at their ends
 
 
 @dataclass(frozen=True)
@@ -172,13 +174,15 @@ class Binder:
                 wedge = np.array([(-reach, out), (reach, out), (reach, 0), (0, 2 * inward), (-reach, 0)])
                 self._fill(wedge + (width / 2, y), self._shade(chance.uniform(-0.5, 0.5)))
         for number in numbers:
-            self._page_block(number, notch, blocks[number])
+            (self._pale_block if chance.happens(PALE_BLOCK) else self._page_block)(number, notch, blocks[number])
         self._lay({number: self._outline(number, notch) for number in numbers})
         self._edges(chance.one_of([0, 0.3, 0.8]))
         if chance.happens(0.65):
             first, last = (0, 1) if chance.happens(0.6) else np.sort(chance.uniform(-0.5, 1.5, 2).clip(0, 1))
             line = chance.scale(0.15, 3) if chance.happens(0.88) else chance.uniform(3, 11)
             self._seam((width / 2, first * height), (width / 2, last * height), line, chance.uniform(0.2, 1.4))
+        if chance.happens(FLARED):
+            self._flares()
         if chance.happens(0.03):  # a spiral
             for y in np.arange(4, height, chance.uniform(5, 9)):
                 self._fill(arc((width / 2, y), (6, 1.2)), self._shade(0.15))
@@ -191,6 +195,41 @@ class Binder:
             outline = self._outline(number, notch, beyond) + (0, slant * beyond)
             outline[39, 0] += chance.normal(0, 0.4)
             self._fill(outline, self._shade(0.95 - fade * beyond / depth - stripes * abs(chance.normal())))
+
+    def _pale_block(self, number: int, notch: tuple[float, float, float], depth: float) -> None:
+        """Leaves that show only as hairlines, which come and go together where the block gapes."""
+        chance, count, depth = self.chance, 64, depth + self.chance.uniform(0, 5)
+        tone, side = chance.triangular(0.65, 0.97, 1.03), 1 if number else -1
+        self._fill(self._outline(number, notch, depth), self._shade(tone))
+        places = np.cumsum(chance.scale(0.35, 2.5) * chance.uniform(0.5, 1.5, 40))
+        places = np.r_[0.2, places[places < depth], depth]
+        gaping = chance.clouds((len(places), count), chance.integers((1, 2), (5, 12)).tolist())
+        darkness, slant, fan = chance.scale(0.15, 1), chance.normal(0, 0.25, 2), chance.normal(0, 0.2)
+        gaping, ragged = gaping * chance.uniform(0.2, 0.7) + chance.uniform(0, 1), chance.uniform(0, 0.5)
+        for beyond, strengths in zip(places, gaping, strict=True):
+            strengths = strengths + chance.normal(0, 0.3) + ragged * chance.standard_normal(count)
+            x = self.leaf.width * number + side * beyond * (1 + fan * np.linspace(-1, 0, count)).clip(0.2, 1)
+            y = np.linspace(slant[0] * beyond, self.leaf.height + slant[1] * beyond, count)
+            points, thick = np.stack([x, y], 1), max(1, round(self.mm * chance.triangular(0, 0.1, 0.7)))
+            for index in np.flatnonzero(strengths[:-1] > 0.15):
+                colour = (*self._shade(tone - darkness * strengths[index]), 255)
+                cv2.polylines(
+                    self.bare, self._path(points[index : index + 2]), False, colour, thick, cv2.LINE_AA, SHIFT
+                )
+
+    def _flares(self) -> None:
+        """At each end of the spine the fold widens into a black funnel, whose lips run along the pages' edges."""
+        chance, count, (width, height) = self.chance, 40, (self.leaf.width, self.leaf.height)
+        step, colour = np.linspace(0, 1, count), self._shade(chance.uniform(-0.6, 0.35))
+        for y, inward in ((0, 1), (height, -1)):
+            for side in (-1, 1):
+                for along_edge in (False, True):
+                    reach = step * (chance.scale(3, 30) if along_edge else height * chance.scale(0.04, 0.6))
+                    thick = chance.scale(0.5, 3 if along_edge else 7) * (1 - step) ** chance.scale(0.8, 6)
+                    thick = (thick * (1 + chance.uniform(0, 0.25) * chance.wander(count, 25))).clip(0)
+                    arm = np.stack([np.r_[thick, np.zeros(count)], np.r_[reach, reach[::-1]]], 1)
+                    if chance.happens(0.8):
+                        self._fill((arm[:, ::-1] if along_edge else arm) * (side, inward) + (width / 2, y), colour)
 
     def volume(self, block: Box) -> Volume:
         return Volume(self.leaf, self.bare, self.pages, self.paper, block)
