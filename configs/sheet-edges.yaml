@@ -6,5 +6,5 @@ model:
 data:
   past_epochs: 70
 trainer:
-  max_epochs: 11
+  max_epochs: 13
   default_root_dir: runs/sheet-edges

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from training.data.assets import Assets
-from training.data.glass import artwork, compositor, figures, machine, scene
+from training.data.glass import artwork, compositor, figures, machine, music, scene
 from training.data.glass.chance import Chance
 from training.data.glass.leaf import COLOURED, PICTURE, PRINT, Leaf
 from training.data.glass.volume import RIM, Binder
@@ -11,7 +11,7 @@ from training.data.glass.volume import RIM, Binder
 NO_FONTS = Assets.named("builtin")
 
 
-@pytest.mark.parametrize("draw", [artwork.drawing, artwork.screenshot, artwork.logos, artwork.garland])
+@pytest.mark.parametrize("draw", [artwork.drawing, artwork.screenshot, artwork.logos, artwork.garland, music.staves])
 def test_artwork_labels_all_that_it_draws(draw):
     for seed in range(5):
         leaf = Leaf((100, 80), 4, Chance(np.random.PCG64(seed)))

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from training.data.assets import Assets
-from training.data.glass import artwork
+from training.data.glass import artwork, music
 from training.data.glass.leaf import BLACK, PICTURE, PRINT, WHITE, Box, Leaf, arc, corners
 from training.data.glass.photographs import hatched, low_key, random_tones, silhouette
 from training.data.glass.stock import Face, random_face
@@ -12,7 +12,7 @@ from training.data.glass.stock import Face, random_face
 FIGURES = {"photograph": 3, "cutout": 0.7, "table": 2, "bars": 1, "plot": 1, "pies": 0.6, "diagram": 1.5} | {
     "sketch": 1.2,
     "hatching": 0.5,
-    "staves": 0.6,
+    "staves": 1.3,
     "chart": 0.6,
     "tiles": 0.5,
     "statue": 1.2,
@@ -22,7 +22,7 @@ FIGURES = {"photograph": 3, "cutout": 0.7, "table": 2, "bars": 1, "plot": 1, "pi
     "screenshot": 0.9,
     "logos": 0.6,
 }
-ARTWORK = {"drawing": artwork.drawing, "screenshot": artwork.screenshot, "logos": artwork.logos}
+ARTWORK = {"drawing": artwork.drawing, "screenshot": artwork.screenshot, "logos": artwork.logos, "staves": music.staves}
 
 
 class Illustrator:
@@ -204,16 +204,6 @@ class Illustrator:
         stroke = chance.scale(0.15, 0.9)
         for y in np.arange(top + max(0, -fall), bottom - max(0, fall), chance.uniform(1.5, 6)):
             self.leaf.line([(left, y), (right, y + fall)], stroke)
-
-    def staves(self, box: Box) -> None:
-        chance, leaf, gap = self.chance, self.leaf, 0.45 * self.em
-        for top in np.arange(box[1] + gap, box[3] - 7 * gap, chance.uniform(10, 16) * gap):
-            for y in top + gap * np.arange(5):
-                leaf.line([(box[0], y), (box[2], y)], 0.15)
-            for x in np.arange(box[0] + 2 * gap, box[2] - 2 * gap, gap * chance.uniform(4, 7)):
-                y = top + gap * chance.integers(-1, 10) / 2
-                leaf.line([(x - 0.3 * gap, y), (x + 0.3 * gap, y)], 0.8 * gap)
-                leaf.line([(x + 0.6 * gap, y), (x + 0.6 * gap, y - 3.3 * gap)])
 
     def chart(self, box: Box) -> None:
         """A map: contours, tinted seas, a grid and names."""

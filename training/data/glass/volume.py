@@ -1,5 +1,6 @@
 """The paper on the glass, laid flat with its spine upright: its pages, and what shows around them. Lengths in mm."""
 
+import itertools
 from dataclasses import dataclass, replace
 
 import cv2
@@ -176,13 +177,13 @@ class Binder:
         for number in numbers:
             (self._pale_block if chance.happens(PALE_BLOCK) else self._page_block)(number, notch, blocks[number])
         self._lay({number: self._outline(number, notch) for number in numbers})
+        if chance.happens(FLARED):
+            self._flares()
         self._edges(chance.one_of([0, 0.3, 0.8]))
         if chance.happens(0.65):
             first, last = (0, 1) if chance.happens(0.6) else np.sort(chance.uniform(-0.5, 1.5, 2).clip(0, 1))
             line = chance.scale(0.15, 3) if chance.happens(0.88) else chance.uniform(3, 11)
             self._seam((width / 2, first * height), (width / 2, last * height), line, chance.uniform(0.2, 1.4))
-        if chance.happens(FLARED):
-            self._flares()
         if chance.happens(0.03):  # a spiral
             for y in np.arange(4, height, chance.uniform(5, 9)):
                 self._fill(arc((width / 2, y), (6, 1.2)), self._shade(0.15))
@@ -201,6 +202,10 @@ class Binder:
         chance, count, depth = self.chance, 64, depth + self.chance.uniform(0, 5)
         tone, side = chance.triangular(0.65, 0.97, 1.03), 1 if number else -1
         self._fill(self._outline(number, notch, depth), self._shade(tone))
+        if chance.happens(0.4):  # the top leaf stands off the block, and casts an even shadow on it
+            shadow, deepest = min(depth, chance.scale(0.5, 5)), chance.uniform(0.3, 1)
+            for out in np.linspace(1, 0.1, 8):
+                self._fill(self._outline(number, notch, shadow * out), self._shade(tone - deepest * (1.1 - out) ** 2))
         places = np.cumsum(chance.scale(0.35, 2.5) * chance.uniform(0.5, 1.5, 40))
         places = np.r_[0.2, places[places < depth], depth]
         gaping = chance.clouds((len(places), count), chance.integers((1, 2), (5, 12)).tolist())
@@ -220,16 +225,19 @@ class Binder:
     def _flares(self) -> None:
         """At each end of the spine the fold widens into a black funnel, whose lips run along the pages' edges."""
         chance, count, (width, height) = self.chance, 40, (self.leaf.width, self.leaf.height)
-        step, colour = np.linspace(0, 1, count), self._shade(chance.uniform(-0.6, 0.35))
-        for y, inward in ((0, 1), (height, -1)):
-            for side in (-1, 1):
-                for along_edge in (False, True):
-                    reach = step * (chance.scale(3, 30) if along_edge else height * chance.scale(0.04, 0.6))
-                    thick = chance.scale(0.5, 3 if along_edge else 7) * (1 - step) ** chance.scale(0.8, 6)
-                    thick = (thick * (1 + chance.uniform(0, 0.25) * chance.wander(count, 25))).clip(0)
-                    arm = np.stack([np.r_[thick, np.zeros(count)], np.r_[reach, reach[::-1]]], 1)
-                    if chance.happens(0.8):
-                        self._fill((arm[:, ::-1] if along_edge else arm) * (side, inward) + (width / 2, y), colour)
+        step, core, arms = np.linspace(0, 1, count), chance.uniform(-0.6, 0.35), []
+        for (y, inward), side, along_edge in itertools.product(((0, 1), (height, -1)), (-1, 1), (False, True)):
+            reach = step * (chance.scale(3, 30) if along_edge else height * chance.scale(0.04, 0.6))
+            thick = chance.scale(0.5, 3 if along_edge else 6) * (1 - step) ** chance.scale(0.8, 6)
+            thick = (thick * (1 + chance.uniform(0, 0.25) * chance.wander(count, 25))).clip(0)
+            if chance.happens(0.8):
+                arms.append((thick, reach, along_edge, (side, inward), (width / 2, y)))
+        halo = chance.uniform(0, 2.5)  # a copier makes a spray of dots of it
+        for out in np.linspace(1, 0, 6):
+            for thick, reach, along_edge, way, end in arms:
+                arm = np.stack([np.r_[thick * (1 + halo * out), np.zeros(count)], np.r_[reach, reach[::-1]]], 1)
+                shade = self._shade(0.45 + 0.4 * out if out else core)
+                self._fill((arm[:, ::-1] if along_edge else arm) * way + end, shade)
 
     def volume(self, block: Box) -> Volume:
         return Volume(self.leaf, self.bare, self.pages, self.paper, block)
