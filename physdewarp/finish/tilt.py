@@ -13,13 +13,14 @@ PAGE_EDGE = 3.0  # mm within which the network places it
 SQUARE = 0.3  # degrees within which the two directions of a frame or a table agree
 MUCH_TEXT = 0.08  # share of the page
 TEXT_IN_PICTURES = 0.03  # with less, that in a picture is its lettering or a row of windows, and lies any way
+STICKING_OUT = 0.05  # share of a line
 
 
 def measure_tilt(small: Miniature) -> float | None:
     """Degrees by which the page's lines fall to the right, or None if nothing tells."""
     grey, text = grey_of(small.picture), (small.text > 0.5) & shrunk(small.own, 2)
     if text.mean() < TEXT_IN_PICTURES:
-        text &= ~grown(small.marks.picture > 0.5, WORD_GAP * small.mm)
+        text = lines_clear_of(grown(small.marks.picture > 0.5, WORD_GAP * small.mm), text)
     if Parts(text, WORD_GAP * small.mm).sizes.max(initial=0) > SHORTEST_LINE * small.mm:
         # Handwriting keeps to no baseline, but the bands that its lines fill are straight enough.
         bands = (255 * (1 - small.text)).astype(np.uint8)
@@ -33,6 +34,12 @@ def measure_tilt(small: Miniature) -> float | None:
         return angle
     found = edge_angles(grey, (np.maximum(small.marks.print, small.marks.picture) > 0.3) & inside)
     return found[0] if _is_square(found) else None
+
+
+def lines_clear_of(pictures: np.ndarray, text: np.ndarray) -> np.ndarray:
+    """A line that sticks out of them stays whole: the tips of a caption's letters, cut off, give any angle."""
+    lines = Parts(text)
+    return lines.where(lines.mean(~pictures) > STICKING_OUT)
 
 
 def tilt_by_edges(angles: list[float]) -> float | None:

@@ -4,7 +4,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from physdewarp import Options, restore
 from physdewarp.estimate.lines import text_angle
-from physdewarp.finish.tilt import tilt_by_edges
+from physdewarp.finish.tilt import lines_clear_of, tilt_by_edges
 from physdewarp.render.resample import affine, resampled
 from physdewarp.scan import Scan
 from tests.scenes import FILES, page
@@ -41,6 +41,14 @@ def test_lettering_in_a_picture_does_not_tilt_its_page():
     ImageDraw.Draw(picture).text((220, 500), "Grand Hotel of the Northern Railway", "white", ImageFont.load_default(22))
     plate.paste(picture.rotate(5, Image.Resampling.BICUBIC).crop((120, 120, 680, 880)), (70, 100))
     assert restore(plate, Options(deskew=True)).findings.tilt == pytest.approx((0,), abs=0.25)
+
+
+def test_a_caption_beside_a_picture_is_never_measured_by_a_slice_of_it():
+    pictures, text = np.zeros((2, 100, 200), bool)
+    pictures[20:70] = True
+    text[18:28, 10:190] = text[50:60, 10:190] = True  # a heading above the picture, and lettering in it
+    kept = lines_clear_of(pictures, text)
+    assert (kept[:40] == text[:40]).all() and not kept[40:].any()
 
 
 def test_a_fax_on_its_side_comes_out_upright_and_level(cli):
