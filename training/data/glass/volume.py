@@ -98,6 +98,9 @@ class Binder:
     def _fill(self, points: np.ndarray, colour: Colour) -> None:
         cv2.fillPoly(self.bare, self._path(points), (*colour, 255), cv2.LINE_AA, SHIFT)
 
+    def _stroke(self, points: np.ndarray, colour: Colour, pixels: float) -> None:
+        cv2.polylines(self.bare, self._path(points), False, (*colour, 255), max(1, round(pixels)), cv2.LINE_AA, SHIFT)
+
     def _shade(self, share: float) -> Colour:
         return tuple(round(part * min(1, max(0, share))) for part in self.paper)
 
@@ -110,9 +113,8 @@ class Binder:
         for index, strength in enumerate(1 + swell[:-1]):
             pixels = width * self.mm * max(0, strength)
             if strength > 0.25:
-                colour = (*self._shade(1 - darkness * min(1, strength) * min(1, pixels + 0.3)), 255)
-                path = self._path(points[index : index + 2])
-                cv2.polylines(self.bare, path, False, colour, max(1, round(pixels)), cv2.LINE_AA, SHIFT)
+                colour = self._shade(1 - darkness * min(1, strength) * min(1, pixels + 0.3))
+                self._stroke(points[index : index + 2], colour, pixels)
 
     def _outline(self, number: int, notch: tuple[float, float, float], beyond: float = 0.0) -> np.ndarray:
         """One page's, drawn back at the spine's ends by the first two of `notch`, over the width that is its third."""
@@ -215,12 +217,9 @@ class Binder:
             strengths = strengths + chance.normal(0, 0.3) + ragged * chance.standard_normal(count)
             x = self.leaf.width * number + side * beyond * (1 + fan * np.linspace(-1, 0, count)).clip(0.2, 1)
             y = np.linspace(slant[0] * beyond, self.leaf.height + slant[1] * beyond, count)
-            points, thick = np.stack([x, y], 1), max(1, round(self.mm * chance.triangular(0, 0.1, 0.7)))
+            points, pixels = np.stack([x, y], 1), self.mm * chance.triangular(0, 0.1, 0.7)
             for index in np.flatnonzero(strengths[:-1] > 0.15):
-                colour = (*self._shade(tone - darkness * strengths[index]), 255)
-                cv2.polylines(
-                    self.bare, self._path(points[index : index + 2]), False, colour, thick, cv2.LINE_AA, SHIFT
-                )
+                self._stroke(points[index : index + 2], self._shade(tone - darkness * strengths[index]), pixels)
 
     def _flares(self) -> None:
         """At each end of the spine the fold widens into a black funnel, whose lips run along the pages' edges."""
