@@ -6,11 +6,11 @@ model:
   muon: true
   export: runs/layout.safetensors
 data:
-  pages: 900
+  pages: 4000
   batch_size: 32
   epoch_batches: 500
   echoes: 2
-  validation_batches: 20
+  validation_batches: 60
 trainer:
   max_epochs: 13
   default_root_dir: runs/layout

@@ -86,6 +86,12 @@ class Assets:
         """Collections of pictures to fill a page with: the photographs, and many more."""
         return [] if self.name == "builtin" else [self.photos, *_gallery(self.name == "unseen")]
 
+    def gallery_picture(self, rng: np.random.Generator) -> Image.Image:
+        """Each collection counts alike, as the large photographs give many more different crops."""
+        collection = self.gallery()[rng.integers(len(self.gallery()))]
+        source = photo(collection[rng.integers(len(collection))])
+        return source.rotate(90 * rng.choice([0, 1], p=[0.85, 0.15]), expand=True)
+
     def italic(self) -> "Assets":
         """With only the italics of its Latin typefaces, if it has any."""
         slanted = [path for path in self.fonts.get("latin", ()) if "ita" in path.stem.lower().rpartition("-")[2][:3]]

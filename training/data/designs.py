@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from PIL import Image, ImageChops, ImageDraw, ImageFilter
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageOps
 
 from training.data.assets import Assets, font
 from training.data.pages import CONTENTS, Box, Page, Style, Typesetter, typeset
 
 DPI = 64  # a thumbnail shows no more
-DESIGNS = {"plain": 0.52, "panels": 0.1, "columns": 0.14, "poster": 0.12, "picture": 0.12}
+DESIGNS = {"plain": 0.49, "panels": 0.09, "columns": 0.13, "poster": 0.11, "picture": 0.18}
+DRAWN = 0.15  # share of the plates
 
 
 def random_design(assets: Assets, rng: np.random.Generator) -> Page:
@@ -96,21 +97,34 @@ class _Designer(Typesetter):
             self.mask.rectangle(box, 255)
 
     def picture_page(self) -> None:
-        """A picture that bleeds off the page, often a dark one."""
+        """A picture that bleeds off the page, sometimes dark or out of focus."""
         rng, (width, height) = self.rng, self.page.image.size
         self.column(self.body, "text")
-        whole = rng.random() < 0.6
+        whole = rng.random() < 0.7
         cut = (0, 0, 1, 1) if whole else rng.uniform([-0.5, -0.5, 0.55, 0.55], [0.4, 0.4, 1.5, 1.5]).clip(0, 1)
         box = _whole(np.multiply(cut, (width, height, width, height)))
-        self.picture(box)
-        picture = self.page.image.crop(box) if rng.random() < 0.6 else shapes(rng, box[2] - box[0], box[3] - box[1])
-        curve = 255 * (np.arange(256) / 255) ** np.exp(rng.normal(0.1, 0.5)) * rng.uniform(0.6, 1)
-        self.page.image.paste(picture.convert("L").point(curve.astype(int).tolist()), box)
+        self.mask.rectangle(box, 255)
+        picture = plate(self.assets, rng, (box[2] - box[0], box[3] - box[1]))
+        picture = picture.filter(ImageFilter.GaussianBlur(rng.uniform(0, 4) * self.mm * (rng.random() < 0.25)))
+        gamma = np.exp(rng.normal(0.1, 0.5))
+        if rng.random() < 0.75:  # the gallery is darker than printed pictures are
+            gamma = np.log(rng.uniform(0.35, 0.8)) / np.log(np.clip(np.mean(picture) / 255, 0.05, 0.95))
+        curve = 255 * (np.arange(256) / 255) ** gamma * rng.uniform(0.75, 1)
+        self.page.image.paste(picture.point(curve.astype(int).tolist()), box)
 
 
 def _whole(edges: np.ndarray) -> tuple[int, int, int, int]:
     left, top, right, bottom = edges.astype(int).ravel().tolist()
     return left, top, right, bottom
+
+
+def plate(assets: Assets, rng: np.random.Generator, size: tuple[int, int]) -> Image.Image:
+    """A grey picture of that size: part of one from the gallery, or drawn shapes."""
+    source = assets.gallery_picture(rng) if assets.gallery() and rng.random() > DRAWN else shapes(rng, *size)
+    share = rng.uniform(min(1, 400 / min(source.size)), 1)
+    left, top = rng.uniform(0, 1 - share, 2) * source.size
+    part = source.crop((left, top, left + share * source.width, top + share * source.height))
+    return ImageOps.fit(part.convert("L"), size, Image.Resampling.LANCZOS, centering=tuple(rng.random(2)))
 
 
 def shapes(rng: np.random.Generator, width: int, height: int) -> Image.Image:

@@ -20,6 +20,8 @@ from training.data.pages import Page
 from training.data.surrounds import COLUMNS, X, Y, lid, ragged_border, smooth_noise, white_rim
 
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
+# Shares: of the scenes, cropped inside the page on every side; and of those, all picture.
+TRIMMED, PLATES = 0.2, 0.55
 
 
 def layout_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -37,8 +39,9 @@ def _miniature(page: Page) -> Tensor:
     return page.image.info["miniature"][None] / 255
 
 
-def _pictured(page: Page) -> float:
-    return float(_miniature(page)[0, 1].mean())
+def _most_pictured(pages: list[Page], rng: np.random.Generator, among: int) -> Page:
+    drawn = (pages[i] for i in rng.integers(len(pages), size=among))
+    return max(drawn, key=lambda page: float(_miniature(page)[0, 1].mean()))
 
 
 @functools.cache
@@ -47,9 +50,9 @@ def _target() -> Page:
     return Page(image, Image.new("L", image.size), 0)
 
 
-def _sides(rng: np.random.Generator) -> list[Parameters]:
+def _sides(rng: np.random.Generator, shortest: float) -> list[Parameters]:
     """The two pages of an open book, from a deep gutter to a journal's crease."""
-    length = UNIT * math.exp(rng.uniform(math.log(rng.choice([0.006, 0.03])), math.log(0.115)))
+    length = UNIT * math.exp(rng.uniform(math.log(shortest), math.log(0.115)))
     tilt, power, matte = rng.normal(0, 0.6), rng.choice([1, 2]), rng.choice([0, rng.uniform(0, 1.5)])
     lamp, lens = math.exp(rng.uniform(-1.7, 0.9)), rng.choice([0, rng.uniform(0.3, 1.2)])
     growth, taper, axis = rng.normal(0, [0.5, 0.45, 0.25]).clip(-1.8, 1.8)
@@ -78,10 +81,12 @@ class _Scene:
 
     def __init__(self, pages: list[Page], rng: np.random.Generator) -> None:
         self.rng = rng
-        self.kind = rng.choice(["spread", "single", "sheet"], p=[0.35, 0.33, 0.32])
+        self.trimmed = rng.random() < TRIMMED
+        self.plate = self.trimmed and rng.random() < PLATES
+        self.kind = rng.choice(["spread", "single", "sheet"], p=[0.2, 0.5, 0.3] if self.plate else [0.35, 0.33, 0.32])
         self.sideways = rng.random() < 0.17
         self.camera = rng.random() < (0.03 if self.kind == "sheet" else 0.11)
-        chosen = [pages[i] for i in rng.integers(len(pages), size=2)]
+        chosen = [_most_pictured(pages, rng, 12 if self.plate else 1) for _ in range(2)]
         self.width = chosen[0].image.width / chosen[0].image.height
         if rng.random() < 0.15:
             self.width = rng.uniform(0.42, 1.05)
@@ -96,12 +101,13 @@ class _Scene:
         paper = rng.uniform(0.55, 1) if rng.random() < 0.75 else rng.uniform(0.2, 0.55)
         self.across_fold = not self.bare and rng.random() < 0.07  # one design over both pages
         if self.across_fold:
-            chosen = [max((pages[i] for i in rng.integers(len(pages), size=5)), key=_pictured)] * 2
+            chosen = [_most_pictured(pages, rng, 5)] * 2
         # A copier turns a shadow into a black band, which tapers and wanders.
         self.burnt = [sign for sign in (-1, 1) if rng.random() < 0.8] if rng.random() < 0.1 else []
         self.band = rng.uniform(0.005, 0.045) * torch.exp(self.along * rng.normal(0, 1) + 0.15 * smooth_noise(9, 2))
         self.flips = [axis for axis in (2, 3) if rng.random() < 0.5]
-        for sign, page, parameters in zip((-1, 1), chosen, _sides(rng), strict=True):
+        sides = _sides(rng, rng.choice([0.015, 0.06] if self.plate else [0.006, 0.03]))
+        for sign, page, parameters in zip((-1, 1), chosen, sides, strict=True):
             if sign > 0 or not self.bare:
                 self._lay(sign, page, parameters, paper)
         self._decoys()
@@ -120,13 +126,17 @@ class _Scene:
         def slack() -> float:
             if self.camera:
                 return rng.uniform(-0.06, 0.14)
+            if self.trimmed:
+                return rng.uniform(-0.04, 0)
             if roomy:
                 return rng.uniform(0.01, 0.25)
             if cornered:
                 return rng.choice([rng.uniform(-0.1, 0.02), rng.uniform(0.1, 0.55)])
             return rng.choice([rng.uniform(-0.07, 0), rng.uniform(0, 0.05), rng.uniform(0, 0.4)], p=[0.5, 0.38, 0.12])
 
-        if self.kind == "single":
+        if self.kind == "single" and self.trimmed and rng.random() < 0.6:
+            left = rng.uniform(0, 0.012)
+        elif self.kind == "single":
             left = rng.choice(
                 [rng.uniform(-0.012, 0.02), rng.uniform(-0.09, 0), rng.uniform(-0.4, 0)], p=[0.5, 0.4, 0.1]
             )
@@ -134,6 +144,7 @@ class _Scene:
             left = -slack() - (self.width if self.kind == "spread" else 0)
         right, top, bottom = self.width + slack(), -0.5 - slack(), 0.5 + slack()
         skew = math.radians(np.clip(rng.normal(0, rng.choice([0.2, 1, 4], p=[0.3, 0.42, 0.28])), -9, 9))
+        skew *= 0.3 if self.trimmed else 1
         self.aspect = (right - left) / (bottom - top)
         x, y = X, Y
         if self.sideways:
@@ -173,6 +184,9 @@ class _Scene:
             )
         grey, picture = self._print(page, sign * s, v)
         ink = torch.where(picture > 0.5, power(grey, rng.uniform(1.2, 3.5)), power(grey, rng.uniform(0.7, 4)))
+        if rng.random() < 0.25:  # grass, bark or drapery, whose streaks hide a shadow or pass for a fold
+            streaks = smooth_noise(*rng.permutation([rng.integers(4, 30), rng.integers(25, 130)]).tolist())
+            ink = torch.where(picture > 0.5, (ink * torch.exp(rng.uniform(0.1, 0.6) * streaks)).clamp(max=1), ink)
         beyond, over = s - self.width, v.abs() - 0.5
         on_page = (u >= 0) & (beyond < 0) & (over < 0)
         if rng.random() < 0.1:  # a wide inner margin
@@ -236,7 +250,7 @@ class _Scene:
     def develop(self, flips: list[int]) -> Group:
         """The scanner's tone curve, and the labels."""
         rng = self.rng
-        one_bit = rng.random() < (0.03 if self.camera else 0.36)
+        one_bit = rng.random() < (0.03 if self.camera else 0.12 if self.plate else 0.36)
         white = self.paper * (
             rng.uniform(0.45, 1) if one_bit or rng.random() < 0.3 else rng.uniform(1, 1 / self.paper + 0.2)
         )
