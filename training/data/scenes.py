@@ -22,6 +22,7 @@ from training.data.surrounds import COLUMNS, X, Y, lid, ragged_border, smooth_no
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
 # Shares: of the scenes, cropped inside the page on every side; and of those, all picture.
 TRIMMED, PLATES = 0.2, 0.55
+MILD = 0.12  # share of the single pages that lie nearly flat, with a broad, pale shadow, and end before the fold
 
 
 def layout_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -84,6 +85,8 @@ class _Scene:
         self.trimmed = rng.random() < TRIMMED
         self.plate = self.trimmed and rng.random() < PLATES
         self.kind = rng.choice(["spread", "single", "sheet"], p=[0.2, 0.5, 0.3] if self.plate else [0.35, 0.33, 0.32])
+        self.mild = self.kind == "single" and not self.plate and rng.random() < MILD
+        self.trimmed |= self.mild and rng.random() < 0.6
         self.sideways = rng.random() < 0.17
         self.camera = rng.random() < (0.03 if self.kind == "sheet" else 0.11)
         chosen = [_most_pictured(pages, rng, 12 if self.plate else 1) for _ in range(2)]
@@ -106,7 +109,9 @@ class _Scene:
         self.burnt = [sign for sign in (-1, 1) if rng.random() < 0.8] if rng.random() < 0.1 else []
         self.band = rng.uniform(0.005, 0.045) * torch.exp(self.along * rng.normal(0, 1) + 0.15 * smooth_noise(9, 2))
         self.flips = [axis for axis in (2, 3) if rng.random() < 0.5]
-        sides = _sides(rng, rng.choice([0.015, 0.06] if self.plate else [0.006, 0.03]))
+        # Paper needs broad shadows too, or the network would take one for the sign of a picture.
+        shortest = rng.choice([0.006, 0.03, 0.06], p=[0.2, 0.3, 0.5] if self.plate else [0.42, 0.3, 0.28])
+        sides = _sides(rng, 0.035 if self.mild else shortest)
         for sign, page, parameters in zip((-1, 1), chosen, sides, strict=True):
             if sign > 0 or not self.bare:
                 self._lay(sign, page, parameters, paper)
@@ -134,7 +139,7 @@ class _Scene:
                 return rng.choice([rng.uniform(-0.1, 0.02), rng.uniform(0.1, 0.55)])
             return rng.choice([rng.uniform(-0.07, 0), rng.uniform(0, 0.05), rng.uniform(0, 0.4)], p=[0.5, 0.38, 0.12])
 
-        if self.kind == "single" and self.trimmed and rng.random() < 0.6:
+        if self.mild or self.kind == "single" and self.trimmed and rng.random() < 0.6:
             left = rng.uniform(0, 0.012)
         elif self.kind == "single":
             left = rng.choice(
@@ -174,6 +179,8 @@ class _Scene:
             s, v = point.s / UNIT, surface.printed_at(v, point.z)
             if sign == self.lit_side and not self.bare and rng.random() < 0.4:
                 log_shade = log_shade * rng.uniform(0, 0.4)  # a lamp to one side leaves one page nearly unshaded
+            if self.mild:
+                log_shade = log_shade * rng.uniform(0.25, 0.8) / float(-log_shade.min().clamp(max=-0.5))
             if self.camera:
                 log_shade = log_shade * rng.uniform(0, 0.8) - rng.uniform(-0.2, 0.7) * torch.exp(-u.abs() / 0.15)
             elif sign in self.burnt:
