@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 import torch
@@ -22,6 +23,7 @@ from training.data.surrounds import COLUMNS, X, Y, lid, ragged_border, smooth_no
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
 # Shares: of the scenes, cropped inside the page on every side; and of those, all picture.
 TRIMMED, PLATES = 0.2, 0.55
+DIVIDED = 0.3  # share of the flat sheets whose columns or panels make them look like a spread
 MILD = 0.12  # share of the single pages that lie nearly flat, with a broad, pale shadow, and end before the fold
 
 
@@ -40,9 +42,18 @@ def _miniature(page: Page) -> Tensor:
     return page.image.info["miniature"][None] / 255
 
 
-def _most_pictured(pages: list[Page], rng: np.random.Generator, among: int) -> Page:
-    drawn = (pages[i] for i in rng.integers(len(pages), size=among))
-    return max(drawn, key=lambda page: float(_miniature(page)[0, 1].mean()))
+def _pictured(page: Page) -> float:
+    return float(_miniature(page)[0, 1].mean())
+
+
+def _divided(page: Page) -> float:
+    """How sharp a rule, a frame or a gap runs down the page's middle."""
+    profile = _miniature(page)[0, 0].mean(0)
+    return float(profile[len(profile) * 2 // 5 : len(profile) * 3 // 5].diff().abs().max())
+
+
+def _most(measure: Callable[[Page], float], pages: list[Page], rng: np.random.Generator, among: int) -> Page:
+    return max((pages[i] for i in rng.integers(len(pages), size=among)), key=measure)
 
 
 @functools.cache
@@ -89,11 +100,14 @@ class _Scene:
         self.trimmed |= self.mild and rng.random() < 0.6
         self.sideways = rng.random() < 0.17
         self.camera = rng.random() < (0.03 if self.kind == "sheet" else 0.11)
-        chosen = [_most_pictured(pages, rng, 12 if self.plate else 1) for _ in range(2)]
+        chosen = [_most(_pictured, pages, rng, 12 if self.plate else 1) for _ in range(2)]
+        divided = self.kind == "sheet" and not self.plate and rng.random() < DIVIDED
+        if divided:
+            chosen = [_most(_divided, pages, rng, 12)] * 2
         self.width = chosen[0].image.width / chosen[0].image.height
         if rng.random() < 0.15:
             self.width = rng.uniform(0.42, 1.05)
-        if self.kind == "sheet" and rng.random() < 0.25:
+        if self.kind == "sheet" and rng.random() < (0.7 if divided else 0.25):
             self.width = rng.uniform(1, 1.6)
         self.across, self.along = self._frame()
         self.light = lid(rng, self.camera)
@@ -104,7 +118,7 @@ class _Scene:
         paper = rng.uniform(0.55, 1) if rng.random() < 0.75 else rng.uniform(0.2, 0.55)
         self.across_fold = not self.bare and rng.random() < 0.07  # one design over both pages
         if self.across_fold:
-            chosen = [_most_pictured(pages, rng, 5)] * 2
+            chosen = [_most(_pictured, pages, rng, 5)] * 2
         # A copier turns a shadow into a black band, which tapers and wanders.
         self.burnt = [sign for sign in (-1, 1) if rng.random() < 0.8] if rng.random() < 0.1 else []
         self.band = rng.uniform(0.005, 0.045) * torch.exp(self.along * rng.normal(0, 1) + 0.15 * smooth_noise(9, 2))
