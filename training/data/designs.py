@@ -108,7 +108,7 @@ class _Designer(Typesetter):
         picture = picture.filter(ImageFilter.GaussianBlur(rng.uniform(0, 4) * self.mm * (rng.random() < 0.25)))
         gamma = np.exp(rng.normal(0.1, 0.5))
         if rng.random() < 0.75:  # the gallery is darker than printed pictures are
-            gamma = np.log(rng.uniform(0.35, 0.8)) / np.log(np.clip(np.mean(picture) / 255, 0.05, 0.95))
+            gamma = np.log(rng.uniform(0.35, 0.8)) / np.log(np.clip(np.asarray(picture).mean() / 255, 0.05, 0.95))
         curve = 255 * (np.arange(256) / 255) ** gamma * rng.uniform(0.75, 1)
         self.page.image.paste(picture.point(curve.astype(int).tolist()), box)
 
