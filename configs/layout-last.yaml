@@ -1,10 +1,10 @@
-# The third run of layout. Give it after layout.yaml, whose other settings it keeps.
+# The fifth run of layout. Give it after layout.yaml, whose other settings it keeps.
 model:
-  start_from: runs/layout-further.safetensors
-  learning_rate: 0.003
+  start_from: runs/layout-mild.safetensors
+  learning_rate: 0.002
   export: runs/layout-last.safetensors
 data:
-  past_epochs: 30
+  past_epochs: 67
 trainer:
-  max_epochs: 32
+  max_epochs: 28
   default_root_dir: runs/layout-last

@@ -1,6 +1,6 @@
 # The fourth run of layout. Give it after layout.yaml, whose other settings it keeps.
 model:
-  start_from: runs/layout-last.safetensors
+  start_from: runs/layout-plates.safetensors
   learning_rate: 0.0006
   export: runs/layout-mild.safetensors
 data:

@@ -9,7 +9,7 @@ from training.data.assets import Assets, font
 from training.data.pages import CONTENTS, Box, Page, Style, Typesetter, typeset
 
 DPI = 64  # a thumbnail shows no more
-DESIGNS = {"plain": 0.49, "panels": 0.09, "columns": 0.13, "poster": 0.11, "picture": 0.18}
+DESIGNS = {"plain": 0.47, "panels": 0.11, "columns": 0.13, "poster": 0.11, "picture": 0.18}
 DRAWN = 0.15  # share of the plates
 
 
@@ -56,11 +56,27 @@ class _Designer(Typesetter):
         rng, (left, top, right, bottom) = self.rng, self.body
         gap, stroke = rng.uniform(0, 6) * self.mm, int(rng.integers(1, 5))
         columns = self._cuts(left, right, rng.choice([2, 2, 2, 3, 4]), gap)
+        flat = rng.random() < 0.4
         for upper, lower in self._cuts(top, bottom, int(rng.integers(1, 6)), gap):
             for start, end in columns:
                 inner = (start + self.mm, upper + self.mm, end - self.mm, lower - self.mm)
-                getattr(self, rng.choice(["drawing", "picture", "text"], p=[0.45, 0.3, 0.25]))(inner)
+                if flat:
+                    self.flat_artwork((start, upper, end, lower))
+                else:
+                    getattr(self, rng.choice(["drawing", "picture", "text"], p=[0.45, 0.3, 0.25]))(inner)
                 self.draw.rectangle((start, upper, end, lower), outline="black", width=stroke)
+
+    def flat_artwork(self, box: Box) -> None:
+        """Outlined shapes in even tones, on a ground that may be the paper."""
+        rng = self.rng
+        tinted = rng.random() < 0.7
+        if tinted:
+            self.draw.rectangle(box, (int(rng.uniform(30, 230)),) * 3)
+            self.mask.rectangle(box, 255)
+        for _ in range(rng.integers(1, 6)):
+            corners = np.sort(rng.uniform(box[:2], box[2:], (2, 2)), 0).ravel().tolist()
+            shape = self.draw.ellipse if rng.random() < 0.6 else self.draw.rectangle
+            shape(corners, (int(rng.uniform(30 if tinted else 225, 255)),) * 3, "black")
 
     def columns_page(self) -> None:
         """Two or three columns of print or tables, parted by a rule that may run from edge to edge."""

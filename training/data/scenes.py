@@ -18,18 +18,18 @@ from physdewarp.physics.surface import Surface
 from physdewarp.priors.target import draw_target
 from training.data.groups import GROUP, Group
 from training.data.pages import Page
-from training.data.surrounds import COLUMNS, X, Y, lid, ragged_border, smooth_noise, white_rim
+from training.data.scene_kinds import Kind, random_kind
+from training.data.surrounds import COLUMNS, X, Y, lid, pale_lid, ragged_border, smooth_noise, white_rim
 
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
-# Shares: of the scenes, cropped inside the page on every side; and of those, all picture.
-TRIMMED, PLATES = 0.2, 0.55
-DIVIDED = 0.3  # share of the flat sheets whose columns or panels make them look like a spread
-MILD = 0.12  # share of the single pages that lie nearly flat, with a broad, pale shadow, and end before the fold
+# The shortest lifts, and their odds. Paper needs broad shadows too, or one would pass for the sign of a picture.
+SHORTEST = (0.006, 0.03, 0.06)
+ODDS = {"any": (0.42, 0.3, 0.28), "broad": (0.2, 0.3, 0.5), "deep": (0, 0.2, 0.8), "mild": (0, 1, 0)}
 
 
 def layout_group(pages: list[Page], rng: np.random.Generator) -> Group:
     """Each scene four times over, flipped and toned anew, as a scene costs more than the network does."""
-    scenes = [_Scene(pages, rng) for _ in range(GROUP // 4)]
+    scenes = [_Scene(random_kind(rng), pages, rng) for _ in range(GROUP // 4)]
     samples = [scene.develop(flips) for scene in scenes for flips in ([], [-1], [-2], [-1, -2])]
     return {key: torch.stack([one[key] for one in samples]) for key in samples[0]}
 
@@ -56,17 +56,28 @@ def _most(measure: Callable[[Page], float], pages: list[Page], rng: np.random.Ge
     return max((pages[i] for i in rng.integers(len(pages), size=among)), key=measure)
 
 
+def _choose(kind: Kind, pages: list[Page], rng: np.random.Generator) -> list[Page]:
+    """The left page and the right."""
+    if kind.print == "divided":
+        return [_most(_divided, pages, rng, 12)] * 2
+    if kind.print == "illustrated":
+        return [_most(lambda page: -abs(_pictured(page) - 0.3), pages, rng, 5) for _ in range(2)]
+    return [_most(_pictured, pages, rng, 12 if kind.print == "plate" else 1) for _ in range(2)]
+
+
 @functools.cache
 def _target() -> Page:
     image = Image.fromarray(draw_target(148, 210, 100))
     return Page(image, Image.new("L", image.size), 0)
 
 
-def _sides(rng: np.random.Generator, shortest: float) -> list[Parameters]:
+def _sides(rng: np.random.Generator, kind: Kind) -> list[Parameters]:
     """The two pages of an open book, from a deep gutter to a journal's crease."""
+    shortest = rng.choice(SHORTEST, p=ODDS[kind.shadow])
     length = UNIT * math.exp(rng.uniform(math.log(shortest), math.log(0.115)))
     tilt, power, matte = rng.normal(0, 0.6), rng.choice([1, 2]), rng.choice([0, rng.uniform(0, 1.5)])
-    lamp, lens = math.exp(rng.uniform(-1.7, 0.9)), rng.choice([0, rng.uniform(0.3, 1.2)])
+    lamp = math.exp(rng.uniform(-1.7, -0.7 if kind.shadow == "deep" else 0.9))
+    lens = rng.choice([0, rng.uniform(0.3, 1.2)])
     growth, taper, axis = rng.normal(0, [0.5, 0.45, 0.25]).clip(-1.8, 1.8)
     return [
         Parameters(
@@ -91,42 +102,29 @@ def _sides(rng: np.random.Generator, shortest: float) -> list[Parameters]:
 class _Scene:
     """An open book or a loose sheet on the glass, in linear light."""
 
-    def __init__(self, pages: list[Page], rng: np.random.Generator) -> None:
-        self.rng = rng
-        self.trimmed = rng.random() < TRIMMED
-        self.plate = self.trimmed and rng.random() < PLATES
-        self.kind = rng.choice(["spread", "single", "sheet"], p=[0.2, 0.5, 0.3] if self.plate else [0.35, 0.33, 0.32])
-        self.mild = self.kind == "single" and not self.plate and rng.random() < MILD
-        self.trimmed |= self.mild and rng.random() < 0.6
+    def __init__(self, kind: Kind, pages: list[Page], rng: np.random.Generator) -> None:
+        self.kind, self.rng = kind, rng
         self.sideways = rng.random() < 0.17
-        self.camera = rng.random() < (0.03 if self.kind == "sheet" else 0.11)
-        chosen = [_most(_pictured, pages, rng, 12 if self.plate else 1) for _ in range(2)]
-        divided = self.kind == "sheet" and not self.plate and rng.random() < DIVIDED
-        if divided:
-            chosen = [_most(_divided, pages, rng, 12)] * 2
+        self.camera = rng.random() < (0.03 if kind.lies == "sheet" else 0.11)
+        self.bare = kind.lies == "sheet" or kind.lies == "single" and rng.random() < 0.25  # no facing page
+        self.across_fold = not self.bare and rng.random() < 0.07  # one design over both pages
+        chosen = [_most(_pictured, pages, rng, 5)] * 2 if self.across_fold else _choose(kind, pages, rng)
         self.width = chosen[0].image.width / chosen[0].image.height
         if rng.random() < 0.15:
             self.width = rng.uniform(0.42, 1.05)
-        if self.kind == "sheet" and rng.random() < (0.7 if divided else 0.25):
+        if self.kind.lies == "sheet" and rng.random() < (0.7 if kind.print == "divided" else 0.25):
             self.width = rng.uniform(1, 1.6)
         self.across, self.along = self._frame()
-        self.light = lid(rng, self.camera)
+        paper = rng.uniform(0.55, 1) if rng.random() < 0.75 else rng.uniform(0.2, 0.55)
+        self.light = pale_lid(rng, paper) if kind.frame == "rimmed" and not self.camera else lid(rng, self.camera)
         self.regions = torch.full_like(self.light, OUTSIDE)
         self.shade = torch.ones_like(self.light)
         self.lit_side = rng.choice([-1, 1])
-        self.bare = self.kind == "sheet" or self.kind == "single" and rng.random() < 0.25  # no facing page
-        paper = rng.uniform(0.55, 1) if rng.random() < 0.75 else rng.uniform(0.2, 0.55)
-        self.across_fold = not self.bare and rng.random() < 0.07  # one design over both pages
-        if self.across_fold:
-            chosen = [_most(_pictured, pages, rng, 5)] * 2
         # A copier turns a shadow into a black band, which tapers and wanders.
         self.burnt = [sign for sign in (-1, 1) if rng.random() < 0.8] if rng.random() < 0.1 else []
         self.band = rng.uniform(0.005, 0.045) * torch.exp(self.along * rng.normal(0, 1) + 0.15 * smooth_noise(9, 2))
         self.flips = [axis for axis in (2, 3) if rng.random() < 0.5]
-        # Paper needs broad shadows too, or the network would take one for the sign of a picture.
-        shortest = rng.choice([0.006, 0.03, 0.06], p=[0.2, 0.3, 0.5] if self.plate else [0.42, 0.3, 0.28])
-        sides = _sides(rng, 0.035 if self.mild else shortest)
-        for sign, page, parameters in zip((-1, 1), chosen, sides, strict=True):
+        for sign, page, parameters in zip((-1, 1), chosen, _sides(rng, kind), strict=True):
             if sign > 0 or not self.bare:
                 self._lay(sign, page, parameters, paper)
         self._decoys()
@@ -145,25 +143,27 @@ class _Scene:
         def slack() -> float:
             if self.camera:
                 return rng.uniform(-0.06, 0.14)
-            if self.trimmed:
+            if self.kind.frame == "trimmed":
                 return rng.uniform(-0.04, 0)
+            if self.kind.frame == "rimmed":
+                return rng.uniform(0.005, 0.045)
             if roomy:
                 return rng.uniform(0.01, 0.25)
             if cornered:
                 return rng.choice([rng.uniform(-0.1, 0.02), rng.uniform(0.1, 0.55)])
             return rng.choice([rng.uniform(-0.07, 0), rng.uniform(0, 0.05), rng.uniform(0, 0.4)], p=[0.5, 0.38, 0.12])
 
-        if self.mild or self.kind == "single" and self.trimmed and rng.random() < 0.6:
+        if self.kind.shadow == "mild" or self.kind.lies == "single" and self.kind.frame != "any" and rng.random() < 0.6:
             left = rng.uniform(0, 0.012)
-        elif self.kind == "single":
+        elif self.kind.lies == "single":
             left = rng.choice(
                 [rng.uniform(-0.012, 0.02), rng.uniform(-0.09, 0), rng.uniform(-0.4, 0)], p=[0.5, 0.4, 0.1]
             )
         else:
-            left = -slack() - (self.width if self.kind == "spread" else 0)
+            left = -slack() - (self.width if self.kind.lies == "spread" else 0)
         right, top, bottom = self.width + slack(), -0.5 - slack(), 0.5 + slack()
         skew = math.radians(np.clip(rng.normal(0, rng.choice([0.2, 1, 4], p=[0.3, 0.42, 0.28])), -9, 9))
-        skew *= 0.3 if self.trimmed else 1
+        skew *= 1 if self.kind.frame == "any" else 0.3
         self.aspect = (right - left) / (bottom - top)
         x, y = X, Y
         if self.sideways:
@@ -184,7 +184,7 @@ class _Scene:
 
     def _lay(self, sign: int, page: Page, parameters: Parameters, paper: float) -> None:
         rng, u, v = self.rng, sign * self.across, self.along
-        if self.kind == "sheet":
+        if self.kind.lies == "sheet":
             s, log_shade = u, torch.zeros_like(u)
         else:
             surface = Surface.of(parameters)
@@ -193,7 +193,7 @@ class _Scene:
             s, v = point.s / UNIT, surface.printed_at(v, point.z)
             if sign == self.lit_side and not self.bare and rng.random() < 0.4:
                 log_shade = log_shade * rng.uniform(0, 0.4)  # a lamp to one side leaves one page nearly unshaded
-            if self.mild:
+            if self.kind.shadow == "mild":
                 log_shade = log_shade * rng.uniform(0.25, 0.8) / float(-log_shade.min().clamp(max=-0.5))
             if self.camera:
                 log_shade = log_shade * rng.uniform(0, 0.8) - rng.uniform(-0.2, 0.7) * torch.exp(-u.abs() / 0.15)
@@ -217,10 +217,10 @@ class _Scene:
                 1
                 - rng.uniform(0, 0.25) * torch.exp(torch.maximum(beyond, over).clamp(max=0) / rng.uniform(0.005, 0.05))
             )
-        block = rng.uniform(0.04, 0.35) ** 2 * (rng.random() < (0.15 if self.kind == "sheet" else 0.6))
+        block = rng.uniform(0.04, 0.35) ** 2 * (rng.random() < (0.15 if self.kind.lies == "sheet" else 0.6))
         gap = torch.maximum(torch.maximum(beyond - block, over), -u if self.bare else over).clamp(min=0)
         mine = (u >= 0) | self.bare
-        if rng.random() < 0.5:  # the book's own shadow on the lid
+        if self.kind.frame != "rimmed" and rng.random() < 0.5:  # the book's own shadow on the lid
             self.light = self.light * (1 - mine * rng.uniform(0, 0.9) * torch.exp(-gap / rng.uniform(0.002, 0.03)))
         stripes = 1 + rng.uniform(0, 0.4) * torch.sin(beyond * rng.uniform(200, 1200))
         stripes = stripes * (1 + 0.5 * (rng.random() < 0.3) * smooth_noise(14, 3)).clamp(min=0)
@@ -245,16 +245,16 @@ class _Scene:
     def _decoys(self) -> None:
         """Dark bands and lines that are not gutters."""
         rng = self.rng
-        if rng.random() < (0.4 if self.kind == "sheet" else 0.15):
-            sideways = self.kind == "sheet" and rng.random() < 0.6
+        if rng.random() < (0.4 if self.kind.lies == "sheet" else 0.15):
+            sideways = self.kind.lies == "sheet" and rng.random() < 0.6
             position = (self.across / self.width - 0.5) if sideways else self.along
             start, level = rng.uniform(0.4, 0.5), rng.uniform(0, 0.45)
             for sign in rng.permutation([-1, 1])[: rng.integers(1, 3)]:
                 band = (sign * position > start) & (self.across > rng.choice([-9, 0, 0.15]) - 9 * sideways)
                 self.light = torch.where(band, level * (1 + 0.2 * smooth_noise(40, 60)).abs(), self.light)
                 self.regions = torch.where(band, OUTSIDE, self.regions)
-        if not self.camera and rng.random() < (0.18 if self.kind == "sheet" else 0.07):
-            border = ragged_border(rng) & ((self.across.abs() > 0.08) | (self.kind == "sheet"))
+        if not self.camera and rng.random() < (0.18 if self.kind.lies == "sheet" else 0.07):
+            border = ragged_border(rng) & ((self.across.abs() > 0.08) | (self.kind.lies == "sheet"))
             self.light = torch.where(border, rng.uniform(0, 0.25) ** 2, self.light)
             self.regions = torch.where(border, OUTSIDE, self.regions)
         if rng.random() < 0.25:  # the rim of the glass, or of a copy's sheet
@@ -271,7 +271,7 @@ class _Scene:
     def develop(self, flips: list[int]) -> Group:
         """The scanner's tone curve, and the labels."""
         rng = self.rng
-        one_bit = rng.random() < (0.03 if self.camera else 0.12 if self.plate else 0.36)
+        one_bit = rng.random() < (0.03 if self.camera else 0.12 if self.kind.print == "plate" else 0.36)
         white = self.paper * (
             rng.uniform(0.45, 1) if one_bit or rng.random() < 0.3 else rng.uniform(1, 1 / self.paper + 0.2)
         )
@@ -292,14 +292,14 @@ class _Scene:
         grain = rng.uniform(0, 0.2) * image * (1 - image) if one_bit else rng.uniform(0, 0.012)
         image, regions = (image + grain * torch.randn_like(image)).clamp(0, 1), self.regions
         if not self.camera and rng.random() < 0.2:
-            rim = white_rim(rng) & ((self.across.abs() > 0.05) | (self.kind != "single"))
+            rim = white_rim(rng) & ((self.across.abs() > 0.05) | (self.kind.lies != "single"))
             image, regions = image.masked_fill(rim, 1), regions.masked_fill(rim, OUTSIDE)
         image = avg_pool2d(image, (1, 2))
 
         depth = float(1 - tone(self.darkest).mean() / tone(torch.tensor(self.paper)))
-        present = self.kind != "sheet" and not self.sideways and (self.kind == "spread" or depth > 0.03)
+        present = self.kind.lies != "sheet" and not self.sideways and (self.kind.lies == "spread" or depth > 0.03)
         # A single page whose shadow has all but vanished is neither a gutter nor a flat page.
-        certain = not (self.kind == "single" and not self.sideways and 0.01 < depth < 0.07)
+        certain = not (self.kind.lies == "single" and not self.sideways and 0.01 < depth < 0.07)
         certain = certain and not self.camera
         regions = regions[0, 1::2, 2::4].long()
         image, regions = image.flip(flips), regions.flip(flips)

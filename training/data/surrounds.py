@@ -31,6 +31,11 @@ def lid(rng: np.random.Generator, table: bool) -> Tensor:
     return light
 
 
+def pale_lid(rng: np.random.Generator, paper: float) -> Tensor:
+    """So near the paper's tone that it shows best at the spine's ends, where the shadow stops."""
+    return torch.full_like(X, paper * rng.uniform(0.75, 1.25))
+
+
 def edge_distance(side: int) -> Tensor:
     """From the image's left, right, top or bottom edge, as a share of its size."""
     return (X, 1 - X, Y, 1 - Y)[side]

@@ -1,0 +1,47 @@
+"""The kinds of scene that the layout network sees, and how often."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`trimmed` is cropped inside the page on every side; `rimmed` leaves a thin rim of lid, nearly the paper's tone.
+
+    A `plate` is all picture, and an `illustrated` page part picture. The columns or panels of a `divided` sheet make
+    it look like a spread. A `mild` page lies nearly flat, with a broad, pale shadow, and the scan ends before its fold.
+    A `deep` shadow is broad too, and comes from a lamp near the glass.
+    """
+
+    lies: Literal["spread", "single", "sheet"]
+    frame: Literal["any", "trimmed", "rimmed"] = "any"
+    print: Literal["any", "plate", "illustrated", "divided"] = "any"
+    shadow: Literal["any", "broad", "deep", "mild"] = "any"
+
+
+SHARES = {
+    Kind("spread"): 0.24,
+    Kind("single"): 0.18,
+    Kind("sheet"): 0.16,
+    Kind("spread", shadow="deep"): 0.02,
+    Kind("single", shadow="deep"): 0.02,
+    Kind("spread", "trimmed"): 0.03,
+    Kind("single", "trimmed"): 0.025,
+    Kind("sheet", "trimmed"): 0.02,
+    Kind("spread", "trimmed", "plate", "broad"): 0.02,
+    Kind("single", "trimmed", "plate", "broad"): 0.05,
+    Kind("sheet", "trimmed", "plate"): 0.03,
+    Kind("single", shadow="mild"): 0.015,
+    Kind("single", "trimmed", shadow="mild"): 0.02,
+    Kind("sheet", print="divided"): 0.07,
+    Kind("sheet", "trimmed", "divided"): 0.015,
+    Kind("spread", "rimmed", "illustrated", "deep"): 0.025,
+    Kind("single", "rimmed", "illustrated", "deep"): 0.05,
+    Kind("sheet", "rimmed", "illustrated"): 0.01,
+}
+
+
+def random_kind(rng: np.random.Generator) -> Kind:
+    return list(SHARES)[rng.choice(len(SHARES), p=list(SHARES.values()))]
