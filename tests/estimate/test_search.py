@@ -13,7 +13,7 @@ from physdewarp.page import Page
 from physdewarp.physics import ScanLayer
 from physdewarp.physics.surface import Surface
 from physdewarp.pipeline import locate
-from tests.scenes import TRUTH, page, scan
+from tests.scenes import PAPER, TRUTH, page, scan
 
 PLAIN = {name: value for name, value in vars(TRUTH).items() if name not in ("theta0", "length_px")}
 
@@ -107,6 +107,15 @@ def test_print_above_a_picture_is_on_paper():
     flat = texture(0)
     flat[:400] = page()[:400, :700]
     assert locate(Page(simulate(flat, TRUTH, noise=1), 3), Options(spine="left")).paper[1].trust.mean() > 0.2
+
+
+def test_a_pale_lid_beside_a_picture_leaves_no_corner_dark():
+    flat = page()
+    flat[:400] = PAPER
+    flat[60:380, 50:650] = texture(0)[:320, :600]
+    bent = simulate(flat, replace(TRUTH, length_px=115, lamp_distance=0.2, lamp_power=1), noise=1)
+    result = restore(np.pad(bent, ((20, 20), (0, 30), (0, 0)), constant_values=235)).image
+    assert result[30:60, 8:45].mean() == pytest.approx(PAPER.mean(), rel=0.03)
 
 
 def test_upright_blades_do_not_hide_the_shadow():
