@@ -12,19 +12,22 @@ class Kind:
 
     A `plate` is all picture, and an `illustrated` page part picture. The columns or panels of a `divided` sheet make
     it look like a spread. A `mild` page lies nearly flat, with a broad, pale shadow, and the scan ends before its fold.
-    A `deep` shadow is broad too, and comes from a lamp near the glass.
+    A `deep` shadow is broad too, and comes from a lamp near the glass. A `ramp` is no gutter's: it darkens a flat
+    sheet steadily from one edge to the other.
     """
 
     lies: Literal["spread", "single", "sheet"]
     frame: Literal["any", "trimmed", "rimmed"] = "any"
     print: Literal["any", "plate", "illustrated", "divided"] = "any"
-    shadow: Literal["any", "broad", "deep", "mild"] = "any"
+    shadow: Literal["any", "broad", "deep", "mild", "ramp"] = "any"
 
 
 SHARES = {
     Kind("spread"): 0.24,
     Kind("single"): 0.18,
-    Kind("sheet"): 0.16,
+    Kind("sheet"): 0.13,
+    Kind("sheet", shadow="ramp"): 0.01,
+    Kind("sheet", "trimmed", shadow="ramp"): 0.02,
     Kind("spread", shadow="deep"): 0.02,
     Kind("single", shadow="deep"): 0.02,
     Kind("spread", "trimmed"): 0.03,

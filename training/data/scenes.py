@@ -24,7 +24,7 @@ from training.data.surrounds import COLUMNS, X, Y, lid, pale_lid, ragged_border,
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
 # The shortest lifts, and their odds. Paper needs broad shadows too, or one would pass for the sign of a picture.
 SHORTEST = (0.006, 0.03, 0.06)
-ODDS = {"any": (0.42, 0.3, 0.28), "broad": (0.2, 0.3, 0.5), "deep": (0, 0.2, 0.8), "mild": (0, 1, 0)}
+ODDS = {"any": (0.42, 0.3, 0.28), "broad": (0.2, 0.3, 0.5), "deep": (0, 0.2, 0.8), "mild": (0, 1, 0), "ramp": (1, 0, 0)}
 
 
 def layout_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -186,6 +186,10 @@ class _Scene:
         rng, u, v = self.rng, sign * self.across, self.along
         if self.kind.lies == "sheet":
             s, log_shade = u, torch.zeros_like(u)
+            if self.kind.shadow == "ramp":  # straight in pixel values, or in light
+                log_shade = rng.uniform(1, 2.4) * torch.log1p(
+                    -rng.uniform(0.15, 0.7) * (1 - u / self.width).clamp(0, 1)
+                )
         else:
             surface = Surface.of(parameters)
             point = surface.under_scan(u.clamp(min=0) * UNIT, v)
