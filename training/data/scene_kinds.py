@@ -11,21 +11,22 @@ class Kind:
     """`trimmed` is cropped inside the page on every side; `rimmed` leaves a thin rim of lid, nearly the paper's tone.
 
     A `plate` is all picture, and an `illustrated` page part picture. The columns or panels of a `divided` sheet make
-    it look like a spread. A `mild` page lies nearly flat, with a broad, pale shadow, and the scan ends before its fold.
-    A `deep` shadow is broad too, and comes from a lamp near the glass. A `ramp` is no gutter's: it darkens a flat
-    sheet steadily from one edge to the other.
+    it look like a spread. `reversed` print is light on dark paper.
+
+    A `mild` page lies nearly flat, with a broad, pale shadow, and the scan ends before its fold. A `deep` shadow is
+    broad too, and comes from a lamp near the glass. A `ramp` darkens a flat sheet steadily from edge to edge.
     """
 
     lies: Literal["spread", "single", "sheet"]
     frame: Literal["any", "trimmed", "rimmed"] = "any"
-    print: Literal["any", "plate", "illustrated", "divided"] = "any"
+    print: Literal["any", "plate", "illustrated", "divided", "reversed"] = "any"
     shadow: Literal["any", "broad", "deep", "mild", "ramp"] = "any"
 
 
 SHARES = {
-    Kind("spread"): 0.24,
-    Kind("single"): 0.18,
-    Kind("sheet"): 0.13,
+    Kind("spread"): 0.21,
+    Kind("single"): 0.17,
+    Kind("sheet"): 0.12,
     Kind("sheet", shadow="ramp"): 0.01,
     Kind("sheet", "trimmed", shadow="ramp"): 0.02,
     Kind("spread", shadow="deep"): 0.02,
@@ -36,6 +37,10 @@ SHARES = {
     Kind("spread", "trimmed", "plate", "broad"): 0.02,
     Kind("single", "trimmed", "plate", "broad"): 0.05,
     Kind("sheet", "trimmed", "plate"): 0.03,
+    Kind("spread", print="reversed"): 0.015,
+    Kind("spread", "trimmed", "reversed"): 0.015,
+    Kind("single", print="reversed"): 0.01,
+    Kind("sheet", print="reversed"): 0.01,
     Kind("single", shadow="mild"): 0.015,
     Kind("single", "trimmed", shadow="mild"): 0.02,
     Kind("sheet", print="divided"): 0.07,

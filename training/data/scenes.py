@@ -119,6 +119,7 @@ class _Scene:
         self.light = pale_lid(rng, paper) if kind.frame == "rimmed" and not self.camera else lid(rng, self.camera)
         self.regions = torch.full_like(self.light, OUTSIDE)
         self.shade = torch.ones_like(self.light)
+        self.ground = math.exp(rng.uniform(-4.5, -1.8))  # of reversed print, as a share of `paper`
         self.lit_side = rng.choice([-1, 1])
         # A copier turns a shadow into a black band, which tapers and wanders.
         self.burnt = [sign for sign in (-1, 1) if rng.random() < 0.8] if rng.random() < 0.1 else []
@@ -216,6 +217,8 @@ class _Scene:
         on_page = (u >= 0) & (beyond < 0) & (over < 0)
         if rng.random() < 0.1:  # a wide inner margin
             ink = torch.where((s < rng.uniform(0, 0.12)) & (picture < 0.5), 1.0, ink)
+        if self.kind.print == "reversed":
+            ink = torch.where(picture > 0.5, ink, 1 - (1 - self.ground) * ink)
         if rng.random() < 0.3:  # foxed or browned edges
             ink = ink * (
                 1
