@@ -154,14 +154,14 @@ class _Scene:
                 return rng.choice([rng.uniform(-0.1, 0.02), rng.uniform(0.1, 0.55)])
             return rng.choice([rng.uniform(-0.07, 0), rng.uniform(0, 0.05), rng.uniform(0, 0.4)], p=[0.5, 0.38, 0.12])
 
-        if self.kind.shadow == "mild" or self.kind.lies == "single" and self.kind.frame != "any" and rng.random() < 0.6:
-            left = rng.uniform(0, 0.012)
-        elif self.kind.lies == "single":
+        if self.kind.lies != "single":
+            left = -slack() - (self.width if self.kind.lies == "spread" else 0)
+        elif self.kind.shadow == "mild" or (self.kind.frame != "any" and rng.random() < 0.6):
+            left = rng.uniform(0, 0.012)  # the scan ends before the fold
+        else:
             left = rng.choice(
                 [rng.uniform(-0.012, 0.02), rng.uniform(-0.09, 0), rng.uniform(-0.4, 0)], p=[0.5, 0.4, 0.1]
             )
-        else:
-            left = -slack() - (self.width if self.kind.lies == "spread" else 0)
         right, top, bottom = self.width + slack(), -0.5 - slack(), 0.5 + slack()
         skew = math.radians(np.clip(rng.normal(0, rng.choice([0.2, 1, 4], p=[0.3, 0.42, 0.28])), -9, 9))
         skew *= 1 if self.kind.frame == "any" else 0.3
