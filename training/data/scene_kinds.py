@@ -13,8 +13,9 @@ class Kind:
     A `plate` is all picture, and an `illustrated` page part picture. The columns or panels of a `divided` sheet make
     it look like a spread. `reversed` print is light on dark paper.
 
-    A `mild` page lies nearly flat, with a broad, pale shadow, and the scan ends before its fold. A `deep` shadow is
-    broad too, and comes from a lamp near the glass. A `ramp` darkens a flat sheet steadily from edge to edge.
+    A `mild` page lies nearly flat, with a broad, pale shadow and no crease; the scan of a single one ends before its
+    fold. A `deep` shadow is broad too, and comes from a lamp near the glass. A `ramp` darkens a flat sheet steadily
+    from edge to edge.
     """
 
     lies: Literal["spread", "single", "sheet"]
@@ -24,9 +25,9 @@ class Kind:
 
 
 SHARES = {
-    Kind("spread"): 0.21,
-    Kind("single"): 0.17,
-    Kind("sheet"): 0.12,
+    Kind("spread"): 0.18,
+    Kind("single"): 0.16,
+    Kind("sheet"): 0.11,
     Kind("sheet", shadow="ramp"): 0.01,
     Kind("sheet", "trimmed", shadow="ramp"): 0.02,
     Kind("spread", shadow="deep"): 0.02,
@@ -41,6 +42,10 @@ SHARES = {
     Kind("spread", "trimmed", "reversed"): 0.015,
     Kind("single", print="reversed"): 0.01,
     Kind("sheet", print="reversed"): 0.01,
+    Kind("spread", print="reversed", shadow="mild"): 0.01,
+    Kind("spread", "trimmed", "reversed", "mild"): 0.02,
+    Kind("spread", shadow="mild"): 0.01,
+    Kind("spread", "trimmed", shadow="mild"): 0.01,
     Kind("single", shadow="mild"): 0.015,
     Kind("single", "trimmed", shadow="mild"): 0.02,
     Kind("sheet", print="divided"): 0.07,

@@ -24,7 +24,7 @@ from training.data.surrounds import COLUMNS, X, Y, lid, pale_lid, ragged_border,
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
 # The shortest lifts, and their odds. Paper needs broad shadows too, or one would pass for the sign of a picture.
 SHORTEST = (0.006, 0.03, 0.06)
-ODDS = {"any": (0.42, 0.3, 0.28), "broad": (0.2, 0.3, 0.5), "deep": (0, 0.2, 0.8), "mild": (0, 1, 0), "ramp": (1, 0, 0)}
+ODDS = {"any": (0.42, 0.3, 0.28), "broad": (0.2, 0.3, 0.5), "deep": (0, 0.2, 0.8), "mild": (0, 1, 0)}
 
 
 def layout_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -125,7 +125,10 @@ class _Scene:
         self.burnt = [sign for sign in (-1, 1) if rng.random() < 0.8] if rng.random() < 0.1 else []
         self.band = rng.uniform(0.005, 0.045) * torch.exp(self.along * rng.normal(0, 1) + 0.15 * smooth_noise(9, 2))
         self.flips = [axis for axis in (2, 3) if rng.random() < 0.5]
-        for sign, page, parameters in zip((-1, 1), chosen, _sides(rng, kind), strict=True):
+        # A tight binding swallows the inner margins: this share of a page's width.
+        self.bound = rng.uniform(0.03, 0.12) if kind.lies != "sheet" and rng.random() < 0.25 else 0
+        sides = [None, None] if kind.lies == "sheet" else _sides(rng, kind)
+        for sign, page, parameters in zip((-1, 1), chosen, sides, strict=True):
             if sign > 0 or not self.bare:
                 self._lay(sign, page, parameters, paper)
         self._decoys()
@@ -183,9 +186,9 @@ class _Scene:
         height = 1 - torch.exp(-s / rng.uniform(0.06, 0.3)) - rng.uniform(0, 0.9) * s**2
         return x, y * (1 - rng.uniform(0.03, 0.16) * height) + arch * (height - 0.5)
 
-    def _lay(self, sign: int, page: Page, parameters: Parameters, paper: float) -> None:
+    def _lay(self, sign: int, page: Page, parameters: Parameters | None, paper: float) -> None:
         rng, u, v = self.rng, sign * self.across, self.along
-        if self.kind.lies == "sheet":
+        if parameters is None:
             s, log_shade = u, torch.zeros_like(u)
             if self.kind.shadow == "ramp":  # straight in pixel values, or in light
                 log_shade = rng.uniform(1, 2.4) * torch.log1p(
@@ -204,7 +207,7 @@ class _Scene:
                 log_shade = log_shade * rng.uniform(0, 0.8) - rng.uniform(-0.2, 0.7) * torch.exp(-u.abs() / 0.15)
             elif sign in self.burnt:
                 log_shade = log_shade - 6 * torch.sigmoid((self.band - u) / rng.uniform(0.0005, 0.004))
-            crease = torch.exp(-((u / rng.uniform(0.0008, 0.004)) ** 2))
+            crease = torch.exp(-((u / rng.uniform(0.0008, 0.004)) ** 2)) * (self.kind.shadow != "mild")
             log_shade = log_shade + crease * rng.choice(
                 [0, -rng.uniform(0, 2), rng.uniform(0, 0.8)], p=[0.35, 0.55, 0.1]
             )
@@ -245,7 +248,8 @@ class _Scene:
             print_, x = _miniature(page).flip(self.flips), 0.5 + s / (2 * self.width)
         else:
             print_ = _miniature(page if rng.random() > 0.015 else _target())
-            print_, x = print_.flip([axis for axis in (2, 3) if rng.random() < 0.5]), s.abs() / self.width
+            print_ = print_.flip([axis for axis in (2, 3) if rng.random() < 0.5])
+            x = self.bound + (1 - self.bound) * s.abs() / self.width
             print_ = print_.transpose(2, 3) if rng.random() < 0.07 else print_
         return sample(print_, x * print_.shape[3], (v + 0.5) * print_.shape[2], "bilinear")[0]
 
