@@ -9,6 +9,7 @@ import numpy as np
 @dataclass(frozen=True)
 class Kind:
     """`trimmed` is cropped inside the page on every side; `rimmed` leaves a thin rim of lid, nearly the paper's tone.
+    A `steep` sheet lies further aslant than any spine is sought.
 
     A `plate` is all picture, and an `illustrated` page part picture. The columns or panels of a `divided` sheet make
     it look like a spread. `reversed` print is light on dark paper.
@@ -19,15 +20,16 @@ class Kind:
     """
 
     lies: Literal["spread", "single", "sheet"]
-    frame: Literal["any", "trimmed", "rimmed"] = "any"
+    frame: Literal["any", "trimmed", "rimmed", "steep"] = "any"
     print: Literal["any", "plate", "illustrated", "divided", "reversed"] = "any"
     shadow: Literal["any", "broad", "deep", "mild", "ramp"] = "any"
 
 
 SHARES = {
-    Kind("spread"): 0.18,
-    Kind("single"): 0.16,
-    Kind("sheet"): 0.11,
+    Kind("spread"): 0.17,
+    Kind("single"): 0.155,
+    Kind("sheet"): 0.1,
+    Kind("sheet", "steep"): 0.025,
     Kind("sheet", shadow="ramp"): 0.01,
     Kind("sheet", "trimmed", shadow="ramp"): 0.02,
     Kind("spread", shadow="deep"): 0.02,

@@ -151,7 +151,7 @@ class _Scene:
                 return rng.uniform(-0.04, 0)
             if self.kind.frame == "rimmed":
                 return rng.uniform(0.005, 0.045)
-            if roomy:
+            if roomy or self.kind.frame == "steep":
                 return rng.uniform(0.01, 0.25)
             if cornered:
                 return rng.choice([rng.uniform(-0.1, 0.02), rng.uniform(0.1, 0.55)])
@@ -168,6 +168,8 @@ class _Scene:
         right, top, bottom = self.width + slack(), -0.5 - slack(), 0.5 + slack()
         skew = math.radians(np.clip(rng.normal(0, rng.choice([0.2, 1, 4], p=[0.3, 0.42, 0.28])), -9, 9))
         skew *= 1 if self.kind.frame == "any" else 0.3
+        if self.kind.frame == "steep":
+            skew = math.radians(rng.choice([-1, 1]) * rng.uniform(8, 33))
         self.aspect = (right - left) / (bottom - top)
         x, y = X, Y
         if self.sideways:
