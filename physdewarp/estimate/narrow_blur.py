@@ -27,5 +27,6 @@ def with_narrow_blur(belief: Belief, evidence: Evidence) -> Belief:
             read = sigma / (1 + (data.half_seen / sigma) ** STEEPNESS)
             costs += softened(misfit(name, data, read)).square().sum((1, 2))
     mean = belief.mean.copy()
-    mean[NAMES.index("blur")] *= float(FACTORS[costs.argmin()])
+    # The costs are jagged, so their least jumps about; the mean by likelihood does not.
+    mean[NAMES.index("blur")] *= float((-costs / 2).softmax(0) @ FACTORS)
     return replace(belief, mean=mean)
