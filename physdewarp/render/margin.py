@@ -27,6 +27,7 @@ NOISY_GAIN = 2.5  # above it, a hue is the scanner's noise and JPEG blocks, and 
 MARK = 0.09  # a mark is at least this much darker than its column; pencil is, and most show-through is not
 MARK_NOISE = 0.025  # more for each unit of gain
 TINT = 0.14  # between the channels; stains and fringes have less
+PLAINEST, DARK = 0.2, 0.3  # a share of a column, and the brightness under which it shows ink or the lid
 PAPER = (0.075, 0.045)  # beside the band, farther off than the first is a picture, a panel or the lid
 PICTURED = 0.3  # the layout network's chance of a picture, above which a row is left alone
 
@@ -73,9 +74,11 @@ def _marks(grey: Tensor, column: Tensor, gain: Tensor, lines: Tensor) -> Tensor:
 
 
 def _tints(tone: Tensor, gain: Tensor) -> Tensor:
-    """1 on what has another hue than most of its column. A fold's own colours run from end to end."""
-    apart = box(tone, 5, 5) - tone[:, :, ::4].median(2, keepdim=True).values
-    return ((apart.amax(1, keepdim=True) - apart.amin(1, keepdim=True) > TINT) & (gain < NOISY_GAIN)).float()
+    """1 on what has more colour than the plainest part of its column. A fold's own colours run from end to end."""
+    smooth = box(tone, 5, 5)
+    colour = smooth.amax(1, keepdim=True) - smooth.amin(1, keepdim=True)
+    own = colour.masked_fill(luma(smooth) < DARK, torch.nan)[:, :, ::4].nanquantile(PLAINEST, 2, keepdim=True)
+    return ((colour - own.nan_to_num() > TINT) & (gain < NOISY_GAIN)).float()
 
 
 def _without_debris(marks: Tensor, band: Tensor, lines: Tensor) -> Tensor:

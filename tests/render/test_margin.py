@@ -9,7 +9,7 @@ from scipy import ndimage
 from physdewarp import Options, restore, simulate
 from physdewarp.estimate.paper import BANDS, BINS, Paper
 from physdewarp.networks import layout
-from physdewarp.render.margin import clean_fold
+from physdewarp.render.margin import _tints, clean_fold
 from tests.scenes import FILES, PAPER, TRUTH, middle_gutter, page, pixels, ruled
 
 BENT = replace(TRUTH, blur=0.003, length_px=45)
@@ -87,6 +87,15 @@ def test_a_tint_that_crosses_the_fold_keeps_its_colour():
     near = np.s_[:, scan.shape[1] // 2 - 90 : scan.shape[1] // 2 + 30]
     before, after = (one[near][..., 2] > 1.12 * one[near][..., 0] for one in (scan, restore(scan).image))
     assert before.mean() > 0.15 and after[before].mean() > 0.9
+
+
+def test_a_tint_that_fills_half_of_the_fold_is_not_taken_for_its_colour():
+    tone = torch.ones(1, 3, 200, 30)
+    tone[:, 2, :, :10] = 0.8  # glue, from end to end
+    tone[:, 0, :110, 20:] = 0.8  # a lake
+    tone[:, :, -50:] = 0.02  # the lid
+    found = _tints(tone, torch.ones(1, 1, 200, 30))[0, 0]
+    assert found[:105, 23:].all() and not found[115:].any() and not found[:, :17].any()
 
 
 def test_pale_letters_in_a_deep_shadow_that_is_lit_right_are_not_painted_over():
