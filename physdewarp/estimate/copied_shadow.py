@@ -1,6 +1,7 @@
 """Where a copier's shadow soils the paper, as opposed to a picture, a tint or the lid."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import torch
 from torch import Tensor
@@ -23,6 +24,7 @@ MAYBE_PICTURE, LIKELY_PICTURE = 0.3, 0.5  # the sheet network's chances
 MARGIN = 2.0  # lines; a picture that comes nearer to the spine may run on into it
 MID_TONES = (0.15, 0.85)  # between ink at 0 and paper at 1
 DEEP = 0.6  # on that scale, which a copy's band passes in most rows; the grain of old paper or of film is paler
+CLEAN_DOTS = 0.1  # share of mid-tone pixels in the shadow of a 1-bit scan that has gained colour or become a JPEG
 GRAIN = 0.03  # on it too: the mid-tones of a copy are dots, and a scanner's noise is far finer
 CLUMP, FINEST_CLUMP = 0.25, 7  # lines, and pixels, that span a few of those dots
 
@@ -124,15 +126,26 @@ def _shadow_reach(bare: Tensor, u: Tensor, pitch: float) -> Tensor:
     return found * (dilate(first, odd(6 * CELLS_A_LINE), 1) + STRAYS * pitch)
 
 
-def is_photocopy(layout: Layout, pitch: float) -> bool:
-    """Whether the shadow is deep, and is made of dots where it is half deep. It needs no sheet network."""
+def copy_texture(layout: Layout, pitch: float) -> Literal["dots", "grain"] | None:
+    """The clean dots of a 1-bit scan, or the grain of a photocopy's deep shadow; None if the scan is no copy."""
+    if layout.scan.one_bit:
+        return "dots"
     if (shadow := find_shadow(layout, None, pitch)) is None:
-        return False
-    half_deep = shadow.dark & (shadow.density > MID_TONES[0]) & (shadow.density < MID_TONES[1])
-    if (half_deep & (shadow.density < DEEP)).any(-1).float().mean() < 0.5:
-        return False
+        return None
+    half_deep = shadow.dark & _is_mid_tone(shadow.density)
+    if half_deep.any(-1).float().mean() < 0.5:
+        return None
     step = max(1, (shadow.stop - shadow.start) // (2 * half_deep.shape[-1]))
     columns = Scan(layout.scan.pixels[:, shadow.start : shadow.stop : step], device=layout.scan.device)
-    grey = luma(columns.columns(0, columns.width)) / (luma(shadow.paper) - luma(shadow.ink)).clamp(min=0.05)
+    ink = luma(shadow.ink)
+    grey = (luma(columns.columns(0, columns.width)) - ink) / (luma(shadow.paper) - ink).clamp(min=0.05)
+    if resize(_is_mid_tone(grey).float(), *half_deep.shape[-2:])[half_deep].mean() < CLEAN_DOTS:
+        return "dots"
+    if (half_deep & (shadow.density < DEEP)).any(-1).float().mean() < 0.5:
+        return None
     scatter = resize((grey - box(grey, odd(max(FINEST_CLUMP, CLUMP * pitch)), 1)).abs(), *half_deep.shape[-2:])
-    return float(scatter[half_deep].quantile(0.25)) > GRAIN  # the rest may be print
+    return "grain" if scatter[half_deep].quantile(0.25) > GRAIN else None  # the rest may be print
+
+
+def _is_mid_tone(grey: Tensor) -> Tensor:
+    return (grey > MID_TONES[0]) & (grey < MID_TONES[1])

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from physdewarp.attention import Box
-from physdewarp.estimate.copied_shadow import CopiedShadow, find_shadow, is_photocopy
+from physdewarp.estimate.copied_shadow import CopiedShadow, copy_texture, find_shadow
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout
 from physdewarp.filters import box, dilate, odd, ramp, resize
@@ -59,8 +59,8 @@ class Cleared:
 
 def clear_shadow(layout: Layout, sheet: Sheet, pitch: float, network: DitherNet | None) -> Cleared | None:
     """None if the scan is no copy. Without a `network`, print is told from shadow by its darkness alone."""
-    scan = layout.scan
-    if not scan.one_bit and not is_photocopy(layout, pitch):
+    scan, texture = layout.scan, copy_texture(layout, pitch)
+    if texture is None:
         return None
     if (shadow := find_shadow(layout, sheet, pitch)) is None:
         return Cleared(scan, (scan.width, 0), []) if scan.one_bit else None
@@ -72,7 +72,7 @@ def clear_shadow(layout: Layout, sheet: Sheet, pitch: float, network: DitherNet 
         small = resize(page, height * zoom * scan.aspect, width * zoom)
         ink, shaded = _learned(layout, shadow, small, pitch, network)
         boxes = doubtful_boxes(_doubt(ink, shaded, shadow), DOUBTFUL, pitch * zoom)
-        shaded = torch.maximum(shaded, _between_strokes(ink, pitch * zoom)) if scan.one_bit else shaded
+        shaded = torch.maximum(shaded, _between_strokes(ink, pitch * zoom)) if texture == "dots" else shaded
         ink, shaded = (resize(values, height, width, "bicubic").clamp(0, 1) for values in (ink, shaded))
     else:
         density = resize(shadow.density, height, width)

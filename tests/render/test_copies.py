@@ -68,6 +68,22 @@ def test_a_photocopy_scanned_in_colour_loses_its_band_and_keeps_its_highlighter(
     assert gutter(result)[gutter(ink)].mean() < 130
 
 
+@pytest.mark.parametrize("stored", ["with red ink", "as a JPEG"])
+def test_a_pale_dither_is_cleared_from_a_scan_that_is_no_longer_one_bit(stored, tmp_path):
+    even = page(dpi=200)[..., 1] * 1.0
+    shaded = even / np.median(even) * np.interp(np.arange(even.shape[1]), [0, 200], [170, 255])
+    image = Image.fromarray(shaded.clip(0, 255).astype(np.uint8)).convert("1").convert("RGB")
+    if stored == "as a JPEG":
+        image.save(tmp_path / "a.jpg", quality=90)
+        image = np.array(Image.open(tmp_path / "a.jpg"))
+    else:
+        ImageDraw.Draw(image).rectangle((400, 20, 500, 40), (220, 0, 0))
+    findings = Findings(spine="left", spine_position=0.0, sides=(DEEP,), applied=(("light",),))
+    black = np.array(restore(image, findings=findings).image)[:, :200, 1] < 128
+    ink = even[:, :200] < 120
+    assert black[ink].mean() > 0.85 and black[~ndimage.binary_dilation(ink, iterations=3)].mean() < 0.001
+
+
 def test_a_light_shadow_on_grainy_paper_is_no_photocopy():
     bent = scan("middle", replace(DEEP, lamp_distance=1.5), dpi=200)[1][..., 1:2] * 0.85
     grainy = (bent + np.random.default_rng(0).normal(0, 11, bent.shape)).clip(0, 255).astype(np.uint8)
