@@ -12,7 +12,7 @@ class Kind:
     A `steep` sheet lies further aslant than any spine is sought.
 
     A `plate` is all picture, and an `illustrated` page part picture. The columns or panels of a `divided` sheet make
-    it look like a spread. `reversed` print is light on dark paper.
+    it look like a spread, and a `paired` one is printed just like one. `reversed` print is light on dark paper.
 
     A `mild` page lies nearly flat, with a broad, pale shadow and no crease; the scan of a single one ends before its
     fold. A `deep` shadow is broad too, and comes from a lamp near the glass. A `ramp` darkens a flat sheet steadily
@@ -21,13 +21,13 @@ class Kind:
 
     lies: Literal["spread", "single", "sheet"]
     frame: Literal["any", "trimmed", "rimmed", "steep"] = "any"
-    print: Literal["any", "plate", "illustrated", "divided", "reversed"] = "any"
+    print: Literal["any", "plate", "illustrated", "divided", "paired", "reversed"] = "any"
     shadow: Literal["any", "broad", "deep", "mild", "ramp"] = "any"
 
 
 SHARES = {
-    Kind("spread"): 0.17,
-    Kind("single"): 0.155,
+    Kind("spread"): 0.16,
+    Kind("single"): 0.145,
     Kind("sheet"): 0.1,
     Kind("sheet", "steep"): 0.025,
     Kind("sheet", shadow="ramp"): 0.01,
@@ -50,7 +50,9 @@ SHARES = {
     Kind("spread", "trimmed", shadow="mild"): 0.01,
     Kind("single", shadow="mild"): 0.015,
     Kind("single", "trimmed", shadow="mild"): 0.02,
-    Kind("sheet", print="divided"): 0.07,
+    Kind("sheet", print="paired"): 0.015,
+    Kind("sheet", "trimmed", "paired"): 0.025,
+    Kind("sheet", print="divided"): 0.05,
     Kind("sheet", "trimmed", "divided"): 0.015,
     Kind("spread", "rimmed", "illustrated", "deep"): 0.025,
     Kind("single", "rimmed", "illustrated", "deep"): 0.05,

@@ -60,9 +60,25 @@ def _choose(kind: Kind, pages: list[Page], rng: np.random.Generator) -> list[Pag
     """The left page and the right."""
     if kind.print == "divided":
         return [_most(_divided, pages, rng, 12)] * 2
+    if kind.print == "paired":
+        return [_most(lambda page: -_pictured(page), pages, rng, 3) for _ in range(2)]
     if kind.print == "illustrated":
         return [_most(lambda page: -abs(_pictured(page) - 0.3), pages, rng, 5) for _ in range(2)]
     return [_most(_pictured, pages, rng, 12 if kind.print == "plate" else 1) for _ in range(2)]
+
+
+def _paired(pages: list[Page], rng: np.random.Generator) -> Tensor:
+    """Two pages side by side, with trimmed margins and perhaps a rule between that stops short of the edges."""
+    both = torch.cat([_miniature(page) for page in pages])
+    rows, columns = both.shape[-2:]
+    top, left, right = (round(size * rng.uniform(0, 0.1)) for size in (rows, columns, columns))
+    both = both[..., top : rows - top, left : columns - right]
+    gap = torch.zeros(1, 2, both.shape[-2], 2 * int(rng.integers(1, 20)))
+    gap[:, 0] = 1
+    if rng.random() < 0.5:
+        middle, short = gap.shape[-1] // 2, int(rng.integers(2, 12))
+        gap[:, 0, short:-short, middle - 1 : middle + 1] = rng.uniform(0, 0.7)
+    return torch.cat([both[:1], gap, both[1:]], 3)
 
 
 @functools.cache
@@ -109,10 +125,11 @@ class _Scene:
         self.bare = kind.lies == "sheet" or kind.lies == "single" and rng.random() < 0.25  # no facing page
         self.across_fold = not self.bare and rng.random() < 0.07  # one design over both pages
         chosen = [_most(_pictured, pages, rng, 5)] * 2 if self.across_fold else _choose(kind, pages, rng)
+        self.chosen = chosen
         self.width = chosen[0].image.width / chosen[0].image.height
         if rng.random() < 0.15:
             self.width = rng.uniform(0.42, 1.05)
-        if self.kind.lies == "sheet" and rng.random() < (0.7 if kind.print == "divided" else 0.25):
+        if self.kind.lies == "sheet" and rng.random() < (0.7 if kind.print in ("divided", "paired") else 0.25):
             self.width = rng.uniform(1, 1.6)
         self.across, self.along = self._frame()
         paper = rng.uniform(0.55, 1) if rng.random() < 0.75 else rng.uniform(0.2, 0.55)
@@ -219,6 +236,8 @@ class _Scene:
             streaks = smooth_noise(*rng.permutation([rng.integers(4, 30), rng.integers(25, 130)]).tolist())
             ink = torch.where(picture > 0.5, (ink * torch.exp(rng.uniform(0.1, 0.6) * streaks)).clamp(max=1), ink)
         beyond, over = s - self.width, v.abs() - 0.5
+        if parameters is None:  # the top sheet of a pile, whose edges may show on both sides
+            beyond = torch.maximum(beyond, -s)
         on_page = (u >= 0) & (beyond < 0) & (over < 0)
         if rng.random() < 0.1:  # a wide inner margin
             ink = torch.where((s < rng.uniform(0, 0.12)) & (picture < 0.5), 1.0, ink)
@@ -229,7 +248,7 @@ class _Scene:
                 1
                 - rng.uniform(0, 0.25) * torch.exp(torch.maximum(beyond, over).clamp(max=0) / rng.uniform(0.005, 0.05))
             )
-        block = rng.uniform(0.04, 0.35) ** 2 * (rng.random() < (0.15 if self.kind.lies == "sheet" else 0.6))
+        block = rng.uniform(0.04, 0.35) ** 2 * (rng.random() < (0.3 if self.kind.lies == "sheet" else 0.6))
         gap = torch.maximum(torch.maximum(beyond - block, over), -u if self.bare else over).clamp(min=0)
         mine = (u >= 0) | self.bare
         if self.kind.frame != "rimmed" and rng.random() < 0.5:  # the book's own shadow on the lid
@@ -248,6 +267,8 @@ class _Scene:
         rng = self.rng
         if self.across_fold:
             print_, x = _miniature(page).flip(self.flips), 0.5 + s / (2 * self.width)
+        elif self.kind.print == "paired":
+            print_, x = _paired(self.chosen, rng), s.abs() / self.width
         else:
             print_ = _miniature(page if rng.random() > 0.015 else _target())
             print_ = print_.flip([axis for axis in (2, 3) if rng.random() < 0.5])
@@ -288,6 +309,8 @@ class _Scene:
         white = self.paper * (
             rng.uniform(0.45, 1) if one_bit or rng.random() < 0.3 else rng.uniform(1, 1 / self.paper + 0.2)
         )
+        if one_bit and rng.random() < 0.12:  # the paper itself comes out dotted
+            white = self.paper * rng.uniform(1, 1.4)
         gamma = rng.uniform(1, 2.2) if one_bit else rng.uniform(1.5, 2.6)
         black = (
             rng.choice([0, rng.uniform(0, 0.5), rng.uniform(0.5, 0.9)], p=[0.3, 0.45, 0.25])
@@ -313,7 +336,8 @@ class _Scene:
         present = self.kind.lies != "sheet" and not self.sideways and (self.kind.lies == "spread" or depth > 0.03)
         # A single page whose shadow has all but vanished is neither a gutter nor a flat page.
         certain = not (self.kind.lies == "single" and not self.sideways and 0.01 < depth < 0.07)
-        certain = certain and not self.camera
+        # Nor is a spread that shows no trace of its fold: it may as well be one sheet.
+        certain = certain and not self.camera and not (present and self.kind.lies == "spread" and depth < 0.03)
         regions = regions[0, 1::2, 2::4].long()
         image, regions = image.flip(flips), regions.flip(flips)
         spine = THUMBNAIL[1] // 2 - 0.25 - self.spine if -1 in flips else self.spine
