@@ -15,25 +15,28 @@ class Kind:
     it look like a spread, and a `paired` one is printed just like one. `reversed` print is light on dark paper.
 
     A `mild` page lies nearly flat, with a broad, pale shadow and no crease; the scan of a single one ends before its
-    fold. A `deep` shadow is broad too, and comes from a lamp near the glass. A `ramp` darkens a flat sheet steadily
-    from edge to edge.
+    fold. A `deep` shadow is broad too, and comes from a lamp near the glass. A `vast` one covers half of a small,
+    thick book's page. A `ramp` darkens a flat sheet steadily from edge to edge.
     """
 
     lies: Literal["spread", "single", "sheet"]
     frame: Literal["any", "trimmed", "rimmed", "steep"] = "any"
     print: Literal["any", "plate", "illustrated", "divided", "paired", "reversed"] = "any"
-    shadow: Literal["any", "broad", "deep", "mild", "ramp"] = "any"
+    shadow: Literal["any", "broad", "deep", "vast", "mild", "ramp"] = "any"
 
 
 SHARES = {
-    Kind("spread"): 0.16,
-    Kind("single"): 0.145,
+    Kind("spread"): 0.145,
+    Kind("single"): 0.13,
     Kind("sheet"): 0.1,
     Kind("sheet", "steep"): 0.025,
     Kind("sheet", shadow="ramp"): 0.01,
     Kind("sheet", "trimmed", shadow="ramp"): 0.02,
     Kind("spread", shadow="deep"): 0.02,
     Kind("single", shadow="deep"): 0.02,
+    Kind("spread", shadow="vast"): 0.005,
+    Kind("single", shadow="vast"): 0.005,
+    Kind("single", "trimmed", shadow="vast"): 0.02,
     Kind("spread", "trimmed"): 0.03,
     Kind("single", "trimmed"): 0.025,
     Kind("sheet", "trimmed"): 0.02,

@@ -25,6 +25,7 @@ UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page
 # The shortest lifts, and their odds. Paper needs broad shadows too, or one would pass for the sign of a picture.
 SHORTEST = (0.006, 0.03, 0.06)
 ODDS = {"any": (0.42, 0.3, 0.28), "broad": (0.2, 0.3, 0.5), "deep": (0, 0.2, 0.8), "mild": (0, 1, 0)}
+LONGEST, VAST = 0.115, 0.2
 
 
 def layout_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -89,10 +90,10 @@ def _target() -> Page:
 
 def _sides(rng: np.random.Generator, kind: Kind) -> list[Parameters]:
     """The two pages of an open book, from a deep gutter to a journal's crease."""
-    shortest = rng.choice(SHORTEST, p=ODDS[kind.shadow])
-    length = UNIT * math.exp(rng.uniform(math.log(shortest), math.log(0.115)))
+    lengths = (LONGEST, VAST) if kind.shadow == "vast" else (rng.choice(SHORTEST, p=ODDS[kind.shadow]), LONGEST)
+    length = UNIT * math.exp(rng.uniform(*np.log(lengths)))
     tilt, power, matte = rng.normal(0, 0.6), rng.choice([1, 2]), rng.choice([0, rng.uniform(0, 1.5)])
-    lamp = math.exp(rng.uniform(-1.7, -0.7 if kind.shadow == "deep" else 0.9))
+    lamp = math.exp(rng.uniform(-1.7, -0.7 if kind.shadow == "deep" else 0 if kind.shadow == "vast" else 0.9))
     lens = rng.choice([0, rng.uniform(0.3, 1.2)])
     growth, taper, axis = rng.normal(0, [0.5, 0.45, 0.25]).clip(-1.8, 1.8)
     return [
