@@ -15,13 +15,15 @@ from physdewarp.scan import luma
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
-SURE_SPINE = 0.998  # the layout network's chance; under it, a shadow must be soft or twice as deep, and a line is none
+SURE_SPINE = 0.99  # the layout network's chance; under it, a shadow must be soft or twice as deep, and a line is none
 LIKELY_SPINE = 0.5  # under this one, only the soft shadow of a single page will do
 LIKELY_PICTURE_SPINE = 0.7  # and under this one, a picture needs twice the evidence
 NO_BINDING = 0.12  # the sheet network's chance of a gutter
 DARK_PAPER = 0.35  # of white, under which a gutter's shadow is too few grey levels for that network
 LIKE_A_HORIZON = 6  # times the evidence, for a level spine on a picture: skies and shores darken that way too
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
+NEAR = (0.006, 0.06)  # of that width too, between which a shadow's depth is taken
+MOSTLY_LID = 0.5  # the layout network's mean chance of it there
 BANDS = 48  # along the spine
 STEP = 0.001  # across it, in image heights
 FOLD, BESIDE = 12, 70  # steps within which a fold may wander, and to the paper that it is compared with
@@ -45,7 +47,20 @@ def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
         return soft >= ALONG_THE_PAGE or shadow == 1 or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
     if layout.scan.one_bit:
         return True
-    return shadow_depth(paper) >= LEAST_SHADOW * (1 if sure or has_soft_shadow(paper) else 2)
+    if sure or has_soft_shadow(paper):
+        return shadow_depth(paper) >= LEAST_SHADOW
+    return shadow_depth(paper) >= 2 * LEAST_SHADOW and not lies_on_the_lid(layout, paper)
+
+
+def lies_on_the_lid(layout: Layout, paper: Paper) -> bool:
+    """Whether the darkness beside a single page's spine is a strip of dark lid, and so no shadow."""
+    outside = layout.regions_at(*layout.side(*SIGNS[layout.spine]).to_scan(paper.u, paper.v))[0, OUTSIDE]
+    return bool(outside[:, _beside_the_spine(paper)].mean() > MOSTLY_LID)
+
+
+def _beside_the_spine(paper: Paper) -> Tensor:
+    u = paper.u[0, 0] / paper.extent
+    return (u > NEAR[0]) & (u < NEAR[1])
 
 
 def looks_flat(sheet: Sheet, papers: dict[int, Paper]) -> bool:
@@ -80,7 +95,7 @@ def has_soft_shadow(paper: Paper) -> bool:
 def shadow_depth(paper: Paper) -> float:
     """How much darker paper is beside the spine than away from it, in log pixel values, along the darker third."""
     level, u = paper.level.mean(0), paper.u[0, 0]
-    near = level[:, (u > 0.006 * paper.extent) & (u < 0.06 * paper.extent)].quantile(0.3, 0).min()
+    near = level[:, _beside_the_spine(paper)].quantile(0.3, 0).min()
     return float(level[:, u > 0.15 * paper.extent].quantile(0.75) - near)
 
 

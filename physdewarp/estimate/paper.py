@@ -26,8 +26,6 @@ EVEN, DARKEST_PAPER, UNSEEN_PAPER = 0.012, -0.6, -0.05  # in log pixel values
 TINT, KINK = 0.08, 0.07  # in the same unit: how far a tint lies from paper, and how sharply an edge bends
 SHADOW_VARIES = 0.25  # share of its depth, along the spine
 NO_PICTURE, PLAIN_RUN = 0.1, 7  # the layout network's chance of one, and bins of such paper that end it
-DEEP_SHADOW = 0.25  # in log pixel values
-UNSHADED, SHADED = 0.15, 0.5  # shares of the page's usual shadow
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
@@ -86,25 +84,10 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     regions = layout.regions_at(x, y)[0]
     # A blank margin and a white lid look alike, so only a sure lid is ruled out.
     trust = ramp(regions[PICTURE], 0.6, 0.25) * ramp(regions[OUTSIDE], 0.85, 0.55)
-    if not scan.one_bit:
-        trust = trust * ~past_the_spine(level, trust)[:, None]
     level, trust = sort_out(level, trust, regions[PICTURE])
     paper = Paper(level, trust * inside[0], extent, noise, is_ruled(scan, side))
     shown = (paper.trust.mean() > PLENTY or even_bands(paper)) and not is_sky(paper, luma(strip), regions[PICTURE])
     return paper if scan.one_bit or shown else replace(paper, trust=0 * trust)
-
-
-def past_the_spine(level: Tensor, trust: Tensor) -> Tensor:
-    """True for the bands, (BANDS,), at either end in which a deep shadow stops dead. They show a pale lid."""
-    grey, near = level.mean(0), slice(BINS // 4)
-    depth = grey[:, FAR].median(1).values - grey[:, near].mean(1)
-    usual = depth.masked_fill(trust[:, near].mean(1) < 0.5, torch.nan).nanmedian()
-
-    def at_the_start(shares: Tensor) -> Tensor:
-        run = (shares.abs() < UNSHADED).cumprod(0).bool()
-        return run & (shares[int(run.sum()) :][:2] > SHADED).any()  # the page's edge may cross the first of those
-
-    return (usual > DEEP_SHADOW) & (at_the_start(depth / usual) | at_the_start(depth.flip(0) / usual).flip(0))
 
 
 def is_sky(paper: Paper, grey: Tensor, picture_chance: Tensor) -> bool:

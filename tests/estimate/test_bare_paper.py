@@ -1,6 +1,6 @@
 import torch
 
-from physdewarp.estimate.paper import BANDS, BINS, past_the_spine, sort_out
+from physdewarp.estimate.paper import BANDS, BINS, sort_out
 
 CREAM = torch.tensor([-0.08, -0.14, -0.3])[:, None, None]
 SOME = slice(4, 12)  # bands
@@ -44,17 +44,3 @@ def test_a_white_label_beside_cream_paper_is_not_paper():
     level[:, -4:] = -0.08
     paper = trusted(level, chance)
     assert not paper[-4:, :45].any() and paper[:-4].all()
-
-
-def test_a_pale_lid_beyond_the_spine_is_not_unshaded_paper():
-    level, _ = gutter()
-    level[:, :2] = level[:, -1:] = -0.1
-    trust = torch.ones(BANDS, BINS)
-    trust[2:12] = 0
-    assert past_the_spine(level, trust).nonzero().flatten().tolist() == [0, 1, BANDS - 1]
-
-
-def test_a_shadow_that_fades_along_the_spine_ends_on_paper():
-    level = CREAM + (gutter()[0] - CREAM) * torch.linspace(0, 2, BANDS)[:, None]
-    assert not past_the_spine(level, torch.ones(BANDS, BINS)).any()
-    assert not past_the_spine(level, torch.zeros(BANDS, BINS)).any()

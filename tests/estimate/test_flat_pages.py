@@ -5,7 +5,7 @@ import pytest
 from PIL import Image, ImageDraw
 
 from physdewarp import restore
-from tests.scenes import page, report, scan
+from tests.scenes import on_glass, page, report, scan
 
 DESIGNS = ("columns", "rule", "table", "panels", "gradient")
 
@@ -41,6 +41,17 @@ def test_twenty_of_each_design_are_left_alone(design):
     text = Image.fromarray(page()).convert("L").point(lambda level: min(255, level * 1.1))
     rng = np.random.default_rng(DESIGNS.index(design))
     assert [restore(designed(design, rng, text)).findings.spine for _ in range(20)] == ["none"] * 20
+
+
+@pytest.mark.parametrize("degrees", [-19, -14, 14, 17])
+def test_a_sheet_that_lies_steeply_on_a_black_lid_is_left_alone(degrees):
+    sheet = Image.fromarray(page()).rotate(-degrees, Image.Resampling.BICUBIC, True)
+    assert restore(sheet).findings.status == "unchanged"
+
+
+@pytest.mark.parametrize("degrees", [-1, 2])
+def test_a_strip_of_black_lid_beside_a_page_is_no_shadow(degrees):
+    assert restore(on_glass(page(), degrees=degrees)).findings.spine == "none"
 
 
 def test_a_camera_photo_is_named_and_left_alone(cli):
