@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from physdewarp import Options, restore
 from physdewarp.estimate.lines import text_angle
-from physdewarp.finish.tilt import lines_clear_of, tilt_by_edges
+from physdewarp.finish.tilt import is_stamp, lines_clear_of, tilt_by_edges
 from physdewarp.render.resample import affine, resampled
 from physdewarp.scan import Scan
 from tests.scenes import FILES, page
@@ -21,6 +21,24 @@ def test_a_page_without_print_is_levelled_by_its_edges(degrees):
     blank = Image.fromarray(np.pad(page("blank"), ((150, 150), (150, 150), (0, 0))))
     blank = blank.rotate(-degrees, Image.Resampling.BICUBIC)
     assert restore(blank, Options(deskew=True)).findings.tilt == pytest.approx((degrees,), abs=0.25)
+
+
+def on_black_lid(words_at, page_at):
+    sheet, words = Image.fromarray(page("blank")), Image.new("L", (400, 200))
+    ImageDraw.Draw(words).text((40, 60), "Withdrawn from the Library\nof the County Museum", 255, font_size=24)
+    sheet.paste((40, 30, 90), (150, 300), words.rotate(-words_at, Image.Resampling.BICUBIC))
+    return ImageOps.expand(sheet, 120).rotate(-page_at, Image.Resampling.BICUBIC)
+
+
+@pytest.mark.parametrize(("words_at", "page_at", "tilt"), [(7, 0, 0), (-12, 2, 2), (1.5, 0, 1.5), (0, 14, 14)])
+def test_a_page_follows_its_few_words_but_not_a_crooked_stamp(words_at, page_at, tilt):
+    found = restore(on_black_lid(words_at, page_at), Options(deskew=True)).findings.tilt
+    assert found == pytest.approx((tilt,), abs=0.4)
+
+
+def test_edges_that_disagree_do_not_overrule_words():
+    assert is_stamp(7, [0.2, 0]) and is_stamp(7, [0])
+    assert not is_stamp(8, [0, -3.3]) and not is_stamp(14, [-1.7, 14]) and not is_stamp(7, [])
 
 
 def test_one_steep_edge_does_not_tilt_a_page():
