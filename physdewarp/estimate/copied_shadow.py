@@ -24,9 +24,9 @@ MAYBE_PICTURE, LIKELY_PICTURE = 0.3, 0.5  # the sheet network's chances
 MARGIN = 2.0  # lines; a picture that comes nearer to the spine may run on into it
 MID_TONES = (0.15, 0.85)  # between ink at 0 and paper at 1
 DEEP = 0.6  # on that scale, which a copy's band passes in most rows; the grain of old paper or of film is paler
+GRAIN = 0.03  # on it too: the mid-tones of a copy are dots, and a scanner's noise is far finer
 CLEAN_DOTS = 0.1  # share of mid-tone pixels in the shadow of a 1-bit scan that has gained colour or become a JPEG
 DOTS, BLACK_ON_WHITE = 0.15, 0.6  # its grain, which a rule lacks, and its contrast, which a dark page lacks
-GRAIN = 0.03  # on it too: the mid-tones of a copy are dots, and a scanner's noise is far finer
 CLUMP, FINEST_CLUMP = 0.25, 7  # lines, and pixels, that span a few of those dots
 
 
@@ -142,8 +142,8 @@ def copy_texture(layout: Layout, pitch: float) -> Literal["dots", "grain"] | Non
     grey, cells = (luma(columns.columns(0, columns.width)) - ink) / contrast.clamp(min=0.05), half_deep.shape[-2:]
     scatter = resize((grey - box(grey, odd(max(FINEST_CLUMP, CLUMP * pitch)), 1)).abs(), *cells)
     grain = scatter[half_deep].quantile(0.25)  # the rest may be print
-    mid_tones = resize(_is_mid_tone(grey).float(), *cells)[half_deep].mean()
-    if contrast > BLACK_ON_WHITE and grain > DOTS and mid_tones < CLEAN_DOTS:
+    dotted = contrast > BLACK_ON_WHITE and grain > DOTS
+    if dotted and resize(_is_mid_tone(grey).float(), *cells)[half_deep].mean() < CLEAN_DOTS:
         return "dots"
     return "grain" if grain > GRAIN and (half_deep & (shadow.density < DEEP)).any(-1).float().mean() >= 0.5 else None
 

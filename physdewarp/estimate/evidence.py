@@ -85,7 +85,7 @@ def has_soft_shadow(paper: Paper) -> bool:
     """Whether bare paper brightens as it does away from a spine: slower than at an edge, faster than in a gradient."""
     level, u = paper.level.mean(0).median(0).values, paper.u[0, 0] / paper.extent
     shadow = level[u > 2 * SOFT[1]].median() - level
-    depth = float(shadow[(u > 0.006) & (u < SOFT[0] / 2)].median())
+    depth = float(shadow[(u > NEAR[0]) & (u < SOFT[0] / 2)].median())
     if depth < LEAST_SHADOW or paper.trust[:, u < SOFT[1]].mean() < 0.5:
         return False
     steps = shadow[u > SOFT[0] / 2].diff().abs()  # a panel has an edge

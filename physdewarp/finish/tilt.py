@@ -27,9 +27,9 @@ def measure_tilt(small: Miniature) -> float | None:
     on_page, inside = small.page > 0.5, shrunk(small.own, 3)
     edge = grown(on_page, PAGE_EDGE * small.mm) & ~shrunk(on_page, PAGE_EDGE * small.mm)
     found = edge_angles(grey, edge & inside & grown(small.marks.debris > 0.5, 2), steep=True)
-    if by_text is not None and not is_stamp(by_text, found):
-        return by_text
-    if (angle := tilt_by_edges(found)) is not None or by_text is not None:
+    if by_text is not None:
+        return tilt_by_edges(found) if is_stamp(by_text, found) else by_text
+    if (angle := tilt_by_edges(found)) is not None:
         return angle
     found = edge_angles(grey, (np.maximum(small.marks.print, small.marks.picture) > 0.3) & inside)
     return found[0] if _is_square(found) else None
