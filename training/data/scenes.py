@@ -18,14 +18,10 @@ from physdewarp.physics.surface import Surface
 from physdewarp.priors.target import draw_target
 from training.data.groups import GROUP, Group
 from training.data.pages import Page
-from training.data.scene_kinds import Kind, random_kind
+from training.data.scene_kinds import LIFTS, Kind, random_kind
 from training.data.surrounds import COLUMNS, X, Y, lid, pale_lid, ragged_border, smooth_noise, white_rim
 
 UNIT = 1000.0  # "pixels" to a page's height; all other lengths here are in page heights
-# The shortest lifts, and their odds. Paper needs broad shadows too, or one would pass for the sign of a picture.
-SHORTEST = (0.006, 0.03, 0.06)
-ODDS = {"any": (0.42, 0.3, 0.28), "broad": (0.2, 0.3, 0.5), "deep": (0, 0.2, 0.8), "mild": (0, 1, 0)}
-LONGEST, VAST = 0.115, 0.2
 
 
 def layout_group(pages: list[Page], rng: np.random.Generator) -> Group:
@@ -90,10 +86,11 @@ def _target() -> Page:
 
 def _sides(rng: np.random.Generator, kind: Kind) -> list[Parameters]:
     """The two pages of an open book, from a deep gutter to a journal's crease."""
-    lengths = (LONGEST, VAST) if kind.shadow == "vast" else (rng.choice(SHORTEST, p=ODDS[kind.shadow]), LONGEST)
-    length = UNIT * math.exp(rng.uniform(*np.log(lengths)))
+    lift = LIFTS[kind.shadow]
+    shortest = rng.choice(list(lift.shortest), p=list(lift.shortest.values()))
+    length = UNIT * math.exp(rng.uniform(math.log(shortest), math.log(lift.longest)))
     tilt, power, matte = rng.normal(0, 0.6), rng.choice([1, 2]), rng.choice([0, rng.uniform(0, 1.5)])
-    lamp = math.exp(rng.uniform(-1.7, -0.7 if kind.shadow == "deep" else 0 if kind.shadow == "vast" else 0.9))
+    lamp = math.exp(rng.uniform(-1.7, lift.farthest_lamp))
     lens = rng.choice([0, rng.uniform(0.3, 1.2)])
     growth, taper, axis = rng.normal(0, [0.5, 0.45, 0.25]).clip(-1.8, 1.8)
     return [
@@ -125,10 +122,9 @@ class _Scene:
         self.camera = rng.random() < (0.03 if kind.lies == "sheet" else 0.11)
         self.bare = kind.lies == "sheet" or kind.lies == "single" and rng.random() < 0.25  # no facing page
         self.across_fold = not self.bare and rng.random() < 0.07  # one design over both pages
-        chosen = [_most(_pictured, pages, rng, 5)] * 2 if self.across_fold else _choose(kind, pages, rng)
-        self.chosen = chosen
-        self.width = chosen[0].image.width / chosen[0].image.height
-        if rng.random() < 0.15:
+        self.chosen = [_most(_pictured, pages, rng, 5)] * 2 if self.across_fold else _choose(kind, pages, rng)
+        self.width = self.chosen[0].image.width / self.chosen[0].image.height
+        if rng.random() < (0.3 if kind.shadow == "pressed" else 0.15):
             self.width = rng.uniform(0.42, 1.05)
         if self.kind.lies == "sheet" and rng.random() < (0.7 if kind.print in ("divided", "paired") else 0.25):
             self.width = rng.uniform(1, 1.6)
@@ -142,11 +138,14 @@ class _Scene:
         # A copier turns a shadow into a black band, which tapers and wanders.
         self.burnt = [sign for sign in (-1, 1) if rng.random() < 0.8] if rng.random() < 0.1 else []
         self.band = rng.uniform(0.005, 0.045) * torch.exp(self.along * rng.normal(0, 1) + 0.15 * smooth_noise(9, 2))
+        # A pressed fold opens here and there, mostly at its ends, and may close in between.
+        ends = rng.uniform(0, 1) * ((2 * self.along).square().clamp(max=1) - 0.7)
+        self.opening = (1 + 2 * ends + rng.uniform(0, 0.5) * smooth_noise(6, 2)).clamp(0.02, 2)
         self.flips = [axis for axis in (2, 3) if rng.random() < 0.5]
         # A tight binding swallows the inner margins: this share of a page's width.
         self.bound = rng.uniform(0.03, 0.12) if kind.lies != "sheet" and rng.random() < 0.25 else 0
         sides = [None, None] if kind.lies == "sheet" else _sides(rng, kind)
-        for sign, page, parameters in zip((-1, 1), chosen, sides, strict=True):
+        for sign, page, parameters in zip((-1, 1), self.chosen, sides, strict=True):
             if sign > 0 or not self.bare:
                 self._lay(sign, page, parameters, paper)
         self._decoys()
@@ -223,14 +222,14 @@ class _Scene:
                 log_shade = log_shade * rng.uniform(0, 0.4)  # a lamp to one side leaves one page nearly unshaded
             if self.kind.shadow == "mild":
                 log_shade = log_shade * rng.uniform(0.25, 0.8) / float(-log_shade.min().clamp(max=-0.5))
+            if self.kind.shadow == "pressed":
+                log_shade = log_shade * rng.uniform(0, 0.25) / float(-log_shade.min().clamp(max=-0.5))
+                log_shade = log_shade - (rng.random() < 0.25) * rng.uniform(0, 0.5)  # one page is the greyer
             if self.camera:
                 log_shade = log_shade * rng.uniform(0, 0.8) - rng.uniform(-0.2, 0.7) * torch.exp(-u.abs() / 0.15)
             elif sign in self.burnt:
                 log_shade = log_shade - 6 * torch.sigmoid((self.band - u) / rng.uniform(0.0005, 0.004))
-            crease = torch.exp(-((u / rng.uniform(0.0008, 0.004)) ** 2)) * (self.kind.shadow != "mild")
-            log_shade = log_shade + crease * rng.choice(
-                [0, -rng.uniform(0, 2), rng.uniform(0, 0.8)], p=[0.35, 0.55, 0.1]
-            )
+            log_shade = log_shade + self._crease(u)
         grey, picture = self._print(page, sign * s, v)
         ink = torch.where(picture > 0.5, power(grey, rng.uniform(1.2, 3.5)), power(grey, rng.uniform(0.7, 4)))
         if rng.random() < 0.25:  # grass, bark or drapery, whose streaks hide a shadow or pass for a fold
@@ -262,6 +261,15 @@ class _Scene:
         self.shade = torch.where(on_page, paper * log_shade.exp(), self.shade)
         self.regions = torch.where(on_page, torch.where(picture > 0.5, PICTURE, PAPER), self.regions)
         self.paper = paper
+
+    def _crease(self, u: Tensor) -> Tensor:
+        """The log shade of the fold's own line, at distances `u` from it."""
+        rng, width = self.rng, self.rng.uniform(0.0008, 0.004)
+        if self.kind.shadow == "pressed":
+            depth = math.exp(rng.uniform(-1.2, 1.6)) * self.opening
+            return -depth * torch.exp(-((u / (width * (0.5 + self.opening))) ** 2))
+        height = rng.choice([0, -rng.uniform(0, 2), rng.uniform(0, 0.8)], p=[0.35, 0.55, 0.1])
+        return height * torch.exp(-((u / width) ** 2)) * (self.kind.shadow != "mild")
 
     def _print(self, page: Page, s: Tensor, v: Tensor) -> Tensor:
         """The page's grey and its picture mask, at signed distances from the spine."""
