@@ -10,12 +10,12 @@ from physdewarp.batch import spool, task
 from physdewarp.batch.spool import open_spool
 from physdewarp.cli import main
 from physdewarp.folders import cache_folder
-from tests.scenes import SMALL, scan
+from tests.scenes import scan
 
 
 @pytest.fixture
 def book(tmp_path):
-    first, *others = (Image.fromarray(scan(spine, SMALL, dpi=70)[1]) for spine in ("left", "right", "top"))
+    first, *others = (Image.fromarray(scan(spine, dpi=70)[1]) for spine in ("left", "right", "top"))
     first.save(tmp_path / "book.tif", save_all=True, append_images=others)
     return tmp_path / "book.tif"
 

@@ -38,6 +38,5 @@ def test_only_plainly_bent_print_overrules_a_sheet_that_looks_flat(theta0, lengt
     assert "light" in applied and ("shape" in applied) == stretched
 
 
-@pytest.mark.xfail(strict=True, reason="the shipped layout network takes it for a flat page's gradient")
 def test_a_shadow_over_half_of_a_small_page_is_a_gutter():
     assert restore(scan("left", dpi=70)[1]).findings.spine == "left"
