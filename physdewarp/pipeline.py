@@ -130,7 +130,7 @@ def locate(page: Page, options: Options, placed: Findings | None = None, sheet: 
         layout = replace(layout, x=(place.spine_position or 0) * layout.scan.width, skew=math.radians(place.skew))
     sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
     paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
-    if not placed and options.spine == "auto" and not pictured and not is_gutter(layout, paper):
+    if not placed and options.spine == "auto" and not pictured and not is_gutter(layout, paper, sheet):
         doubt = "a line or an edge looked like a spine, but has too little shadow to be one"
         return Located.flat(scan, Findings(confidence=round(max(0.5, 1 - layout.chance), 3), notes=(doubt,)))
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}

@@ -67,6 +67,18 @@ def between_pages(sheet: Sheet, stacked: bool) -> tuple[float, float]:
     return float(position), math.degrees(math.atan(slope * across / along))
 
 
+def parts_two_pages(sheet: Sheet, stacked: bool, position: float) -> bool:
+    """Whether the network is sure of two pages, and that they meet about there."""
+    if _odds(sheet) < SURE_ODDS or is_stacked(sheet) != stacked:
+        return False
+    return abs(between_pages(sheet, stacked)[0] - position) < LEEWAY
+
+
+def _odds(sheet: Sheet) -> float:
+    one = min(max(sheet.arrangement[ONE_PAGE], 1e-5), 1 - 1e-5)
+    return math.log((1 - one) / one)
+
+
 def _along(values: np.ndarray, sheet: Sheet, stacked: bool, positions: np.ndarray, skews: np.ndarray) -> np.ndarray:
     """The means of a map along each of those lines."""
     values, size = values.T if stacked else values, (sheet.scan.width, sheet.scan.height)
@@ -128,8 +140,7 @@ def cut_of(findings: Findings, size: tuple[int, int]) -> Line:
 
 def read_count(sheet: Sheet, findings: Findings) -> Count:
     size, sides = (sheet.scan.width, sheet.scan.height), len(SIGNS.get(findings.spine, ()))
-    one = min(max(sheet.arrangement[ONE_PAGE], 1e-5), 1 - 1e-5)
-    odds, shape = math.log((1 - one) / one), size[0] / (size[1] * sheet.scan.aspect)
+    odds, shape = _odds(sheet), size[0] / (size[1] * sheet.scan.aspect)
     if sides == 2:
         place = findings.spine in HORIZONTAL, findings.spine_position or 0.0, findings.skew
         odds = odds + CROSSED_ODDS if is_crease(sheet, findings) else with_a_spine(odds)

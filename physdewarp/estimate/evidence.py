@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from physdewarp.estimate.cut import parts_two_pages
 from physdewarp.estimate.paper import Paper, measure_paper
 from physdewarp.estimate.shadow import LEAST_GAIN, on_picture
 from physdewarp.estimate.sheet import Sheet
@@ -23,7 +24,6 @@ DARK_PAPER = 0.35  # of white, under which a gutter's shadow is too few grey lev
 LIKE_A_HORIZON = 6  # times the evidence, for a level spine on a picture: skies and shores darken that way too
 SOFT = (0.04, 0.2)  # of the page's width, over which such a shadow fades to a half
 NEAR = (0.006, 0.06)  # of that width too, between which a shadow's depth is taken
-MOSTLY_LID = 0.5  # the layout network's mean chance of it there
 BANDS = 48  # along the spine
 STEP = 0.001  # across it, in image heights
 FOLD, BESIDE = 12, 70  # steps within which a fold may wander, and to the paper that it is compared with
@@ -34,33 +34,23 @@ END_TO_END = 0.96  # and a mere line: a printed rule stops at the margins
 HARD_EDGE = 0.12  # a step in pixel values, over three steps across, that a panel has and a shadow has not
 
 
-def is_gutter(layout: Layout, papers: dict[int, Paper]) -> bool:
+def is_gutter(layout: Layout, papers: dict[int, Paper], sheet: Sheet) -> bool:
     """Whether the spine that the layout network proposes has a shadow or a fold to show for it."""
     paper, *second = papers.values()
     sure = layout.chance > SURE_SPINE
-    if layout.chance < LIKELY_SPINE:
+    # In a thumbnail, a thin fold looks like a printed rule. The sheet network sees finely enough to tell.
+    seconded = bool(second) and parts_two_pages(sheet, layout.spine in HORIZONTAL, layout.x / layout.scan.width)
+    if layout.chance < LIKELY_SPINE and not seconded:
         return not second and not layout.scan.one_bit and has_soft_shadow(paper)
     if not any(one.trust.any() for one in papers.values()) and not layout.scan.one_bit:
         return sure  # `shaded_picture` has had its say
     if second:
         soft, shadow, line = fold_coverage(layout)
-        return soft >= ALONG_THE_PAGE or shadow == 1 or (sure and (shadow >= ALONG_THE_PAGE or line >= END_TO_END))
+        faint_fold = shadow >= ALONG_THE_PAGE or line >= END_TO_END
+        return soft >= ALONG_THE_PAGE or shadow == 1 or (faint_fold and (sure or seconded))
     if layout.scan.one_bit:
         return True
-    if sure or has_soft_shadow(paper):
-        return shadow_depth(paper) >= LEAST_SHADOW
-    return shadow_depth(paper) >= 2 * LEAST_SHADOW and not lies_on_the_lid(layout, paper)
-
-
-def lies_on_the_lid(layout: Layout, paper: Paper) -> bool:
-    """Whether the darkness beside a single page's spine is a strip of dark lid, and so no shadow."""
-    outside = layout.regions_at(*layout.side(*SIGNS[layout.spine]).to_scan(paper.u, paper.v))[0, OUTSIDE]
-    return bool(outside[:, _beside_the_spine(paper)].mean() > MOSTLY_LID)
-
-
-def _beside_the_spine(paper: Paper) -> Tensor:
-    u = paper.u[0, 0] / paper.extent
-    return (u > NEAR[0]) & (u < NEAR[1])
+    return shadow_depth(paper) >= LEAST_SHADOW * (1 if sure or has_soft_shadow(paper) else 2)
 
 
 def looks_flat(sheet: Sheet, papers: dict[int, Paper]) -> bool:
@@ -95,7 +85,7 @@ def has_soft_shadow(paper: Paper) -> bool:
 def shadow_depth(paper: Paper) -> float:
     """How much darker paper is beside the spine than away from it, in log pixel values, along the darker third."""
     level, u = paper.level.mean(0), paper.u[0, 0]
-    near = level[:, _beside_the_spine(paper)].quantile(0.3, 0).min()
+    near = level[:, (u > NEAR[0] * paper.extent) & (u < NEAR[1] * paper.extent)].quantile(0.3, 0).min()
     return float(level[:, u > 0.15 * paper.extent].quantile(0.75) - near)
 
 

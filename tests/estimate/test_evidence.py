@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 from physdewarp import Findings, Options, restore
-from physdewarp.estimate.evidence import has_soft_shadow
+from physdewarp.estimate.evidence import has_soft_shadow, is_gutter
 from physdewarp.page import Page
-from physdewarp.pipeline import estimate, locate
+from physdewarp.pipeline import estimate, locate, understand
 from tests.scenes import FILES, SMALL, TRUTH, page, scan
 
 
@@ -40,3 +40,19 @@ def test_only_plainly_bent_print_overrules_a_sheet_that_looks_flat(theta0, lengt
 
 def test_a_shadow_over_half_of_a_small_page_is_a_gutter():
     assert restore(scan("left", dpi=70)[1]).findings.spine == "left"
+
+
+def _with_a_line(flat, position):
+    flat = flat.copy()
+    column = round(position * flat.shape[1])
+    flat[:, column - 2 : column + 2] = 20
+    return Page(flat, 3)
+
+
+@pytest.mark.parametrize(
+    "pages, position, gutter", [(2, 0.5, True), (2, 0.3, False), (1, 0.5, False)], ids=["fold", "elsewhere", "one page"]
+)
+def test_a_doubtful_line_is_a_fold_only_where_two_pages_meet(pages, position, gutter):
+    lined = _with_a_line(np.hstack([page(seed=seed) for seed in range(pages)]), position)
+    located = locate(lined, Options(), Findings(spine="middle", spine_position=position))
+    assert is_gutter(replace(located.layout, chance=0.4), located.paper, understand(lined, Options())) == gutter
