@@ -15,7 +15,7 @@ from physdewarp.formats.pdf import read
 from physdewarp.formats.pdf.compress import faithful
 from physdewarp.formats.pdf.structure import Structure
 from physdewarp.formats.raster import Raster
-from tests.pdfs import image_stream
+from tests.pdfs import add_page, image_stream
 from tests.scenes import FILES, SMALL, page, pixels, report, scan, small
 
 
@@ -47,6 +47,15 @@ def test_a_layer_that_is_read_too_coarsely(cli, monkeypatch):
     assert Path("out.pdf").read_bytes() == source.read_bytes()
 
 
+def test_fine_pen_strokes_over_a_scan_are_no_misreading():
+    strokes = "".join(f"{x} 2 m {x} 30 l S " for x in range(20, 200, 4))
+    with pikepdf.new() as pdf:
+        add_page(pdf, Image.fromarray(page()), text="0.2 w " + strokes)
+        pdf.save("in.pdf")
+    scan = read.read_pdf_page(Path("in.pdf"), 0)
+    assert scan.layered and scan.misread is None
+
+
 def test_a_tiff_that_is_misread(cli, monkeypatch):
     monkeypatch.setattr(tiff, "_as_stored", lambda page: Raster(255 - page.asarray()))
     small().save("a.tif")
@@ -54,6 +63,7 @@ def test_a_tiff_that_is_misread(cli, monkeypatch):
         "restore", "a.tif", "-o", "out.png", "--report", "r.json", code=1
     )
     assert report()[0]["status"] == "failed"
+    assert [one["reason"] for one in report()[0]["attention"]] == ["failed"]
     np.testing.assert_array_equal(pixels("out.png"), small())
 
 

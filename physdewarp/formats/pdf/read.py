@@ -17,7 +17,7 @@ from physdewarp.formats.likeness import Look, unlikeness
 from physdewarp.formats.pdf.images import flat_inks, is_one_bit, is_stencil, own_pixels, verify
 from physdewarp.formats.pdf.structure import Structure, read_structure
 from physdewarp.formats.pdf.text import Word, read_words
-from physdewarp.formats.pdf.view import View, differs, placement, to_display
+from physdewarp.formats.pdf.view import THOROUGH, View, differs, placement, to_display
 from physdewarp.formats.raster import Raster, check_size
 from physdewarp.notes import BORN_DIGITAL, CLEARSCAN
 
@@ -194,6 +194,8 @@ def _rendered(
     shown = view.at(ranked[np.searchsorted(ranked[:, 1].cumsum(), LAYER), 2:])
     from_pixels, look = np.diag([*(view.size / shown.size), 1]), Look.of(shown)
     misread = unlikeness(view.look(shown.size, from_pixels, 2), look)
+    if misread:  # no line is drawn thinner than a pixel, so a small overview makes a pen's strokes too dark
+        misread = unlikeness(view.look(shown.size, from_pixels, 2, THOROUGH), look)
     raster = Raster.plainest(np.array(shown))
     if inks := flat_inks(images, marks):
         flat = raster.in_inks(inks)

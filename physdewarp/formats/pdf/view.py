@@ -15,7 +15,7 @@ from physdewarp.formats.raster import check_size
 GLANCE = 700  # pixels along the page at which objects are tried for whether they show
 VISIBLE = 12  # grey levels
 EDGE = 0.15  # share of the page
-OVERVIEW = 4  # pixels of the page to one of a look's overview
+QUICK, THOROUGH = 0.25, 0.75  # sizes of a look's overview, as shares of the page's
 
 
 def to_display(page: pdfium.PdfPage) -> np.ndarray:
@@ -60,7 +60,7 @@ class View:
     def glance(self) -> Image.Image:
         return self.at(GLANCE / self.size.max())
 
-    def look(self, size: tuple[int, int], from_pixels: np.ndarray, finer: int) -> Look:
+    def look(self, size: tuple[int, int], from_pixels: np.ndarray, finer: int, overview: float = QUICK) -> Look:
         """Of the part that a raster of `size` covers, with detail sampled `finer` times as closely as it has."""
         scale = 1 / from_pixels.diagonal()[:2]
 
@@ -71,7 +71,7 @@ class View:
             whole = np.round(self.size * scale * zoom).astype(int).clip(min=1).tolist()
             return self.window(whole, (left, top, max(right, left + 1), max(bottom, top + 1)))
 
-        return Look.sampled(size, window((0, 0, *size), 1 / OVERVIEW), lambda box: window(box, finer))
+        return Look.sampled(size, window((0, 0, *size), overview), lambda box: window(box, finer))
 
     def _box(self, item: pdfium.PdfObject) -> np.ndarray:
         """Its top left and bottom right corners, as shares of the page."""
