@@ -4,12 +4,22 @@ from typing import NamedTuple
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
-PRINT_REMOVED, MAYBE_TWO, MAYBE_ONE, CUT_OFF = "print-removed", "maybe-two-pages", "maybe-one-page", "cut-off"
-EDGE_LEFT, TURN_UNSURE, TILT_UNSURE = "edge-left", "turn-unsure", "tilt-unsure"
-UNLIKE_NEIGHBOURS, PRINT_IN_DOUBT = "unlike-neighbours", "print-in-doubt"
+FAILED = "failed"
+PRINT_REMOVED = "print-removed"
+LOST_IN_SHADOW = "lost-in-shadow"
+MAYBE_TWO = "maybe-two-pages"
+MAYBE_ONE = "maybe-one-page"
+CUT_OFF = "cut-off"
+TURN_UNSURE = "turn-unsure"
+UNLIKE_NEIGHBOURS = "unlike-neighbours"
+PRINT_IN_DOUBT = "print-in-doubt"
+EDGE_LEFT = "edge-left"
+TILT_UNSURE = "tilt-unsure"
 # The gravest first.
 IN_WORDS = {
+    FAILED: "it could not be restored",
     PRINT_REMOVED: "something like print was removed",
+    LOST_IN_SHADOW: "lines run into a black shadow, and may have lost their ends",
     MAYBE_TWO: "it may be two pages",
     MAYBE_ONE: "it was split, but may be one page",
     CUT_OFF: "the scan cuts off part of a page",

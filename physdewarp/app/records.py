@@ -15,13 +15,12 @@ import time
 from typing import Any
 
 from physdewarp.app.choices import DEFAULTS, Choices, of_pixels
-from physdewarp.attention import IN_WORDS, MAYBE_ONE, MAYBE_TWO, OF_THE_SCAN, TILT_UNSURE, TURN_UNSURE
+from physdewarp.attention import FAILED, IN_WORDS, MAYBE_ONE, MAYBE_TWO, OF_THE_SCAN, TILT_UNSURE, TURN_UNSURE
 from physdewarp.attention import UNLIKE_NEIGHBOURS as UNLIKE
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.store import Store
 
 VERSION = 2
-FAILED = "failed"  # a reason for attention, like those of the report
 SETTLES = {"cut": (MAYBE_ONE, MAYBE_TWO, UNLIKE), "turn": (TURN_UNSURE,), "tilt": (TILT_UNSURE,), "alone": IN_WORDS}
 PAGE_BYTES = 350  # of a PDF's own structure, for each page
 TEXT_SHRINKS = 0.3  # as a page's content is compressed
@@ -82,7 +81,7 @@ def summary(record: Record, choices: Choices) -> dict[str, Any]:
         "stale": not pending and record["made"] != {"changes": record["changes"], "choices": of_pixels(choices)},
         "result": record.get("result"),
         "pictured": bool(record.get("size")),
-        "reasons": [IN_WORDS.get(one, "it could not be restored") for one in unseen],
+        "reasons": [IN_WORDS[one] for one in unseen],
         "accepted": bool(record.get("accepted")),
         "count": record.get("count"),
         "bytes": record.get("bytes"),

@@ -13,7 +13,7 @@ from physdewarp.report_entry import Findings
 
 IN_THE_BOOK = {"place": int, "removed": bool, "accepted": bool}  # what only a person says of a scan
 CHOICES = {"finish": bool, "whiten": bool, "right_to_left": bool, "ocr": str}
-KEYS = ("source", "index", "error", "text_layer", *IN_THE_BOOK, *Findings().as_dict())
+KEYS = ("source", "index", "error", "text_layer", "output_pages", *IN_THE_BOOK, *Findings().as_dict())
 Key = tuple[str, int]
 
 

@@ -19,6 +19,7 @@ from physdewarp.batch.task import Result
 from physdewarp.errors import UsageError
 from physdewarp.formats.atomic import replacing
 from physdewarp.formats.cbz import write_archive
+from physdewarp.formats.kinds import MULTI_PAGE
 from physdewarp.formats.pdf.sheet import framed
 from physdewarp.formats.pdf.write import OutputPage, write_pdf
 from physdewarp.formats.report import Entry
@@ -82,6 +83,8 @@ class Publication:
             untouched += passed_on
             if record["files"] or passed_on:
                 parts.append((source, self._files(source, record) or [source.path]))
+        if output.kind in MULTI_PAGE:
+            self._number_pages(entries)
         if not parts:
             return entries
         sources, files = [source for source, _ in parts], [path for _, paths in parts for path in paths]
@@ -117,6 +120,15 @@ class Publication:
             if path.parent == self.store.folder and not keep_pages:
                 path.unlink()
         return entries
+
+    def _number_pages(self, entries: list[Entry]) -> None:
+        """Give each entry the numbers that its scan's pages have in the output."""
+        numbers = itertools.count(1)
+        for source, entry in zip(self.output.pages, entries, strict=True):
+            record = self.kept(source)
+            passed_on = record["as_it_was"] and source.kind == self.output.kind
+            count = len(record["sheets"]) or record["files"] or int(passed_on)
+            entry["output_pages"] = list(itertools.islice(numbers, count))
 
     def _frames(self, sources: list[Source]) -> Iterator[Frame | None]:
         return frames_of([layout for source in sources for layout in self.kept(source)["layouts"]])

@@ -53,9 +53,9 @@ def describe(entry: Entry, count: int) -> str:
 
 
 def _urgency(entry: Entry) -> tuple[int, float]:
-    """Failed pages sort first, then those that need attention by their gravest reason, then the least confident."""
+    """Pages that need attention sort first, by their gravest reason, and then the least confident."""
     gravest = min((list(IN_WORDS).index(one["reason"]) for one in entry.get("attention", ())), default=len(IN_WORDS))
-    return -1 if entry["status"] == "failed" else gravest, entry["confidence"]
+    return gravest, entry["confidence"]
 
 
 def _stamp(path: Path) -> object:

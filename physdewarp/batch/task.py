@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from PIL import ExifTags, Image
 
+from physdewarp.attention import FAILED, Attention
 from physdewarp.batch.framing import Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.spool import Spool
@@ -73,7 +74,8 @@ class Result:
 
 def failure(source: Source, error: str) -> Result:
     """A PDF's page can be carried over without being read."""
-    entry = {"source": str(source.path), "index": source.index, **Findings(status="failed").as_dict(), "error": error}
+    findings = Findings(status="failed", attention=(Attention(FAILED, ()),))
+    entry = {"source": str(source.path), "index": source.index, **findings.as_dict(), "error": error}
     return Result(entry, as_it_was=source.kind == "pdf" and not source.error)
 
 

@@ -9,7 +9,7 @@ from physdewarp.batch.edited_report import EditedReport
 from physdewarp.batch.inputs import expanded, input_files, list_pages, skipped_images
 from physdewarp.batch.plan import Output, check_names, plan_outputs
 from physdewarp.cli.arguments import SWITCHES, VALUES, add_settings, page_ranges, positive
-from physdewarp.cli.summary import grown, left_alone, left_out, summary, to_look_at
+from physdewarp.cli.summary import grown, left_alone, left_out, low_confidence, naming_pages, summary, to_look_at
 from physdewarp.errors import OutputError, UsageError
 from physdewarp.formats.atomic import write_file
 from physdewarp.formats.kinds import EXTENSIONS
@@ -144,15 +144,15 @@ def run(arguments: argparse.Namespace) -> int:
     for path in skipped_images(*listing):
         print(f"{path}: skipped: this format is not read; convert it to PNG or TIFF", file=sys.stderr)
     for line in (
-        *left_alone(entries),
-        *left_out(entries),
+        *naming_pages(outputs, entries, left_alone),
+        *naming_pages(outputs, entries, left_out),
         *(grown(outputs, entries, bool(arguments.ocr)) if options.crop else ()),
     ):
         print(line, file=sys.stderr)
     if len(entries) > 1 or not failed:
         resumed = f" {job.resumed} were done by an earlier run." if job.resumed else ""
         print(f"{summary(entries)}{resumed} {time.monotonic() - started:.1f} s.", file=sys.stderr)
-    for line in to_look_at(entries):
+    for line in (*naming_pages(outputs, entries, low_confidence), *naming_pages(outputs, entries, to_look_at)):
         print(line, file=sys.stderr)
     return 1 if failed else 0
 

@@ -175,7 +175,7 @@ def test_blank_pages_go_and_labels_links_and_bookmarks_follow(cli):
         with pdf.open_outline() as outline:
             outline.root.append(OutlineItem("part", 1))
         pdf.save("in.pdf")
-    assert "in.pdf, page 2: left out: it is blank" in cli("restore", "in.pdf", "-o", "out.pdf", "--drop-blank")
+    assert "in.pdf, scan 2: left out: it is blank" in cli("restore", "in.pdf", "-o", "out.pdf", "--drop-blank")
     check("out.pdf")
     with pikepdf.open("out.pdf") as pdf, pdf.open_outline() as outline:
         assert [one.label for one in pdf.pages] == ["7", "9"]

@@ -136,7 +136,7 @@ def test_the_summary_names_the_pages_that_were_left_alone(cli):
         pdf.save("typeset.pdf")
         pdf.docinfo.Producer = "Adobe Acrobat 10.0 Paper Capture Plug-in with ClearScan"
         pdf.save("retyped.pdf")
-    assert "typeset.pdf, pages 1-2, 4: left alone: the page is born-digital" in cli(
+    assert "typeset.pdf, scans 1-2, 4 (pages 1-2, 4 of a.pdf): left alone: the page is born-digital" in cli(
         "restore", "typeset.pdf", "-o", "a.pdf"
     )
     assert "ClearScan" in cli("restore", "retyped.pdf", "-o", "b.pdf", "--pages", "1")
