@@ -20,6 +20,7 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
     "band": 6,
     "feature": 5,
     "flanked": 4,
+    "comic": 2.5,
 }
 WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 6, "bleed": 1.5, "band": 0.7, "title": 1, "sidebar": 1, "dark": 0.5}
 BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8}
@@ -74,6 +75,8 @@ class Design:
                     "bar": 0.7,
                     "frame": 1.4,
                     "tab": 1.1,
+                    "plain tab": 1.2,
+                    "edge bar": 0.9,
                     "divider": 1.2,
                     "ruled": 0.3,
                     "stripe": 0.9,
@@ -275,6 +278,14 @@ class _Compositor:
         self.artist.panel(self.whole, self.chance.happens(0.75))
         self.chance.one_of([self.text_page, self.text_page, self.opening_page, self.verse_page])()
 
+    def comic_page(self) -> None:
+        """Panels in a dark margin, which bears the head and the number in white."""
+        ink = self.leaf.ink
+        self.artist.panel(self.whole, dark=True)
+        light, self.leaf.ink = self.leaf.ink, ink
+        self.artist.windows(self.block)
+        self.leaf.ink = light
+
     def sidebar_page(self) -> None:
         """Notes beside the text, perhaps on a panel that runs off the page."""
         chance, (left, top, right, bottom), ink = self.chance, self.block, self.leaf.ink
@@ -349,6 +360,17 @@ class _Compositor:
         elif kind == "ruled":
             for y in np.arange(top + 0.9 * self.design.em, bottom, self.design.pitch):
                 leaf.line([(0, y), (leaf.width, y)], 0.15, colour=(150, 170, 200))
+        elif kind == "plain tab":
+            y, depth = chance.uniform(top, 0.7 * bottom), chance.uniform(2.5, 9)
+            x = leaf.width - depth if self.side > 0 else 0
+            leaf.fill(
+                corners((x, y, x + depth, y + chance.uniform(8, 55))), chance.colour(-40, 140, 20), PICTURE | PRINT
+            )
+        elif kind == "edge bar":  # along the head or the foot, and short of the corners, as no lid is
+            depth = min(chance.uniform(2.5, 10), top - 1, leaf.height - bottom - 1)
+            y = chance.one_of([0, leaf.height - depth])
+            start, end = leaf.width * chance.uniform((0.06, 0.6), (0.4, 0.94))
+            leaf.fill(corners((start, y, end, y + depth)), chance.colour(-40, 140, 20), PICTURE | PRINT)
         elif kind == "tab":
             y, depth = chance.uniform(top, 0.8 * bottom), chance.uniform(6, 12)
             x = leaf.width - depth if self.side > 0 else 0

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from training.data.assets import Assets
-from training.data.glass import artwork, music
+from training.data.glass import artwork, music, symbols
 from training.data.glass.leaf import BLACK, PICTURE, PRINT, WHITE, Box, Leaf, arc, corners
 from training.data.glass.photographs import hatched, low_key, random_tones, silhouette
 from training.data.glass.stock import Face, random_face
@@ -21,8 +21,17 @@ FIGURES = {"photograph": 3, "cutout": 0.7, "table": 2, "bars": 1, "plot": 1, "pi
     "drawing": 1.6,
     "screenshot": 0.9,
     "logos": 0.6,
+    "solids": 1.3,
+    "key": 0.7,
 }
-ARTWORK = {"drawing": artwork.drawing, "screenshot": artwork.screenshot, "logos": artwork.logos, "staves": music.staves}
+ARTWORK = {
+    "drawing": artwork.drawing,
+    "screenshot": artwork.screenshot,
+    "logos": artwork.logos,
+    "staves": music.staves,
+    "solids": symbols.solids,
+    "key": symbols.key,
+}
 
 
 class Illustrator:
@@ -110,6 +119,20 @@ class Illustrator:
                 self.figure((left, top, right, bottom), kind)
                 if kind != "photograph":
                     self.leaf.frame((left, top, right, bottom), stroke)
+
+    def windows(self, box: Box) -> None:
+        """A comic's panels of bare paper, left open in a ground that is printed around them."""
+        chance, gap = self.chance, self.chance.uniform(2, 8)
+        ys = np.linspace(box[1], box[3] + gap, chance.integers(2, 6))
+        kind = chance.one_of(["sketch", "sketch", "diagram", "photograph", "drawing"])
+        for top, bottom in zip(ys, ys[1:] - gap, strict=False):
+            xs = np.linspace(box[0], box[2] + gap, chance.integers(2, 5))
+            for left, right in zip(xs, xs[1:] - gap, strict=False):
+                window = self.leaf.window((left, top, right, bottom))
+                self.leaf.image[window], self.leaf.labels[window] = 255, 0
+                self.figure((left, top, right, bottom), kind)
+                if chance.happens(0.6):
+                    self._caption(((left + right) / 2, top + 2 * self.em), (right - left) / 2, "capitals")
 
     def _caption(self, at: tuple[float, float], room: float, case: str = "text") -> None:
         self.leaf.words(self.face.galley(case), at, 0.85 * self.em, room, 0.5)

@@ -6,8 +6,12 @@ import numpy as np
 from training.data.assets import Assets
 from training.data.glass.leaf import PICTURE, PRINT, Box, Leaf, arc
 from training.data.glass.stock import random_face
+from training.data.glass.symbols import random_solid
 
-MARKS = {"underline": 3, "stroke": 4, "sign": 3, "note": 3, "scrawl": 2, "ring": 0.7, "highlight": 1, "number": 1}
+MARKS = {"underline": 3, "stroke": 4, "sign": 3, "note": 3, "scrawl": 2, "ring": 0.7, "highlight": 1} | {
+    "number": 1,
+    "solid": 3,
+}
 HIGHLIGHTERS = [(255, 245, 90), (255, 190, 90), (150, 245, 140), (255, 170, 210), (150, 220, 255), (215, 215, 215)]
 SIGNS: list[list[list[tuple[float, float]]]] = [  # a cross, a tick, an arrow, a star and a dash, as strokes
     [[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]],
@@ -68,6 +72,10 @@ class Reader:
         at, size = self._in_margin(), self.chance.uniform(1, 2.6)
         for stroke in self.chance.one_of(SIGNS):
             self.leaf.line(at + size * (stroke + self.chance.normal(0, 0.15, np.shape(stroke))), self.pen)
+
+    def solid(self) -> None:
+        """A bullet, a pointer or a bar beside the text."""
+        self.leaf.fill(self._in_margin(near=True) + random_solid(self.chance, 6), self.colour, PRINT)
 
     def ring(self) -> None:
         at = self.chance.one_of([self._in_margin(), self.chance.uniform(self.block[:2], self.block[2:])])

@@ -11,6 +11,7 @@ from training.data.glass.stock import random_face, random_photograph
 FURNISHED = 0.4  # share of the photographs that get windows, shelves or signs
 WIRED = 0.35  # and cables, rails or twigs
 FLOORED = 0.18  # and a floor, a ceiling or a sky that is as pale as paper
+OVERCAST = 0.1  # and a sky of one even tone, down to a ridge
 
 
 def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.ndarray:
@@ -34,7 +35,15 @@ def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.n
     tones = cv2.LUT(source, (255 * (palest + (lightest - palest) * curve.clip(0.02, 1))).astype(np.uint8))
     if min(shape[:2]) > 16 and chance.happens(FLOORED):
         _floor(tones[:: chance.one_of([1, 1, -1])], chance)
+    if chance.happens(OVERCAST):
+        _overcast(tones, chance)
     return tones
+
+
+def _overcast(view: np.ndarray, chance: Chance) -> None:
+    height, width = view.shape[:2]
+    ridge = height * (chance.uniform(0.25, 0.75) + chance.uniform(0, 0.08) * chance.wander(width, 7))
+    view[np.arange(height)[:, None] < ridge] = chance.colour(200, 242, chance.one_of([0, 6]))
 
 
 def low_key(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.ndarray:
