@@ -34,9 +34,8 @@ from physdewarp.finish.miniature import LONGEST
 from physdewarp.finish.pages import finish_pages
 from physdewarp.networks import weights
 from physdewarp.networks.layout import LayoutNet
-from physdewarp.networks.legacy import DeblurNet, FirstPriorNet
 from physdewarp.networks.prior import PriorNet
-from physdewarp.networks.restorers import DitherNet
+from physdewarp.networks.restorers import DitherNet, SharpenNet
 from physdewarp.networks.sheet import SheetNet
 from physdewarp.networks.upright import UprightNet
 from physdewarp.notes import CAMERA_PHOTO, TOO_SMALL
@@ -194,9 +193,8 @@ def restore(page: Page, located: Located, findings: Findings, options: Options) 
         kept = [(b, a, d, c) if horizontal else (a, b, c, d) for a, b, c, d in findings.kept]
         rendered = render_copy(located.layout, located.cleared.sparing(located.layout, kept), plans, options.deskew)
     else:
-        network = weights.deblurrer(options.checkpoints, options.device) if options.deblur == "learned" else None
-        sharpener, solver = (None, network.solve) if isinstance(network, DeblurNet) else (network, None)
-        rendered = render(located.layout, plans, sharpener, solver, options.model == "full", options.deskew)
+        sharpener = _network(SharpenNet, options) if options.deblur == "learned" else None
+        rendered = render(located.layout, plans, sharpener, options.model == "full", options.deskew)
     picture, flattening, gutter, doubtful, redraw = rendered
     if others is not None:
         carried = Scan(others, device=options.device)
@@ -244,7 +242,7 @@ def _network(kind: type[weights.N], options: Options) -> weights.N:
 
 def named_prior(options: Options) -> Prior:
     if options.prior == "cnn":
-        return CnnPrior(weights.own((PriorNet, FirstPriorNet), options.checkpoints), options.device)
+        return CnnPrior(weights.own(PriorNet, options.checkpoints), options.device)
     return WhitespacePrior() if options.prior == "whitespace" else StatisticsPrior()
 
 

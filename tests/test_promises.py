@@ -1,48 +1,21 @@
-"""What was written against a release, or stored with it, keeps working. Its files are in tests/released."""
+"""What was stored with a release opens in this one. Its files are in tests/released."""
 
-import argparse
-import importlib
-import inspect
 import io
 import json
 import shutil
+from pathlib import Path
 
-import numpy as np
 import pikepdf
 import pytest
-import torch
-from safetensors.torch import load_file
+from safetensors.torch import save_file
 
 from benchmarks.server import Server
+from physdewarp import PhysdewarpError
 from physdewarp.networks import weights
 from tests.scenes import ROOT, pixels, report
 
 RELEASE = ROOT / "tests/released/0.1.0"
-INTERFACES = [json.loads(path.read_text()) for path in sorted(RELEASE.parent.glob("*/interface.json"))]
 SECOND, THIRD = RELEASE.with_name("0.2.0"), RELEASE.with_name("0.3.0")
-
-
-@pytest.mark.parametrize("name, methods", [item for one in INTERFACES for item in one["api"].items()])
-def test_every_call_still_binds(name, methods):
-    module, _, attribute = name.partition(":")
-    assert attribute in importlib.import_module(module).__all__
-    item = getattr(importlib.import_module(module), attribute)
-    for method, released in methods.items():
-        parameters = inspect.signature(getattr(item, method) if method else item).parameters
-        for position, (argument, kind, optional) in enumerate(released):
-            now = parameters[argument]
-            assert now.kind.name == kind and (now.default is not now.empty or not optional)
-            assert kind == "KEYWORD_ONLY" or list(parameters).index(argument) == position
-        added = parameters.keys() - {argument for argument, *_ in released}
-        assert all(parameters[argument].default is not inspect.Parameter.empty for argument in added)
-
-
-@pytest.mark.parametrize("command, released", [item for one in INTERFACES for item in one["flags"].items()])
-def test_every_flag_and_choice_is_still_taken(command, released):
-    parser = argparse.ArgumentParser()
-    importlib.import_module(f"physdewarp.cli.{command}").add_arguments(parser)
-    flags = {flag: set(action.choices or []) for action in parser._actions for flag in action.option_strings}
-    assert all(set(choices) <= flags[flag] for flag, choices in released.items())
 
 
 @pytest.mark.parametrize("release, flags", [(RELEASE, []), (SECOND, ["--finish"])])
@@ -84,24 +57,25 @@ def test_a_stored_book_opens_with_its_corrections_and_can_be_changed(tmp_path, r
         with pikepdf.open(io.BytesIO(server.download(book, "pdf"))) as pdf:
             assert len(pdf.pages) == 1
         assert server.ask(f"{book}/pages/1/picture/quick")["pages"]
-        server.ask(f"{book}/pages/1/undo", {})
+        server.ask(f"{book}/undo", {})
         assert json.loads(server.download(book, "report"))["pages"][0]["turn"] == 0
     finally:
         server.stop()
 
 
-@pytest.mark.parametrize("kind", ["prior", "deblur", "layout"])
-def test_a_stored_checkpoint_loads_whole_and_is_used(cli, kind):
-    path = RELEASE / f"{kind}.safetensors"
-    stored, loaded = load_file(path), weights.load(path).state_dict()
-    torch.testing.assert_close({name: loaded[name] for name in stored}, stored)
-    flags = ["--spine", "left", "--set", "blur=0.04"]
-    cli("restore", RELEASE / "scan.png", "-o", "shipped.png", *flags)
-    cli("restore", RELEASE / "scan.png", "-o", "own.png", *flags, "--checkpoint", path)
-    assert not np.array_equal(pixels("own.png"), pixels("shipped.png"))
+def test_a_checkpoint_of_version_1_is_refused_with_the_command_that_trains_its_successor():
+    with pytest.raises(PhysdewarpError, match=r"prior.safetensors: .* retired.* fit --config configs/prior.yaml$"):
+        weights.load(RELEASE / "prior.safetensors")
+
+
+def test_a_retired_kind_of_network_names_the_kind_that_took_its_place():
+    save_file({}, "own.safetensors", {"version": "2", "kind": "deblur", "width": "8"})
+    with pytest.raises(PhysdewarpError, match="configs/sharpen.yaml$"):
+        weights.load(Path("own.safetensors"))
 
 
 @pytest.mark.parametrize("kind", ["prior", "layout", "upright", "sharpen", "dither", "sheet"])
-def test_a_checkpoint_of_version_2_loads_whole(kind):
+def test_a_stored_checkpoint_takes_the_place_of_the_shipped_network(kind):
     path = (THIRD if kind == "sheet" else SECOND) / f"{kind}.safetensors"
-    torch.testing.assert_close(dict(weights.load(path).state_dict()), load_file(path), check_stride=False)
+    own, shipped = weights.choose(weights.NETWORKS[kind], (path,)), weights.choose(weights.NETWORKS[kind])
+    assert own.width == weights.load(path).width != shipped.width

@@ -92,22 +92,9 @@ class History:
         self.change(numbers := self._pictured(numbers), step["change"])
         return len(numbers)
 
-    def copy_to_following(self, number: int) -> int:
-        """Give the later scans all of this one's changes, and say how many there were."""
-        changes, order = self.project.editable(number)["changes"], self.project.about["order"]
-        later = self._pictured(order[order.index(number) + 1 :] if number in order else ())
-        change = {name: {"add": value} if name in ("kept", "erased") else value for name, value in changes.items()}
-        self.change(later, change)
-        return len(later)
-
     def reset(self, number: int) -> None:
         self.project.editable(number)
         self._take("the fresh start", {}, {number: {"changes": {}}})
-
-    def step_back(self, number: int) -> None:
-        """To the scan's own previous state, whatever was done to the book since."""
-        if history := self.project.editable(number)["history"]:
-            self._take("the step back", {}, {number: {"changes": history[-1], "history": history[:-1]}})
 
     def accept(self, numbers: list[int]) -> None:
         seen = {number: records.reasons(one) for number in numbers if (one := self.project.record(number))}

@@ -23,7 +23,6 @@ from physdewarp.formats.report import Entry, correction_of
 
 VIEW = 1700  # pixels along the longer side of the pictures that are kept of each scan
 THUMBNAILS = ("thumbnail", "marked")
-LONGEST_HISTORY = 50
 
 
 class Project:
@@ -45,7 +44,8 @@ class Project:
             self._list(file)
         if self.about["version"] == 1:
             records.upgrade_records(self.store, list(self.sources.values()), self.choices)
-            self.about |= {"version": records.VERSION, "order": list(self.sources)}
+            steps = records.steps_from_histories(self.store, list(self.sources))
+            self.about |= {"version": records.VERSION, "order": list(self.sources), "steps": steps, "done": len(steps)}
         self.rearrange(choices=self.about["choices"])
 
     @property
@@ -125,8 +125,6 @@ class Project:
 
     def amend(self, number: int, values: Record) -> None:
         record = self.record(number)
-        if values.get("changes", record.get("changes")) != record.get("changes") and record:
-            record["history"] = [*record["history"], record["changes"]][-LONGEST_HISTORY:]
         self.store.put_json(f"page-{number}", record | values)
         self._summarise(number, record | values)
 
@@ -160,7 +158,7 @@ class Project:
             for kind in view.keys() & THUMBNAILS:
                 self.store.put(f"{name}-{kind}.jpg", base64.b64decode(view.pop(kind)))
             self.store.put_json(f"{name}-view", view)
-        values: Record = {} if record else {"changes": {}, "history": [], "accepted": []}
+        values: Record = {} if record else {"changes": {}, "accepted": []}
         if changes is None:
             values |= {"found": entry, "finished": choices["finish"], "size": view and view["scan"]}
         values |= {"entry": entry, "result": name, "made": made | {"changes": changes or {}}}

@@ -4,13 +4,14 @@ A scan's record holds:
 
     found, finished   the entry of the blind run, and whether that run finished pages
     size              of the scan, or None if it has no picture to change
-    changes, history  a person's, and the earlier states of them
+    changes           a person's
     accepted          the reasons for attention that a person has seen
     entry, result     of the latest result, and the name of its files
     made              the changes and the choices that it was made with
     bytes, layouts    its share of a PDF, and what framing needs of each of its pages
 """
 
+import itertools
 import time
 from typing import Any
 
@@ -41,6 +42,19 @@ def upgrade_records(store: Store, sources: list[Source], choices: Choices) -> No
             made = {"changes": None if record.pop("stale") else record["changes"], "choices": of_pixels(choices)}
             record |= {"finished": choices["finish"], "accepted": [], "made": made}
             store.put_json(f"page-{source.number}", record | measures(store, record["result"], source))
+
+
+def steps_from_histories(store: Store, numbers: list[int]) -> list[dict[str, Any]]:
+    """The book's steps, each with its file, from the earlier states that version 1 kept of each scan's changes."""
+    steps: list[dict[str, Any]] = []
+    for number in numbers:
+        record = store.get_json(f"page-{number}")
+        states = [*record["history"], record["changes"]] if record else []
+        for pair in itertools.pairwise(states):
+            name = len(steps) + 1
+            store.put_json(f"step-{name}", [{"book": {}, "scans": {number: {"changes": state}}} for state in pair])
+            steps.append({"name": name, "words": "the correction", "change": None})
+    return steps
 
 
 def measures(store: Store, result: str, source: Source) -> Record:

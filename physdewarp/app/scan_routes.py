@@ -30,7 +30,6 @@ class ScanRoutes:
         ]
         return found | {
             "stale": summary["stale"] or (summary["pending"] and bool(record)),
-            "undo": bool(record.get("history")),
             "attention": attention,
             "notes": [note for note in record.get("entry", {}).get("notes", ()) if note in UNEXPECTED],
             "view": None if "brief" in values else project.store.get_json(f"{found['result']}-view"),
@@ -39,23 +38,22 @@ class ScanRoutes:
     def thumbnail(self, values: dict[str, Any], key: str, number: int) -> Response:
         """Of its finished pages, or of the scan with its doubtful places `marked`."""
         project = self.library.book(key, number).project
-        for kind in ["marked"] * ("marked" in values) + ["thumbnail"]:
+        kinds = ["marked", "thumbnail"] if "marked" in values else ["thumbnail"]
+        for kind in kinds:
             if (path := project.store.folder / f"{project.pages[number]['result']}-{kind}.jpg").exists():
                 return Response(path.read_bytes(), media_type="image/jpeg")
         raise HTTPException(404, "this page has no picture")
 
     def edit(self, values: dict[str, Any], key: str, number: int, action: str) -> Any:
-        if action not in ("change", "following", "undo", "reset"):
+        if action not in ("change", "reset"):
             raise HTTPException(404, "there is no such action")
         book = self.library.book(key, number)
         book.watched = number
         with self.library.changing(key) as history:
-            if action == "following":
-                return {"pages": history.copy_to_following(number)}
             if action == "change":
                 history.change([number], values)
             else:
-                (history.reset if action == "reset" else history.step_back)(number)
+                history.reset(number)
         return self.page({"brief": ""}, key, number)
 
     def picture(self, _: Any, key: str, number: int, size: str) -> Any:

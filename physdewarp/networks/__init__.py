@@ -1,1 +1,1 @@
-"""The three small networks, and their weights on disk."""
+"""The small networks, and their weights on disk."""

@@ -42,10 +42,6 @@ class LayoutNet(nn.Module):
         self.presence, self.camera = (nn.Linear(96 + 2 * widths[2], 1) for _ in range(2))
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
-    def missing_in_version_1(self) -> dict[str, Tensor]:
-        """Checkpoints of version 1 know no camera photos, so these weights never see one."""
-        return {"camera.weight": torch.zeros_like(self.camera.weight), "camera.bias": torch.tensor([-20.0])}
-
     def forward(self, thumbnail: Tensor, aspect: Tensor) -> LayoutLogits:
         """`thumbnail` is (B, 1, 128, 256) in 0..1, and `aspect` (B,) the scan's width over its height."""
         relative = thumbnail / thumbnail.flatten(1).amax(1).clamp(min=0.2)[:, None, None, None]

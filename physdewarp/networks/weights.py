@@ -13,16 +13,15 @@ from safetensors.torch import save_file
 from physdewarp.errors import UsageError, cause
 from physdewarp.networks.blocks import fold_norms
 from physdewarp.networks.layout import LayoutNet
-from physdewarp.networks.legacy import DeblurNet, FirstPriorNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
 from physdewarp.networks.sheet import SheetNet
 from physdewarp.networks.upright import UprightNet
 
 VERSION = 2
-READABLE = ("1", "2")
-Network = FirstPriorNet | PriorNet | LayoutNet | SheetNet | UprightNet | SharpenNet | DitherNet | InkNet | DeblurNet
+Network = PriorNet | LayoutNet | SheetNet | UprightNet | SharpenNet | DitherNet | InkNet
 NETWORKS: dict[str, type[Network]] = {network.kind: network for network in get_args(Network)}
+SUCCESSORS = {"deblur": "sharpen"}  # of the kinds that no longer ship
 N = TypeVar("N", PriorNet, LayoutNet, SheetNet, UprightNet, SharpenNet, DitherNet, InkNet)
 
 
@@ -46,23 +45,30 @@ def _load(path: Path, device: str, stamp: object) -> Network:
         with safe_open(path, "pt") as file:
             about = file.metadata() or {}
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
-        if about.get("kind") not in NETWORKS:
-            raise ValueError("it was not written by physdewarp's training")
-        if about.get("version") not in READABLE:
-            raise ValueError(f"its format is version {about.get('version')}, and this release reads up to {VERSION}")
-        kind = FirstPriorNet if (about["kind"], about["version"]) == ("prior", "1") else NETWORKS[about["kind"]]
-        network = kind(int(about["width"]))
-        if about["version"] == "1" and isinstance(network, LayoutNet):
-            tensors |= network.missing_in_version_1()
+        network = _design_of(about)(int(about["width"]))
         network.load_state_dict(tensors)
     except (OSError, SafetensorError, ValueError, KeyError, RuntimeError) as error:
         raise UsageError(f"{path}: not a usable checkpoint: {cause(error)[:200]}") from error
     return network.to(device).eval().requires_grad_(False)
 
 
-def own(kinds: tuple[type[Network], ...], checkpoints: tuple[Path, ...]) -> Path | None:
-    """The first of the user's `checkpoints` that holds one of these kinds of network."""
-    return next((path for path in checkpoints if isinstance(load(Path(path)), kinds)), None)
+def _design_of(about: dict[str, str]) -> type[Network]:
+    """The class of network that a checkpoint's metadata name. Raises ValueError if it does not ship."""
+    kind, version = about.get("kind", ""), about.get("version")
+    successor = SUCCESSORS.get(kind, kind)
+    if successor not in NETWORKS:
+        raise ValueError("it was not written by physdewarp's training")
+    if successor != kind or version == "1":
+        command = f"python -m training fit --config configs/{successor}.yaml"
+        raise ValueError(f"its design of network is retired; train its successor in a clone with: {command}")
+    if version != str(VERSION):
+        raise ValueError(f"its format is version {version}, and this release reads version {VERSION}")
+    return NETWORKS[kind]
+
+
+def own(kind: type[Network], checkpoints: tuple[Path, ...]) -> Path | None:
+    """The first of the user's `checkpoints` that holds this kind of network."""
+    return next((path for path in checkpoints if isinstance(load(Path(path)), kind)), None)
 
 
 def choose(kind: type[N], checkpoints: tuple[Path, ...] = (), device: str = "cpu") -> N:
@@ -70,7 +76,7 @@ def choose(kind: type[N], checkpoints: tuple[Path, ...] = (), device: str = "cpu
     package = Path(__file__).parent.parent
     name = f"checkpoints/{kind.kind}.safetensors"
     shipped = package.parent / name if (package.parent / "pyproject.toml").exists() else package / name
-    return cast(N, _for_inference(load(own((kind,), checkpoints) or shipped, device)))
+    return cast(N, _for_inference(load(own(kind, checkpoints) or shipped, device)))
 
 
 @functools.lru_cache(maxsize=16)
@@ -81,14 +87,3 @@ def _for_inference(network: Network) -> Network:
     folded = copy.deepcopy(network)
     fold_norms(folded)
     return folded.requires_grad_(False)
-
-
-def deblurrer(checkpoints: tuple[Path, ...], device: str) -> SharpenNet | DeblurNet:
-    """A user's `deblur` checkpoint, as release 0.1.0 trained them, stands in for the sharpening network."""
-    path = own((SharpenNet, DeblurNet), checkpoints)
-    return cast(SharpenNet | DeblurNet, load(path, device)) if path else choose(SharpenNet, device=device)
-
-
-def prior(checkpoints: tuple[Path, ...], device: str) -> PriorNet | FirstPriorNet:
-    path = own((PriorNet, FirstPriorNet), checkpoints)
-    return cast(PriorNet | FirstPriorNet, load(path, device)) if path else choose(PriorNet, device=device)

@@ -8,7 +8,6 @@ from torch import Tensor
 
 from physdewarp.filters import erode
 from physdewarp.networks import weights
-from physdewarp.networks.legacy import FirstPriorNet
 from physdewarp.networks.precision import in_native_precision
 from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
 from physdewarp.parameters import GAMMA
@@ -25,12 +24,13 @@ class CnnPrior:
     """Reads a candidate's errors with the shipped network, or with the one in `checkpoint`."""
 
     def __init__(self, checkpoint: Path | str | None = None, device: str = "cpu") -> None:
-        self.network, self.device = weights.prior((Path(checkpoint),) if checkpoint else (), device), device
+        self.network = weights.choose(PriorNet, (Path(checkpoint),) if checkpoint else (), device)
+        self.device = device
 
     @property
     def reads_image(self) -> bool:
         """If not, the search saves itself undoing each candidate's blur."""
-        return isinstance(self.network, FirstPriorNet) or type(self).judge is not CnnPrior.judge
+        return type(self).judge is not CnnPrior.judge
 
     def judge(self, candidate: Candidate) -> dict[str, Reading]:
         """The network's readings, but for the blur: its width and form show better in the print's spectrum."""
@@ -44,8 +44,6 @@ class CnnPrior:
         return score(self._read, image, self.device)
 
     def _read(self, candidate: Candidate) -> dict[str, Reading]:
-        if isinstance(self.network, FirstPriorNet):
-            return _legacy_readings(self.network, candidate)
         return _readings(self.network, encode(candidate.blurred, GAMMA))
 
 
@@ -69,10 +67,3 @@ def _evidence(mean: Tensor, variance: Tensor, spread: float, has_print: Tensor) 
     # A blank cell beside print would repeat that print's verdict in the wrong place.
     weight = has_print * learned / (OVERLAP * variance * spread**2)
     return Reading(spread * mean / learned.clamp(min=LEAST_LEARNED), weight)
-
-
-def _legacy_readings(network: FirstPriorNet, candidate: Candidate) -> dict[str, Reading]:
-    has_print, cells = printed(candidate.image), network.read(candidate.image, candidate.sigma).items()
-    return {
-        name: _evidence(mean, variance, spread, share * has_print) for name, (mean, variance, spread, share) in cells
-    }

@@ -1,6 +1,5 @@
 """Invert the fitted blur on the lit scan, and calm the noise that this and the gain have raised."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import torch
@@ -18,7 +17,6 @@ VISIBLE = (0.35, 0.6)  # σ in working pixels over which deblurring fades in
 RAISED = (1.2, 1.45)  # gains over which calming does
 DAMPING = 4e-3
 GRAIN = (0.0015, 0.2)  # the detail that blank paper shows: a floor in pixel values, and a share of the noise
-Solver = Callable[[Tensor, Blur, Tensor, float, float], Tensor]  # of light, its blur, σ, disc and astigmatism
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,8 @@ def working_zoom(pitch: float) -> float:
     return min(1.0, LINE_PITCH / pitch)
 
 
-def deconvolve(lit: Tensor, optics: Optics, pitch: float, aspect: float, solver: Solver | None = None) -> None:
-    """Improve `lit` (1, C, H, W) in place. Unless another `solver` is given, nothing learned touches it."""
+def deconvolve(lit: Tensor, optics: Optics, pitch: float, aspect: float) -> None:
+    """Improve `lit` (1, C, H, W) in place. Nothing learned touches it."""
     zoom = working_zoom(pitch)
     size = (lit.shape[-2] * zoom * aspect, lit.shape[-1] * zoom)
     small, paper, gain = resize(lit, *size, "bicubic"), resize(optics.paper, *size), resize(optics.gain, *size)
@@ -47,17 +45,13 @@ def deconvolve(lit: Tensor, optics: Optics, pitch: float, aspect: float, solver:
     blurred, grey = ramp(sigma * (1 + abs(optics.astigmatism)) ** 0.5, *VISIBLE), luma(small) / luma(paper)
     change = torch.zeros_like(small)
     if blurred.any():
-        sharp = encode(_inverted(decode(grey, optics.gamma), sigma, optics, solver), optics.gamma)
+        blur = Blur(sigma, optics.disc, optics.astigmatism)
+        sharp = encode(blur.inverse(decode(grey, optics.gamma), DAMPING), optics.gamma)
         change = (without_overshoot(sharp, grey) - grey) * blurred * ink_colour(small / paper) * paper
     noisy = torch.maximum(blurred, ramp(gain, *RAISED))
     calmed = (box(small, 9, 7) - small) * (1 - 1 / gain.clamp(min=1))
     change = torch.lerp(change, calmed, is_blank(luma(small), gain, optics.noise) * noisy)
     add_coarse(lit, small, change, torch.lerp(torch.ones_like(noisy), real_detail(grey, gain), noisy))
-
-
-def _inverted(light: Tensor, sigma: Tensor, optics: Optics, solver: Solver | None) -> Tensor:
-    blur = Blur(sigma, optics.disc, optics.astigmatism)
-    return solver(light, blur, sigma, optics.disc, optics.astigmatism) if solver else blur.inverse(light, DAMPING)
 
 
 def without_overshoot(sharp: Tensor, before: Tensor) -> Tensor:

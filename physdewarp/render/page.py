@@ -21,7 +21,6 @@ from physdewarp.physics.squeeze import centres
 from physdewarp.physics.surface import Surface
 from physdewarp.render import deconvolve, sharpen
 from physdewarp.render.copies import Cleared
-from physdewarp.render.deconvolve import Solver
 from physdewarp.render.doubt import in_pixels, in_scan
 from physdewarp.render.flatten import Flattening
 from physdewarp.render.light import Gutter, brighten, unveil
@@ -37,7 +36,7 @@ SLIGHT_BLUR = (0.15, 0.35)  # σ in its working pixels
 SLIGHT_GAIN = (1.04, 1.12)
 SURE_LID = (0.95, 0.8)  # the layout network's chance, over which the restorer takes up its work
 MOST_LINES = 60  # to an image: a fold is no narrower beside small print
-CONTEXT = 16  # working pixels that a solver sees beyond those it changes
+CONTEXT = 16  # working pixels that a restorer sees beyond those it changes
 
 
 @dataclass(frozen=True)
@@ -138,7 +137,6 @@ def render(
     layout: Layout,
     plans: dict[int, Plan],
     network: SharpenNet | None,
-    solver: Solver | None,
     measured_light: bool,
     to_tilt: bool,
 ) -> Rendered:
@@ -148,7 +146,7 @@ def render(
     start, stop = max(0, min(span[0] for span in spans) - 3), min(scan.width, max(span[1] for span in spans) + 3)
     learned = network is not None and any("blur" in plan.applied for plan in plans.values())
     lit = Scan(scan.pixels.copy(), scan.aspect, scan.device)
-    lit.store(slice(None), start, _lit(layout, sides, (start, stop), measured_light, learned, solver))
+    lit.store(slice(None), start, _lit(layout, sides, (start, stop), measured_light, learned))
     finish = functools.partial(_sharpen, sides, layout, (start, stop), network) if learned and network else None
     pixels, redraw = flattening.of(lit, False), Redraw(lit, flattening, finish) if to_tilt else None
     doubtful = finish(pixels, flattening.source) if finish and not redraw else []
@@ -161,7 +159,6 @@ def _lit(
     columns: tuple[int, int],
     measured_light: bool,
     learned: bool,
-    solver: Solver | None,
 ) -> Tensor:
     """Those columns without their shadow, and without their blur unless the `learned` restorer is to follow."""
     scan, (start, stop) = layout.scan, columns
@@ -177,7 +174,7 @@ def _lit(
         unveil(strip, paper, sides.optics(gutter)[3], sides.scanner("gamma"))
     if not learned:
         across, along = sides.optics(gutter)[1:3]
-        _deconvolve(strip, sides, paper, gain, ((across**2 + along**2) / 2).sqrt(), scan.aspect, solver)
+        _deconvolve(strip, sides, paper, gain, ((across**2 + along**2) / 2).sqrt(), scan.aspect)
     return strip
 
 
@@ -201,7 +198,7 @@ def _columns_with(wanted: Tensor, zoom: float) -> slice | None:
 
 
 def _deconvolve(
-    strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor, sigma: Tensor, aspect: float, solver: Solver | None
+    strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor, sigma: Tensor, aspect: float
 ) -> None:
     zoom = deconvolve.working_zoom(sides.pitch)
     if near := _columns_with((gain > deconvolve.RAISED[0]) | (2**0.5 * sigma * zoom > deconvolve.VISIBLE[0]), zoom):
@@ -214,7 +211,7 @@ def _deconvolve(
             gamma=sides.scanner("gamma"),
             noise=max(plan.paper.noise for plan in sides.plans.values()),
         )
-        deconvolve.deconvolve(strip[..., near], optics, sides.pitch, aspect, solver)
+        deconvolve.deconvolve(strip[..., near], optics, sides.pitch, aspect)
 
 
 def _sharpen(

@@ -76,7 +76,7 @@ def test_the_report_gives_the_same_pixels_as_the_downloads(server, cli):
     book = server.start_book([Path("in.pdf")], finish=True, whiten=True)
     server.wait(book)
     server.ask(f"{book}/pages/1/change", {"curl": 0.4, "brightness": 0.8, "sharpening": 0.5})
-    assert server.ask(f"{book}/pages/1/following", {}) == {"pages": 2}
+    assert server.ask(f"{book}/repeat", {"scans": [2, 3]}) == {"scans": 2}
     server.ask(f"{book}/pages/2/change", {"spine": [[0.44, 0], [0.43, 1]], "turn": 180})
     server.ask(f"{book}/pages/3/change", {"alone": True})
     for what in ("pdf", "report"):
@@ -100,15 +100,16 @@ def test_the_report_gives_the_same_pixels_as_the_downloads(server, cli):
 
 def test_each_slider_changes_the_picture_and_undo_and_reset_take_it_back(server):
     Image.fromarray(scan()[1]).save("a.png")
-    page = f"{server.start_book([Path('a.png')])}/pages/1"
-    server.wait(page.removesuffix("/pages/1"))
+    book = server.start_book([Path("a.png")])
+    page = f"{book}/pages/1"
+    server.wait(book)
     pictures = [server.ask(f"{page}/picture/quick")["after"]]
     for change in ({"sharpening": 0}, {"curl": 0.3}, {"brightness": 0.5}):
         server.ask(f"{page}/change", change)
         pictures.append(server.ask(f"{page}/picture/quick")["after"])
     assert len(set(pictures)) == 4
-    for action, expected in (("undo", 2), ("reset", 0), ("undo", 2)):
-        server.ask(f"{page}/{action}", {})
+    for action, expected in ((f"{book}/undo", 2), (f"{page}/reset", 0), (f"{book}/undo", 2)):
+        server.ask(action, {})
         assert server.ask(f"{page}/picture/quick")["after"] == pictures[expected]
     for bad in ({"curl": 9}, {"spine": "x"}, {"spine": [[0, 0], [0, 0]]}, {"outline": 3}, {"sides": [3]}, {"what": 1}):
         assert server.send("POST", f"/api/books{page}/change", json.dumps(bad))[0] == 400
