@@ -11,5 +11,5 @@ data:
   epoch_batches: 500
   validation_batches: 30
 trainer:
-  max_epochs: 18
+  max_epochs: 74
   default_root_dir: runs/dither

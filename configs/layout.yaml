@@ -12,5 +12,5 @@ data:
   echoes: 2
   validation_batches: 60
 trainer:
-  max_epochs: 13
+  max_epochs: 145
   default_root_dir: runs/layout

@@ -12,5 +12,5 @@ data:
   echoes: 3
   validation_batches: 30
 trainer:
-  max_epochs: 18
+  max_epochs: 68
   default_root_dir: runs/prior

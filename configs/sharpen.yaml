@@ -12,5 +12,5 @@ data:
   echoes: 2
   validation_batches: 30
 trainer:
-  max_epochs: 42
+  max_epochs: 98
   default_root_dir: runs/sharpen

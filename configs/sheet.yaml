@@ -11,5 +11,5 @@ data:
   echoes: 4
   validation_batches: 25
 trainer:
-  max_epochs: 21
+  max_epochs: 83
   default_root_dir: runs/sheet

@@ -11,5 +11,5 @@ data:
   epoch_batches: 500
   validation_batches: 40
 trainer:
-  max_epochs: 22
+  max_epochs: 44
   default_root_dir: runs/upright

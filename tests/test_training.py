@@ -1,4 +1,8 @@
+import collections
+import copy
 import csv
+import importlib
+import sys
 from pathlib import Path
 
 import lightning
@@ -13,8 +17,9 @@ from physdewarp.networks.upright import UprightNet
 from tests.scenes import ROOT, page, pixels, small
 from training import average
 from training.__main__ import main
-from training.data.library import from_folder
-from training.data.module import CleanPages
+from training.data.library import from_folder, rendered
+from training.data.module import ECHO_BLOCK, CleanPages, Spoiled
+from training.everything import SHIPPED, fit_arguments
 from training.module import Learner
 
 
@@ -29,8 +34,48 @@ def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
     whole = weights.load(Path("runs/tiny.safetensors")).state_dict()
     with next(Path("runs/tiny").rglob("metrics.csv")).open() as file:
         assert {"val_loss", "val_stretch_error", "val_blur_across_error"} <= set(next(csv.reader(file)))
-    fit("--ckpt_path", next(Path("runs/tiny").rglob("epoch=0*.ckpt")))
+    next(Path("runs/tiny").rglob("epoch=1*.ckpt")).unlink()
+    Path("runs/tiny.safetensors").unlink()
+    resumed = fit_arguments(ROOT / "configs/tiny.yaml")
+    assert "epoch=0" in resumed[-1]
+    main(resumed)
     torch.testing.assert_close(weights.load(Path("runs/tiny.safetensors")).state_dict(), whole)
+
+
+def test_each_network_has_one_config():
+    assert set((ROOT / "configs").iterdir()) == {*SHIPPED, ROOT / "configs/tiny.yaml"}
+
+
+def test_cached_pages_are_drawn_anew_when_their_generator_changes(monkeypatch):
+    source = """
+from PIL import Image
+from training.data.pages import Page
+calls = []
+def draw(assets, rng):
+    calls.append(1)
+    return Page(Image.new("L", (8, 8), {}), Image.new("L", (8, 8)), 10.0)
+"""
+    monkeypatch.syspath_prepend(Path.cwd())
+    seen = []
+    for tone in (7, 7, 200):
+        Path("generator.py").write_text(source.format(tone))
+        sys.modules.pop("generator", None)
+        generator = importlib.import_module("generator")
+        (drawn,) = rendered(generator.draw, "builtin", 1, 0, Path("cache"))
+        seen.append((drawn.image.getpixel((0, 0)), len(generator.calls)))
+    assert seen == [(7, 1), (7, 0), (200, 1)]
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3])
+def test_each_loader_worker_makes_a_group_once_for_all_its_echoes(workers):
+    made, count = [], 2 * 3 * workers * ECHO_BLOCK
+    data = Spoiled(lambda pages, rng: made.append(rng.random()) or {"id": made[-1]}, [], count, (0,), echoes=3)
+    copies = [copy.copy(data) for _ in range(workers)]
+    for one in copies:
+        one._block = {}
+    served = collections.Counter(copies[index // 2 % workers][index]["id"] for index in range(count))
+    assert len(made) == count // 3 and set(served.values()) == {3}
+    assert all(len(one._block) == ECHO_BLOCK for one in copies)
 
 
 def test_two_checkpoints_of_one_kind_and_width_are_averaged():

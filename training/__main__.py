@@ -1,4 +1,8 @@
-"""python -m training fit --config configs/prior.yaml"""
+"""Train one network, or all of them. Run it in a clone: the wheel holds neither this nor the configs.
+
+python -m training fit --config configs/prior.yaml
+python -m training all
+"""
 
 import sys
 
@@ -8,6 +12,7 @@ from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from physdewarp.errors import PhysdewarpError
 from physdewarp.networks.precision import has_bfloat16
 from training.data.module import CleanPages
+from training.everything import train_all
 from training.module import Learner
 
 
@@ -27,10 +32,19 @@ def main(arguments: list[str] | None = None) -> None:
         "gradient_clip_val": 1.0,
         "precision": fastest_precision(),
     }
-    Command(Learner, CleanPages, trainer_defaults=defaults, save_config_kwargs={"overwrite": True}, args=arguments)
+    Command(
+        Learner,
+        CleanPages,
+        trainer_defaults=defaults,
+        save_config_kwargs={"overwrite": True},
+        parser_kwargs={"description": __doc__},
+        args=arguments,
+    )
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["all"]:
+        sys.exit(train_all(sys.argv[2:]))
     try:
         main()
     except PhysdewarpError as error:

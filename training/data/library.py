@@ -1,5 +1,7 @@
 """A stock of clean grey pages in memory, rendered or read from a folder."""
 
+import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 
@@ -22,8 +24,8 @@ LARGEST_PITCH = 64
 
 
 def rendered(draw: Draw, assets: str, count: int, seed: int, cache: Path) -> list[Page]:
-    """`count` synthetic pages, kept in `cache` for the next run."""
-    folder = cache / f"{draw.__name__}-{assets}-{seed}"
+    """`count` synthetic pages, kept in `cache` for as long as the code that draws them is unchanged."""
+    folder = cache / f"{draw.__name__}-{assets}-{seed}-{_fingerprint(draw)}"
     folder.mkdir(parents=True, exist_ok=True)
     pages = []
     for index in tqdm(range(count), f"{assets} pages", disable=None):
@@ -37,6 +39,12 @@ def rendered(draw: Draw, assets: str, count: int, seed: int, cache: Path) -> lis
             image, pictures = Image.fromarray(stored["image"]), Image.fromarray(stored["pictures"])
             pages.append(Page(image, pictures, float(stored["pitch"])))
     return pages
+
+
+def _fingerprint(draw: Draw) -> str:
+    """Return a hash of the source of `draw`, and of all the generators that it may call."""
+    files = sorted({Path(inspect.getfile(draw)), *Path(__file__).parent.rglob("*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:12]
 
 
 def from_folder(folder: Path) -> list[Page]:

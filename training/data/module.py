@@ -42,24 +42,28 @@ ECHO_BLOCK = 251  # groups that are made before any is repeated; a prime, so tha
 
 
 class Spoiled(Dataset):
-    """Groups made on the fly. Each depends only on its seed and index, so any run or resumption sees the same."""
+    """Groups made on the fly, each from the seed and its index, so that any run or resumption sees the same.
+
+    A loader's worker repeats only what it made itself, so it holds one block of groups at most.
+    """
 
     def __init__(self, make: Maker, pages: Stock, count: int, seed: tuple[int, ...], echoes: int = 1) -> None:
         self.make, self.pages, self.count, self.seed, self.echoes = make, pages, count, seed, echoes
-        self._kept: dict[int, Group] = {}
+        self._block: dict[int, Group] = {}
+        self._served = 0
 
     def __len__(self) -> int:
         return self.count
 
     def __getitem__(self, index: int) -> Group:
-        vary, rng = VARIATIONS.get(self.make), np.random.default_rng([*self.seed, index, 1])
-        block, place = divmod(index, ECHO_BLOCK)
-        block, echo = divmod(block, self.echoes)
-        index = block * ECHO_BLOCK + place * (1 + echo) % ECHO_BLOCK
-        group = self._kept.pop(index, None) or self._made(index)
-        if echo + 1 < self.echoes:
-            self._kept[index] = group
-        return vary(group, rng) if vary else group
+        rounds, place = divmod(self._served, ECHO_BLOCK)
+        echo = rounds % self.echoes
+        self._served += 1
+        group = self._block[place * (1 + echo) % ECHO_BLOCK] if echo else self._made(index)
+        if not echo and self.echoes > 1:
+            self._block[place] = group
+        vary = VARIATIONS.get(self.make)
+        return vary(group, np.random.default_rng([*self.seed, index, 1])) if vary else group
 
     def _made(self, index: int) -> Group:
         rng = np.random.default_rng([*self.seed, index])
