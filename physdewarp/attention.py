@@ -1,5 +1,6 @@
 """Why a page needs a look from a person."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
@@ -35,6 +36,10 @@ OF_THE_SCAN = (MAYBE_TWO, MAYBE_ONE, TURN_UNSURE, UNLIKE_NEIGHBOURS)  # the othe
 class Attention(NamedTuple):
     reason: str
     boxes: tuple[Box, ...]  # in the scan's pixels
+
+
+def transposed(boxes: Iterable[Box]) -> list[Box]:
+    return [(top, left, bottom, right) for left, top, right, bottom in boxes]
 
 
 def merged(*reasons: Attention) -> tuple[Attention, ...]:

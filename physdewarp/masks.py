@@ -31,6 +31,19 @@ def bounds(mask: np.ndarray) -> Box | None:
     return (left, top, left + width, top + height) if width else None
 
 
+def spread(mask: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """The mask at another size."""
+    return cv2.resize(mask.view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT).view(bool)
+
+
+def hull(mask: np.ndarray) -> np.ndarray:
+    """The smallest convex area that holds it."""
+    filled = np.zeros(mask.shape, np.uint8)
+    if outlines := cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        cv2.fillConvexPoly(filled, cv2.convexHull(np.vstack(outlines)), (1,))
+    return filled.view(bool)
+
+
 def within(box: Box | tuple[float, ...], shape: tuple[int, ...]) -> np.ndarray:
     mask, (left, top, right, bottom) = np.zeros(shape[:2], bool), (max(0, round(edge)) for edge in box)
     mask[top:bottom, left:right] = True

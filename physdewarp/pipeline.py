@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from physdewarp.attention import OF_THE_SCAN
+from physdewarp.attention import LOST_IN_SHADOW, OF_THE_SCAN, Attention, merged, transposed
 from physdewarp.errors import UsageError, cause
 from physdewarp.estimate.black_box import Candidates, Scorer, search_blindly
 from physdewarp.estimate.confidence import conclude
@@ -27,7 +27,6 @@ from physdewarp.estimate.paper import measure_paper
 from physdewarp.estimate.search import flat_unless_plainly_bent, search_side, settled
 from physdewarp.estimate.sheet import Sheet
 from physdewarp.estimate.spine import Layout, find_layout, given_layout, layout_in, picture_layouts, views_of
-from physdewarp.estimate.strays import find_strays
 from physdewarp.estimate.upright import Votes, binding, own_turn, read_votes, reading_flips, with_turn
 from physdewarp.finish.finished import Finished
 from physdewarp.finish.miniature import LONGEST
@@ -95,8 +94,7 @@ def survey(sheet: Sheet, located: Located, options: Options, known: Known | None
         return found
     return found._replace(
         votes=votes_of(sheet, located, options) if options.upright else None,
-        pages=count_of(sheet, found.findings, options) if options.split or options.crop or options.whiten else None,
-        strays=find_strays(sheet) if options.crop or options.whiten else (),
+        pages=count_of(sheet, found.findings, options) if options.split else None,
         size=(sheet.scan.width, sheet.scan.height),
     )
 
@@ -190,21 +188,22 @@ def restore(page: Page, located: Located, findings: Findings, options: Options) 
     }
     horizontal, others = findings.spine in HORIZONTAL, page.others
     if located.cleared:
-        kept = [(b, a, d, c) if horizontal else (a, b, c, d) for a, b, c, d in findings.kept]
+        kept = transposed(findings.kept) if horizontal else list(findings.kept)
         rendered = render_copy(located.layout, located.cleared.sparing(located.layout, kept), plans, options.deskew)
     else:
         sharpener = _network(SharpenNet, options) if options.deblur == "learned" else None
         rendered = render(located.layout, plans, sharpener, options.model == "full", options.deskew)
-    picture, flattening, gutter, doubtful, redraw = rendered
+    picture, flattening, gutter, doubtful, hidden, redraw = rendered
     if others is not None:
         carried = Scan(others, device=options.device)
         others = flattening.of(carried.transposed() if horizontal else carried)
     pixels = page.with_all_channels(picture, others)
     if horizontal:
-        pixels, doubtful = np.ascontiguousarray(pixels.swapaxes(0, 1)), [(b, a, d, c) for a, b, c, d in doubtful]
-    return Restored(
-        pixels, replace(findings, doubtful=tuple(doubtful)), flattening, gutter, redraw, bool(located.cleared)
-    )
+        pixels = np.ascontiguousarray(pixels.swapaxes(0, 1))
+        doubtful, hidden = transposed(doubtful), transposed(hidden)
+    attention = merged(*findings.attention, Attention(LOST_IN_SHADOW, tuple(hidden)))
+    findings = replace(findings, doubtful=tuple(doubtful), attention=attention)
+    return Restored(pixels, findings, flattening, gutter, redraw, bool(located.cleared))
 
 
 @torch.inference_mode()

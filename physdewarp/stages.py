@@ -9,7 +9,6 @@ from physdewarp.estimate.cut import Count
 from physdewarp.estimate.paper import Paper
 from physdewarp.estimate.search import Estimate
 from physdewarp.estimate.spine import Layout
-from physdewarp.estimate.strays import Stray
 from physdewarp.estimate.upright import Votes
 from physdewarp.render.copies import Cleared
 from physdewarp.report_entry import Findings
@@ -50,5 +49,4 @@ class Survey(NamedTuple):
     copied: bool
     votes: Votes | None = None
     pages: Count | None = None
-    strays: tuple[Stray, ...] = ()
     size: tuple[int, int] = (0, 0)

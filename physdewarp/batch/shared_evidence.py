@@ -12,10 +12,9 @@ from physdewarp.attention import UNLIKE_NEIGHBOURS, Attention, merged
 from physdewarp.batch.task import Task
 from physdewarp.estimate.confidence import conclude
 from physdewarp.estimate.cut import Count, with_count
-from physdewarp.estimate.neighbours import is_unlike_neighbours, lent_odds, neighbours_of, voted_count, vouched_for
+from physdewarp.estimate.neighbours import is_unlike_neighbours, lent_odds, voted_count
 from physdewarp.estimate.pool import pool
 from physdewarp.estimate.search import Estimate
-from physdewarp.estimate.strays import Stray
 from physdewarp.estimate.unknowns import Belief
 from physdewarp.estimate.upright import Votes, binding, book_turns, with_turn
 from physdewarp.parameters import RANGES, Parameters
@@ -41,7 +40,7 @@ def _is_searched(task: Task) -> bool:
 
 def books(tasks: dict[int, Task], together: bool | None) -> list[list[int]]:
     """The page numbers of each group to be surveyed before it is restored. A folder's images vote, but do not pool."""
-    voting = any((one := task.options).upright or one.split or one.crop or one.whiten for task in tasks.values())
+    voting = any(task.options.upright or task.options.split for task in tasks.values())
     open_ = (task for task in tasks.values() if not task.correction and (voting or _is_searched(task)))
     return _groups(open_, together, by_folder=voting)
 
@@ -53,14 +52,11 @@ def shared_findings(tasks: dict[int, Task], surveys: dict[int, Survey], together
         findings |= _pooled(tasks, {number: surveys[number] for number in group})
     counts = {number: one.pages for number, one in surveys.items() if one.pages}
     for number in counts:
-        others = [surveys[other].strays for other in neighbours_of(number, counts)]
-        own = replace(findings[number], kept=vouched_for(surveys[number].strays, others, surveys[number].size))
-        if tasks[number].options.split:
-            odd = Attention(UNLIKE_NEIGHBOURS, ((0, 0, *surveys[number].size),) * is_unlike_neighbours(number, counts))
-            own = with_count(replace(own, attention=merged(odd)), voted_count(number, counts))
-            said = (tasks[number].source.name, counts[number].odds, lent_odds(number, counts))
-            log.info("%s: the log odds of two pages are %.1f from the scan, and %.1f from its neighbours", *said)
-        findings[number] = own
+        whole_scan = ((0, 0, *surveys[number].size),) if is_unlike_neighbours(number, counts) else ()
+        own = replace(findings[number], attention=merged(Attention(UNLIKE_NEIGHBOURS, whole_scan)))
+        findings[number] = with_count(own, voted_count(number, counts))
+        said = (tasks[number].source.name, counts[number].odds, lent_odds(number, counts))
+        log.info("%s: the log odds of two pages are %.1f from the scan, and %.1f from its neighbours", *said)
     votes = {number: (one.votes, binding(findings[number])) for number, one in surveys.items() if one.votes}
     for number, turn in book_turns(votes).items():
         log.info(
@@ -114,5 +110,4 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
     )
     estimates = {sign: Estimate(**one | {"belief": belief(one["belief"])}) for sign, one in stored["estimates"]}
     votes, count = stored["votes"] and Votes(*stored["votes"]), stored["pages"] and Count(*stored["pages"])
-    strays = tuple(Stray(*one) for one in stored["strays"])
-    return Survey(findings, estimates, stored["spine_chance"], stored["copied"], votes, count, strays, stored["size"])
+    return Survey(findings, estimates, stored["spine_chance"], stored["copied"], votes, count, stored["size"])

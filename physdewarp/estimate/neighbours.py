@@ -1,7 +1,4 @@
-"""The scans of a book vote on their number of pages, and on the places of running heads and page numbers.
-
-Dictionaries are keyed by the scans' numbers.
-"""
+"""The scans of a book vote on their number of pages. Dictionaries are keyed by the scans' numbers."""
 
 import math
 import statistics
@@ -9,14 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from physdewarp.attention import Box
 from physdewarp.estimate.cut import MOST_ODDS, SURE_ODDS, Count
-from physdewarp.estimate.strays import Stray
 
 REACH = 6  # scans before and after
 SAME_SHAPE = 0.08  # in log width over height
-SAME_PLACE, SLACK = 0.02, 0.003  # shares of the scan's size
-SURELY_PRINT = 0.6  # the sheet network's chance
 FEWEST_WITNESSES = 2
 
 
@@ -48,15 +41,3 @@ def is_unlike_neighbours(number: int, counts: Mapping[int, Count]) -> bool:
     lent = lent_odds(number, counts)
     inside = min(counts) < number < max(counts)
     return inside and abs(lent) > SURE_ODDS and lent * (counts[number].odds + lent) < 0
-
-
-def vouched_for(own: tuple[Stray, ...], others: list[tuple[Stray, ...]], size: tuple[int, int]) -> tuple[Box, ...]:
-    """The boxes of doubtful marks that lie where other scans have a running head or a page number."""
-    witnesses = [np.reshape([one.box for one in scan if one.printed > SURELY_PRINT], (-1, 4)) for scan in others]
-    boxes = []
-    for stray in own:
-        seen = sum((abs(places - stray.box) < SAME_PLACE).all(1).any() for places in witnesses)
-        if stray.printed <= SURELY_PRINT and seen >= max(FEWEST_WITNESSES, len(others) / 3):
-            shares = np.add(stray.box, (-SLACK, -SLACK, SLACK, SLACK)).clip(0, 1)
-            boxes.append(tuple((shares * np.tile(size, 2)).round().astype(int).tolist()))
-    return tuple(boxes)

@@ -1,6 +1,7 @@
 """What the sheet network sees in a scan: its pages, the line between them, and the kind of each mark."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import cv2
@@ -13,6 +14,8 @@ from physdewarp.pixels import as_eight_bit
 from physdewarp.scan import Scan
 
 SWAPPED = [ONE_PAGE, STACKED, SIDE_BY_SIDE]  # the arrangements, once an image is transposed
+LONGEST_VIEW = 3.0  # times its width; a longer scan gets several views end to end, or its print would be crushed
+MOST_VIEWS = 12
 
 
 class Marks(NamedTuple):
@@ -33,12 +36,15 @@ class Sheet:
 
     def __init__(self, scan: Scan, network: SheetNet) -> None:
         self.scan, self.network = scan, network
-        self._transposed = scan.height * scan.aspect > scan.width
+        short, long = sorted((scan.width, scan.height * scan.aspect))
+        self._transposed = long > scan.width
+        self._views = min(math.ceil(long / short / LONGEST_VIEW), MOST_VIEWS)
+        self._aspect = long / short / self._views
 
     @functools.cached_property
     def _view(self) -> np.ndarray:
         pixels = as_eight_bit(self.scan.pixels)
-        return view_of(pixels[..., 0] if self.scan.channels == 1 else pixels, self._transposed)
+        return view_of(pixels[..., 0] if self.scan.channels == 1 else pixels, self._transposed, self._views)
 
     def _both_ways(self, image: np.ndarray) -> torch.Tensor:
         return torch.from_numpy(np.stack([image, cv2.flip(image, -1)])).to(self.scan.device)
@@ -49,10 +55,8 @@ class Sheet:
     @functools.cached_property
     @torch.inference_mode()
     def _far(self) -> PageLogits:
-        aspect = (self.scan.width / (self.scan.height * self.scan.aspect)) ** (-1 if self._transposed else 1)
-        return self.network.pages(
-            self._both_ways(far_view_of(self._view)), torch.full((2,), aspect, device=self.scan.device)
-        )
+        aspect = torch.full((2,), self._aspect, device=self.scan.device)
+        return self.network.pages(self._both_ways(far_view_of(self._view)), aspect)
 
     @functools.cached_property
     def grey(self) -> np.ndarray:

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import avg_pool2d, interpolate
 
-from physdewarp.networks.sheet import CONTEXT, MARKS, VIEW, SheetNet
+from physdewarp.networks.sheet import CONTEXT, MARKS, SheetNet
 from physdewarp.pixels import resized
 
 PRINT, TEXT, DEBRIS = (MARKS.index(name) for name in ("print", "text", "debris"))
@@ -23,7 +23,7 @@ def with_small_print(marks: Tensor, context: Tensor, pixels: np.ndarray, network
 
     `pixels` are the whole scan in 8 bits, lying as the view does, and `context` is the view's.
     """
-    if max(pixels.shape[:2]) < FINER * max(VIEW):
+    if max(pixels.shape[:2]) < FINER * CONTEXT * context.shape[-1]:
         return marks
     marks, step = marks.clone(), CONTEXT // 2
     for row, column in _torn_tiles(marks):

@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from physdewarp.finish.miniature import LINEAR_BACKWARD
-from physdewarp.pixels import white_of
+from physdewarp.masks import bounds, within
+from physdewarp.pixels import as_eight_bit, resized, white_of
 
 SHIFT = 4  # bits of a coordinate that OpenCV takes for a fraction of a pixel
 
@@ -29,6 +30,14 @@ def enlarged(image: np.ndarray, area: np.ndarray, size: tuple[int, ...]) -> np.n
     step = (area[1] - area[0]) / size
     matrix = np.column_stack([np.diag(step), area[0] + step / 2 - 0.5])
     return cv2.warpAffine(image, matrix, size, None, LINEAR_BACKWARD, cv2.BORDER_REPLICATE)
+
+
+def laid_over(ground: np.ndarray, pixels: np.ndarray, area: np.ndarray) -> np.ndarray:
+    """A map of the miniature in 8 bits, with an output page's `pixels` between the corners `area`."""
+    left, top, right, bottom = bounds(within(tuple(area.ravel()), ground.shape)) or (0, 0, 1, 1)
+    both = ground.copy()
+    both[top:bottom, left:right] = np.atleast_3d(resized(as_eight_bit(pixels), (right - left, bottom - top)))
+    return both
 
 
 def painted(

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from physdewarp.attention import TILT_UNSURE, Attention, Box
+from physdewarp.attention import TILT_UNSURE, Attention, Box, transposed
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.finish import audit
+from physdewarp.finish import doubts
 from physdewarp.finish.fill import beyond, enlarged, fill_beyond, painted
 from physdewarp.finish.finished import Piece
 from physdewarp.finish.frames import Placement
@@ -86,9 +86,9 @@ class Finisher:
             debris = marks.debris & within(tuple(np.add(found.page, (-2, -2, 2, 2))), marks.debris.shape)
             wiped = ~small.own | beyond(points / small.zoom, small.size, 1) | debris | small.erased
             pixels = painted(pixels, self.page.colours, area, wiped, tones.close, self.whole.one_bit)
-            attention += [audit.blots_left(small, tones, marks, ~wiped), audit.dropped_facing_page(small, ~wiped)]
+            attention += [doubts.blots_left(small, tones, marks, ~wiped), doubts.dropped_facing_page(small, ~wiped)]
             narrow = math.prod(level.size) < NARROW * self.whole.width * self.whole.height
-            attention.append(audit.text_at_the_edge(small, narrow))
+            attention.append(doubts.text_at_the_edge(small, narrow))
             placement = self._placement(small, tones, found, box, window.side, whiten)
         elif tones and erasing:
             pixels = painted(pixels, self.page.colours, area, small.erased, tones.close, self.whole.one_bit)
@@ -96,9 +96,8 @@ class Finisher:
             picture = whitened(np.ascontiguousarray(pixels[..., : self.whole.channels]), small, tones, area)
             others = None if self.page.others is None else pixels[..., self.page.colours :]
             pixels = self.page.with_all_channels(picture, others)
-        if found or whiten or self.restored.copied:
-            scan = small.moved(self.sheet.grey)
-            attention.append(audit.lost_print(small, scan, pixels[..., : self.whole.channels], area))
+        if found or whiten:
+            attention.append(doubts.removed_print(small, pixels[..., : self.whole.channels], area))
         dpi = self.page.dpi or (ASSUMED_DPI, ASSUMED_DPI)
         piece = Piece(
             pixels,
@@ -150,7 +149,7 @@ class Finisher:
             return resampled(whole, affine(window.back), window.size, self.whole.one_bit), []
         if restored.horizontal:
             picture, boxes = redraw.window(TRANSPOSE @ window.back @ TRANSPOSE, window.size[::-1])
-            picture, boxes = np.ascontiguousarray(picture.swapaxes(0, 1)), [(b, a, d, c) for a, b, c, d in boxes]
+            picture, boxes = np.ascontiguousarray(picture.swapaxes(0, 1)), transposed(boxes)
         else:
             picture, boxes = redraw.window(window.back, window.size)
         others = page.others

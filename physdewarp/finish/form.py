@@ -9,9 +9,9 @@ import numpy as np
 from physdewarp.errors import UsageError
 from physdewarp.finish.finished import Piece
 from physdewarp.finish.frames import Placement, lone_frame
-from physdewarp.finish.separation import COARSE, Separation, scaled, spread
+from physdewarp.finish.separation import COARSE, Separation, scaled
 from physdewarp.finish.strokes import drawn_ink, is_worth_drawing
-from physdewarp.masks import Parts
+from physdewarp.masks import Parts, spread
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import InkNet
 from physdewarp.options import Options

@@ -94,6 +94,10 @@ def _framed(sizes: np.ndarray, ink: np.ndarray, block: np.ndarray, sides: np.nda
     # Ink comes before alignment.
     slack = (roomy - needed) / 2
     starts = np.fmin(np.fmax(starts, ink[:, 1] + slack - frame), ink[:, 0] - slack)
+    # What is printed out to one edge of its page stays at that edge.
+    from_start, to_end = ink[:, 0] <= 0, np.isclose(ink[:, 1], sizes)
+    starts = np.where(from_start & ~to_end, 0, starts)
+    starts = np.where(to_end & ~from_start, sizes - frame, starts)
     return np.hstack([starts, starts + frame])
 
 

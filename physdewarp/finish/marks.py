@@ -1,4 +1,4 @@
-"""Sort what is not paper into ink, which stays, and debris, which goes. Any doubt keeps a mark."""
+"""Sort what is not paper into ink, which stays, and debris, which goes. The network only proposes."""
 
 import functools
 from typing import NamedTuple
@@ -6,9 +6,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from physdewarp.audit.inventory import CLEARANCE
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import Tones, is_like
-from physdewarp.masks import Parts, bounds, bridged, grown, shrunk
+from physdewarp.masks import Parts, bridged, grown, shrunk
 
 NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
 INVISIBLE, SHOW_THROUGH = 12, 24  # grey levels
@@ -45,12 +46,13 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     on_page = ~edges & (grown(small.page > OFF_PAGE, ROUGH_EDGE * mm) | (small.marks.debris < SURELY_DEBRIS))
     # The network saw the scan, so it may mark a fold that restoring has taken away.
     content *= grown(_departure(small, tones) > INVISIBLE, BETWEEN_LINES * mm / 2) | (small.marks.picture > SURELY_INK)
-    ink = _ink(small, marked, content * small.own, junk, on_page) & ~small.erased | small.kept
+    certain = small.inventory.own | small.inventory.tabs
+    ink = (certain | _ink(small, marked, content * small.own, junk, on_page)) & ~small.erased | small.kept
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
 
     rest = Parts(marked & ~sheltered, FRINGE * mm)
     as_ink, as_junk = rest.mean(content), rest.mean(junk)
-    debris = rest.where((as_junk > MARGIN * as_ink) & (as_junk > MAYBE_DEBRIS) & ~_among(rest, ink))
+    debris = rest.where((as_junk > MARGIN * as_ink) & (as_junk > MAYBE_DEBRIS))
     doubtful = rest.where((as_ink > SURELY_NO_INK) & (rest.sizes.max(1) > SPECK * mm)) & ~debris
     unsure = ((ink & marked & (junk > content)) | doubtful) & (junk > MAYBE_INK)
     return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure & ~small.kept)
@@ -94,9 +96,10 @@ def _likelier_ink(small: Miniature, content: np.ndarray, junk: np.ndarray) -> np
 
 
 def is_blank(small: Miniature, tones: Tones, marks: SortedMarks) -> bool:
-    """Whether all that may be ink is too faint to be more than what shows through from behind."""
-    visible = _departure(small, tones) > SHOW_THROUGH
-    return not (marks.ink & (visible | (small.marks.picture > SURELY_INK))).any()
+    """Whether all that may be ink is specks, or too faint to be more than what shows through from behind."""
+    visible = (_departure(small, tones) > SHOW_THROUGH) | (small.marks.picture > SURELY_INK)
+    parts = Parts(marks.ink, CLEARANCE * small.mm)
+    return not (parts.where(parts.sizes.max(1) > SPECK * small.mm) & visible).any()
 
 
 def _departure(small: Miniature, tones: Tones) -> np.ndarray:
@@ -117,12 +120,3 @@ def _ink(
     share = marks.mean(ink)
     followed = marks.where(share > PARTLY_INK) & grown(ink, FOLLOWED * mm) & (junk < SURELY_INK)
     return ink | followed | marks.where(share > MOSTLY_INK) & on_page
-
-
-def _among(parts: Parts, ink: np.ndarray) -> np.ndarray:
-    """Which parts have ink on all four sides. Debris comes from outside."""
-    if not bounds(ink):
-        return np.zeros(len(parts.areas), bool)
-    before = [np.maximum.accumulate(ink[::way], 0)[::way] for way in (1, -1)]
-    beside = [np.maximum.accumulate(ink[:, ::way], 1)[:, ::way] for way in (1, -1)]
-    return parts.mean(before[0] & before[1] & beside[0] & beside[1]) > 0.5

@@ -8,9 +8,11 @@ import numpy as np
 import torch
 
 from physdewarp.attention import Box
+from physdewarp.audit.inventory import Inventory
 from physdewarp.estimate.cut import spine_line
 from physdewarp.estimate.sheet import Marks, Sheet
 from physdewarp.finish.windows import Window
+from physdewarp.masks import hull
 from physdewarp.pixels import resized
 from physdewarp.render.resample import affine
 from physdewarp.render.restored import Restored
@@ -29,7 +31,8 @@ class Miniature:
         """`whole` is the restored scan's picture, in 8 bits."""
         self._whole, self._restored, self._sheet, self._window = whole, restored, sheet, window
         width, height = window.size[0], window.size[1] * sheet.scan.aspect
-        shrink = min(1.0, longest / max(width, height))
+        # A long page is judged at the resolution of a page of its area, or its print would vanish.
+        shrink = min(1.0, longest / min(max(width, height), math.sqrt(2 * width * height)))
         self.size = (max(1, round(width * shrink)), max(1, round(height * shrink)))
         self.zoom = np.divide(window.size, self.size)  # the window's pixels to one of these
         self._places: dict[tuple[int, ...], list[np.ndarray]] = {}  # of each pixel, in maps of each size
@@ -109,6 +112,17 @@ class Miniature:
     def page(self) -> np.ndarray:
         """The chance of lying on a page."""
         return self.moved(self._sheet.page)
+
+    @functools.cached_property
+    def outside(self) -> np.ndarray:
+        """True beyond the page's edge, its spine and its cut. A page is convex, so a bay in it is a mark."""
+        mine = self.own & ~self.beyond_spine
+        inside = hull(mine & (self.page > 0.5)) & mine
+        return ~np.pad(inside[1:-1, 1:-1], 1) if min(self.size) > 2 else np.ones_like(inside)
+
+    @functools.cached_property
+    def inventory(self) -> Inventory:
+        return Inventory(self.picture, self.outside, self.mm)
 
     @functools.cached_property
     def text(self) -> np.ndarray:

@@ -9,7 +9,7 @@ from physdewarp.attention import merged
 from physdewarp.errors import UsageError
 from physdewarp.estimate.cut import cut_of, likeliest_cut
 from physdewarp.estimate.sheet import Sheet
-from physdewarp.finish import audit
+from physdewarp.finish import doubts
 from physdewarp.finish.finished import Finished
 from physdewarp.finish.finisher import Finisher
 from physdewarp.finish.form import formed
@@ -49,9 +49,9 @@ def finish_pages(page: Page, sheet: Sheet, restored: Restored, options: Options,
     ]
     pieces, turn = [piece for piece, blank in zip(forms, blanks, strict=True) if not blank], findings.turn or 0
     backward = (turn in ((90, 180) if horizontal else (180, 270))) != (options.split == "rtl")
-    doubtful = audit.on_print(sheet, [*findings.doubtful, *(box for one in done for box in one.doubtful)], restored)
+    doubtful = doubts.on_print(sheet, [*findings.doubtful, *(box for one in done for box in one.doubtful)], restored)
     shown = [one for one, blank in zip(done, blanks, strict=True) if one.blank or not blank]  # not left out by a person
-    reasons = [audit.print_in_doubt(doubtful, sheet), *(reason for one in shown for reason in one.attention)]
+    reasons = [doubts.print_in_doubt(doubtful, sheet), *(reason for one in shown for reason in one.attention)]
     findings = replace(
         findings,
         status="unchanged" if pieces and pieces[0].pixels is page.pixels else "restored",

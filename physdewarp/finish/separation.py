@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from physdewarp.masks import Parts, bridged, grown, shrunk, within
+from physdewarp.masks import Parts, bridged, grown, shrunk, spread, within
 from physdewarp.pixels import grey_of, resized
 
 COARSE = 4.0  # pixels to a mm, at which paper and pictures are mapped
@@ -219,8 +219,3 @@ def scaled(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     reducing = size[0] * size[1] < 0.6 * image.shape[0] * image.shape[1]
     result = cv2.resize(image, size, interpolation=cv2.INTER_AREA if reducing else cv2.INTER_CUBIC)
     return result.reshape(*size[::-1], *image.shape[2:])
-
-
-def spread(mask: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
-    """A boolean map at another size."""
-    return cv2.resize(mask.view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT).view(bool)

@@ -3,8 +3,8 @@
 import numpy as np
 import torch
 
-from physdewarp.finish.separation import Separation, scaled, spread
-from physdewarp.masks import Parts, grown
+from physdewarp.finish.separation import Separation, scaled
+from physdewarp.masks import Parts, grown, spread
 from physdewarp.networks.restorers import InkNet
 from physdewarp.networks.unet import in_tiles
 from physdewarp.page_size import INCH

@@ -29,9 +29,10 @@ class PageLogits(NamedTuple):
     context: Tensor  # (B, C, 48, 64), for the close look
 
 
-def view_of(image: np.ndarray, transposed: bool) -> np.ndarray:
-    """The (768, 1024, 3) view of an 8-bit grey or RGB image."""
-    view = cv2.transpose(resized(image, VIEW)) if transposed else resized(image, VIEW[::-1])
+def view_of(image: np.ndarray, transposed: bool, lengths: int = 1) -> np.ndarray:
+    """The (768, 1024 × `lengths`, 3) view of an 8-bit grey or RGB image."""
+    size = (VIEW[0], VIEW[1] * lengths)
+    view = cv2.transpose(resized(image, size)) if transposed else resized(image, size[::-1])
     return view if view.ndim == 3 else cv2.cvtColor(view, cv2.COLOR_GRAY2RGB)
 
 
@@ -39,7 +40,7 @@ def far_view_of(view: np.ndarray) -> np.ndarray:
     """(192, 256, 5): each cell's mean colour, and its darkest and lightest grey, which tell print from a tint."""
     grey, cell = cv2.cvtColor(view, cv2.COLOR_RGB2GRAY), np.ones((FAR, FAR))
     extremes = (pick(grey, cell)[FAR // 2 :: FAR, FAR // 2 :: FAR] for pick in (cv2.erode, cv2.dilate))
-    return np.dstack([resized(view, (VIEW[1] // FAR, VIEW[0] // FAR)), *extremes])
+    return np.dstack([resized(view, (view.shape[1] // FAR, view.shape[0] // FAR)), *extremes])
 
 
 class _Strips(nn.Module):

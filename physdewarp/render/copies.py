@@ -1,7 +1,7 @@
 """Clear the shadow from a 1-bit scan or a photocopy, where it is dots or a black band that no gain can lift."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -18,6 +18,7 @@ from physdewarp.networks.unet import in_tiles
 from physdewarp.physics.squeeze import centres
 from physdewarp.render.doubt import doubtful_boxes, in_pixels
 from physdewarp.render.looks import hard_columns, with_more_looks
+from physdewarp.render.put_back import put_back_own_marks
 from physdewarp.scan import Scan, luma
 
 DOUBTFUL = 0.12  # mean chance, over a letter, that a pixel is wrong
@@ -34,6 +35,7 @@ class Cleared:
     scan: Scan
     span: tuple[int, int]  # of the columns that were cleared
     doubtful: list[Box]
+    hidden: list[Box] = field(default_factory=list)  # where the shadow was black, and may have hidden print
 
     def sparing(self, layout: Layout, boxes: list[Box]) -> "Cleared":
         """With those boxes of the layout's scan as they were."""
@@ -44,17 +46,21 @@ class Cleared:
             pixels[top:bottom, left:right] = layout.scan.pixels[top:bottom, left:right]
         return replace(self, scan=Scan(pixels, self.scan.aspect, self.scan.device))
 
-    def on(self, layout: Layout, signs: list[int]) -> tuple[Scan, list[Box]]:
+    def on(self, layout: Layout, signs: list[int]) -> "Cleared":
         """With only those sides of the spine cleared."""
-        if len(signs) == 2:
-            return self.scan, self.doubtful
-        if not signs:
-            return layout.scan, []
         scan = layout.scan
+        if len(signs) == 2:
+            return self
+        if not signs:
+            return Cleared(scan, self.span, [])
         spine = layout.x + math.tan(layout.skew) * (np.arange(scan.height)[:, None] - scan.height / 2)
         mine = signs[0] * (np.arange(scan.width) - spine) >= 0
-        boxes = [one for one in self.doubtful if mine[(one[1] + one[3]) // 2, (one[0] + one[2]) // 2]]
-        return Scan(np.where(mine[..., None], self.scan.pixels, scan.pixels), scan.aspect, scan.device), boxes
+        doubtful, hidden = (
+            [one for one in boxes if mine[(one[1] + one[3]) // 2, (one[0] + one[2]) // 2]]
+            for boxes in (self.doubtful, self.hidden)
+        )
+        pixels = np.where(mine[..., None], self.scan.pixels, scan.pixels)
+        return Cleared(Scan(pixels, scan.aspect, scan.device), self.span, doubtful, hidden)
 
 
 def clear_shadow(layout: Layout, sheet: Sheet, pitch: float, network: DitherNet | None) -> Cleared | None:
@@ -79,11 +85,15 @@ def clear_shadow(layout: Layout, sheet: Sheet, pitch: float, network: DitherNet 
         ink, shaded, boxes = darker_than_its_paper(page, density, pitch), (density < 1).float(), np.zeros((0, 4))
     share = resize(shadow.allowed, height, width) * shaded * (1 - coloured(strip, shadow, page))
     redrawn = torch.lerp(shadow.paper, shadow.ink, ramp(ink, *UNDECIDED))
-    strip.lerp_(redrawn, (share > 0.5).float() if scan.one_bit else share)
+    clear = strip.lerp(redrawn, (share > 0.5).float() if scan.one_bit else share)
+    audit = put_back_own_marks(layout, shadow.start, strip, clear)
     cleared = Scan(scan.pixels.copy(), scan.aspect, scan.device)
-    cleared.store(slice(None), shadow.start, strip)
-    boxes = boxes * ([width, height] * 2) + [shadow.start, 0] * 2
-    return Cleared(cleared, (shadow.start, shadow.stop), in_pixels(boxes, scan.width, scan.height))
+    cleared.store(slice(None), shadow.start, clear)
+    doubtful, hidden = (
+        in_pixels(one + [shadow.start, 0] * 2, scan.width, scan.height)
+        for one in (boxes * ([width, height] * 2), audit.lines_into_black())
+    )
+    return Cleared(cleared, (shadow.start, shadow.stop), doubtful, hidden)
 
 
 def _learned(

@@ -17,6 +17,7 @@ CELLS_A_LINE = 12
 # Distances are in lines of print.
 CREASE = 0.15  # what lies this near the fold, and belongs to no line, is thread, glue or shadow
 NARROWEST, WIDEST = 0.7, 3.0  # of the repainted band, to each side of the fold; on ruled paper it may be the crease
+FOLD_REACH = WIDEST + 1.5  # of all that is looked at, to each side
 ALONG = 7.0  # a streak runs at least half this far along the spine
 SHORTEST = 3.0  # of a stretch of margin
 LINE_GAP = 0.9  # marks no farther apart than this belong together
@@ -34,7 +35,7 @@ PICTURED = 0.3  # the layout network's chance of a picture, above which a row is
 
 def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch: float, papers: list[Paper]) -> None:
     """Clean the lit `image`, which holds `gutter`'s columns, in place. `paper` and `gain` are its sparse maps."""
-    cell, half = pitch / CELLS_A_LINE, round((WIDEST + 1.5) * CELLS_A_LINE)
+    cell, half = pitch / CELLS_A_LINE, round(FOLD_REACH * CELLS_A_LINE)
     grid = Band(gutter, max(1, round(image.shape[-2] / cell)), half, cell)
     lines, tone, gain = grid.u[0, 0] / pitch, grid.means(image) / grid.of(paper), grid.of(gain)
     column = _along_the_spine(tone)

@@ -24,7 +24,8 @@ from physdewarp.render.copies import Cleared
 from physdewarp.render.doubt import in_pixels, in_scan
 from physdewarp.render.flatten import Flattening
 from physdewarp.render.light import Gutter, brighten, unveil
-from physdewarp.render.margin import clean_fold
+from physdewarp.render.margin import FOLD_REACH, clean_fold
+from physdewarp.render.put_back import put_back_own_marks
 from physdewarp.render.redraw import Redraw
 from physdewarp.render.resample import Source
 from physdewarp.render.seam import level_seam
@@ -56,6 +57,7 @@ class Rendered(NamedTuple):
     flattening: Flattening
     gutter: tuple[int, int]  # the scan's columns that were worked on
     doubtful: list[Box]  # in the scan
+    hidden: list[Box]  # where black shadow may have hidden print
     redraw: Redraw | None  # if pages are to be tilted. They are then sharpened as they are drawn, and `pixels` are not
 
 
@@ -127,10 +129,11 @@ def _flattening(layout: Layout, plans: dict[int, Plan]) -> Flattening:
 def render_copy(layout: Layout, cleared: Cleared, plans: dict[int, Plan], to_tilt: bool) -> Rendered:
     """A 1-bit scan or a photocopy, whose shadow is cleared and not lit."""
     flattening = _flattening(layout, plans)
-    scan, doubtful = cleared.on(layout, _lit_sides(plans))
+    cleared = cleared.on(layout, _lit_sides(plans))
     gutter = min(flattening.span[0], cleared.span[0]), max(flattening.span[1], cleared.span[1])
-    redraw = Redraw(scan, flattening, None) if to_tilt else None
-    return Rendered(flattening.of(scan, layout.scan.one_bit), flattening, gutter, doubtful, redraw)
+    redraw = Redraw(cleared.scan, flattening, None) if to_tilt else None
+    pixels = flattening.of(cleared.scan, layout.scan.one_bit)
+    return Rendered(pixels, flattening, gutter, cleared.doubtful, cleared.hidden, redraw)
 
 
 def render(
@@ -150,7 +153,7 @@ def render(
     finish = functools.partial(_sharpen, sides, layout, (start, stop), network) if learned and network else None
     pixels, redraw = flattening.of(lit, False), Redraw(lit, flattening, finish) if to_tilt else None
     doubtful = finish(pixels, flattening.source) if finish and not redraw else []
-    return Rendered(pixels, flattening, (start, stop), doubtful, redraw)
+    return Rendered(pixels, flattening, (start, stop), doubtful, [], redraw)
 
 
 def _lit(
@@ -169,7 +172,7 @@ def _lit(
     brighten(gutter, strip, gain, paper)
     paper, gain = paper.mul_(gain), luma(gain)
     if len(_lit_sides(sides.plans)) == 2 and measured_light:
-        _mend_fold(gutter, strip, sides, paper, gain)
+        _mend_fold(gutter, strip, start, sides, paper, gain)
     if any(plan.parameters.veil for plan in sides.plans.values()):
         unveil(strip, paper, sides.optics(gutter)[3], sides.scanner("gamma"))
     if not learned:
@@ -178,7 +181,7 @@ def _lit(
     return strip
 
 
-def _mend_fold(gutter: Gutter, strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor) -> None:
+def _mend_fold(gutter: Gutter, strip: Tensor, start: int, sides: _Sides, paper: Tensor, gain: Tensor) -> None:
     """What no model of a shadow undoes, on pictures and on paper."""
     papers = [plan.paper for plan in sides.plans.values()]
     all_picture = not any(one.trust.any() for one in papers)
@@ -187,7 +190,15 @@ def _mend_fold(gutter: Gutter, strip: Tensor, sides: _Sides, paper: Tensor, gain
             level_seam(gutter, strip, gain)
         lift_valley(gutter, strip, all_picture, min(1.0, sides.brightness))
     if not all_picture:
-        clean_fold(gutter, strip, paper, gain, max(sides.pitch, gutter.layout.scan.height / MOST_LINES), papers)
+        layout = gutter.layout
+        pitch = max(sides.pitch, layout.scan.height / MOST_LINES)
+        first = max(start, layout.side(-1).span(FOLD_REACH * pitch, layout.scan.width)[0])
+        last = layout.side(1).span(FOLD_REACH * pitch, layout.scan.width)[1]
+        fold = strip[..., first - start : max(first, last) - start]
+        before = fold.clone()
+        clean_fold(gutter, strip, paper, gain, pitch, papers)
+        if fold.numel():
+            put_back_own_marks(layout, first, before, fold)
 
 
 def _columns_with(wanted: Tensor, zoom: float) -> slice | None:

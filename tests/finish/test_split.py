@@ -9,8 +9,7 @@ from PIL import Image
 from physdewarp import Findings, Options, restore
 from physdewarp.attention import MAYBE_ONE, MAYBE_TWO
 from physdewarp.estimate.cut import Count, with_a_spine, with_count
-from physdewarp.estimate.neighbours import is_unlike_neighbours, voted_count, vouched_for
-from physdewarp.estimate.strays import Stray
+from physdewarp.estimate.neighbours import is_unlike_neighbours, voted_count
 from tests.pdfs import add_page
 from tests.scenes import FILES, page, pixels, report, scan
 
@@ -85,13 +84,6 @@ def test_clear_evidence_and_another_shape_stand_against_the_book():
 def test_a_close_count_asks_for_attention(odds, reasons):
     found = with_count(Findings(), count(odds))
     assert bool(found.cut) == (odds > 0) and [one.reason for one in found.attention] == reasons
-
-
-def test_the_book_vouches_for_a_doubtful_mark_where_its_page_numbers_are():
-    number, blot = (0.9, 0.02, 0.93, 0.035), (0.1, 0.5, 0.12, 0.52)
-    others = [(Stray(tuple(np.add(number, shift)), 0.9),) for shift in (0.005, -0.01, 0)]
-    assert vouched_for((Stray(number, 0.1), Stray(blot, 0.1)), others, (1000, 1000)) == ((897, 17, 933, 38),)
-    assert vouched_for((Stray(number, 0.1),), others[:1], (1000, 1000)) == ()
 
 
 @pytest.mark.parametrize("odds, reasons", [(-0.2, [MAYBE_ONE]), (-2, [MAYBE_ONE]), (0.5, [])])

@@ -40,6 +40,7 @@ export class Panel {
     const { editor } = this, grown = editor.shares(boxes).map((box) => box.map((edge, side) => edge + AROUND * (side < 2 ? -1 : 1)));
     const boxed = (name) => () => editor.stage.canvas.addBoxes(name, grown);
     const zoom = () => (editor.stage.set({ mode: "crop", zoomed: false }), editor.stage.toggleZoom());
+    const lookClosely = ["Look closely", () => (zoom(), editor.stage.set({ mode: "compare" }))];
     return {
       "print-removed": ["Bring it back", boxed("kept")],
       "edge-left": ["Erase it", boxed("erased")],
@@ -47,7 +48,8 @@ export class Panel {
       "maybe-one-page": ["Keep it whole", () => this.setCount(1)],
       "cut-off": editor.count > 1 && ["Leave that page out", () => this.change({ blank: [0, 1].map((index) => index === this.#half(grown[0]) || null) })],
       "turn-unsure": ["Turn it", () => this.turn()],
-      "print-in-doubt": ["Look closely", () => (zoom(), editor.stage.set({ mode: "compare" }))],
+      "print-in-doubt": lookClosely,
+      "lost-in-shadow": lookClosely,
     }[reason];
   }
 

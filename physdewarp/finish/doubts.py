@@ -1,61 +1,38 @@
-"""Account for a scan's marks in the finished page, and name the places that a person should look at."""
+"""The places on a finished page that a person should look at."""
 
 import cv2
 import numpy as np
 
 from physdewarp.attention import CUT_OFF, EDGE_LEFT, PRINT_IN_DOUBT, PRINT_REMOVED, Attention, Box
+from physdewarp.audit.losses import lost_in, maybe_print
 from physdewarp.estimate.sheet import Sheet
+from physdewarp.finish.fill import laid_over
 from physdewarp.finish.marks import SortedMarks
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import Tones
-from physdewarp.masks import Parts, bounds, grown, shrunk, within
-from physdewarp.pixels import as_eight_bit, grey_of, resized
+from physdewarp.masks import Parts, bounds, grown, shrunk
+from physdewarp.pixels import grey_of
 from physdewarp.render.restored import Restored
 
-CLEAR_STROKE = 30  # grey levels between a stroke in the scan and what lies beside it
-DARK_BLOT = 60  # and between a blot and the paper
-FADED = 0.2  # of that, under which the stroke is lost
+DARK_BLOT = 60  # grey levels between a blot and the paper
 SURELY_PRINT = 0.7  # the sheet network's chance
 # Lengths are in mm, and areas in square mm.
-DRIFT = 0.8  # by which restoring may move a stroke
-RIM = 3.0  # of a page, where a stroke that is no text is its edge
+RIM = 3.0  # of a scan, which a copier's border may cover
 WORD_GAP = 3.0
-SMALLEST_MARK, SMALLEST_WORD, SMALLEST_BLOT = 3.0, 8.0, 30.0
+SMALLEST_BLOT = 30.0
 READABLE = 18.0  # width of a facing page's print from which it holds words, and not just their ends
 CUT_LINES = 30.0  # along the scan's edge, that text must touch for a page to count as cut off
-MOSTLY_PRINT = 0.3  # share of a lost stroke
 ON_PRINT = 0.2  # share of a doubtful box
 TALLEST_LINE, BLURRED_LINE = 0.025, 0.08  # share of the spine; and of the paper's brightness, that a line takes
 MUCH_DOUBT = 0.002  # share of the scan in such boxes, from which a person is asked
 
 
-def lost_print(small: Miniature, scan: np.ndarray, result: np.ndarray, area: np.ndarray) -> Attention:
-    """Where the `scan` shows print and the `result`, which spans that `area` of the miniature, shows none."""
-    left, top, right, bottom = bounds(within(tuple(area.ravel()), small.own.shape)) or (0, 0, 1, 1)
-    after = np.zeros_like(scan)
-    after[top:bottom, left:right] = _strokes(resized(grey_of(as_eight_bit(result)), (right - left, bottom - top)))
-    before, after = _strokes(scan), cv2.dilate(after, np.ones((2 * round(DRIFT * small.mm) + 1,) * 2))
-    text = small.marks.text > 0.5
-    printed = text | ((small.marks.print > SURELY_PRINT) & shrunk(small.page > 0.5, RIM * small.mm))
-    gone = shrunk(small.own, 1) & (before > CLEAR_STROKE) & (after < FADED * before) & ~grown(small.erased, 2)
-    # A short stretch of a page's edge or of a fold can look like a stroke of a pen.
-    strokes = Parts(gone, DRIFT * small.mm)
-    lost = gone & printed & ~small.beyond_spine & (text | strokes.where(strokes.mean(printed) > MOSTLY_PRINT))
-    # Beside text that stays, a few strokes are what showed through a copy's shadow.
-    beside_text = grown(printed & (after > CLEAR_STROKE) & ~grown(lost, small.mm), WORD_GAP * small.mm)
-    boxes = (_boxes(lost & ~beside_text, SMALLEST_MARK, small.mm), _boxes(lost & beside_text, SMALLEST_WORD, small.mm))
-    return Attention(PRINT_REMOVED, small.in_scan(np.vstack(boxes)))
-
-
-def _strokes(grey: np.ndarray) -> np.ndarray:
-    """The contrast of whatever is narrow, be it dark on light or light on dark."""
-    smooth, wide = cv2.GaussianBlur(grey, (3, 3), 0), np.ones((7, 7))
-    return cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, wide) - cv2.morphologyEx(smooth, cv2.MORPH_OPEN, wide)
-
-
-def _boxes(mask: np.ndarray, least_area: float, mm: float) -> np.ndarray:
-    parts = Parts(mask, WORD_GAP * mm)
-    return parts.boxes[parts.areas > least_area * mm**2]
+def removed_print(small: Miniature, result: np.ndarray, area: np.ndarray) -> Attention:
+    """Where something like print is missing from the `result`, which spans that `area` of the miniature."""
+    before = small.inventory
+    lost = lost_in(before, before.darkness_in(laid_over(before.bare, result, area)))
+    lost &= small.own & ~small.beyond_spine & ~grown(small.erased, 2)
+    return Attention(PRINT_REMOVED, small.in_scan(maybe_print(before, lost)))
 
 
 def dropped_facing_page(small: Miniature, shown: np.ndarray) -> Attention:
