@@ -95,6 +95,11 @@ class Parts:
         sums = np.add.reduceat(values.ravel()[first:last].astype("f", copy=False), self._runs.ravel()[:-1] - first)
         return np.bincount(self._labels, sums[::2], self._count) / np.maximum(self.areas, 1)
 
+    def window(self, index: int | np.integer, margin: int) -> tuple[slice, slice]:
+        """The rows and columns that hold one part, and so many more around it."""
+        left, top, right, bottom = self.boxes[index]
+        return np.s_[max(0, top - margin) : bottom + margin, max(0, left - margin) : right + margin]
+
     def only(self, index: int | np.integer) -> np.ndarray:
         """The mask of one part."""
         return self.where(np.arange(self._count) == index)

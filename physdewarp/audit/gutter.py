@@ -5,7 +5,7 @@ import functools
 import cv2
 import numpy as np
 
-from physdewarp.audit.inventory import CLEARANCE, FULL_STOP
+from physdewarp.audit.inventory import CLEARANCE, FULL_STOP, ROUND
 from physdewarp.masks import Parts, grown, shrunk, spread
 from physdewarp.pixels import grey_of, resized
 
@@ -50,14 +50,22 @@ class GutterAudit:
         dark = self._taken > DARK
         faint = cv2.blur(self._taken, (3, 3)) > PALE
         pale = faint & ~grown(dark, self._reach(FOLD))  # or it is a copier's dot, blurred
-        found = self._alone(pale, faint, BARE) | self._alone(dark, dark, BARE) | self._stout_among_dots(dark)
+        found = self._alone(pale, faint, BARE) | self._alone(dark, dark, BARE)
+        found |= self._stout_among_dots(dark) | self._stops_among_dots(dark)
         return spread(grown(found, self._reach(REDRAWN) + 1), self._shape[::-1])
 
     def _stout_among_dots(self, dark: np.ndarray) -> np.ndarray:
         """Return the marks that stand alone on dotted paper, and are too solid to be a clump of its dots."""
         solid = shrunk(dark, self._reach(STOUT / 2))
         dense = Parts(cv2.blur(dark.astype("f"), (self._reach(STOUT),) * 2) > (1 + SHADED) / 2)
-        return self._alone(dense.where(dense.mean(solid) > 0), dark, SHADED)
+        return grown(self._alone(dense.where(dense.mean(solid) > 0), dark, SHADED), self._reach(REDRAWN))
+
+    def _stops_among_dots(self, dark: np.ndarray) -> np.ndarray:
+        """Return the round marks, such as a dotted rule's, around which there are only far smaller dots."""
+        pieces = Parts(dark)
+        rounded = pieces.areas > ROUND * pieces.sizes.max(1) ** 2
+        no_dots = pieces.areas > FULL_STOP / 2 * self._mm**2
+        return self._alone(pieces.where(rounded), pieces.where(no_dots), 0)
 
     def _alone(self, marks: np.ndarray, dirt: np.ndarray, most_dirt: float) -> np.ndarray:
         """Return the `marks` that are no dust, and have no fold and at most that share of `dirt` around them."""
@@ -66,8 +74,7 @@ class GutterAudit:
         large = pieces.where(pieces.mean(self._taken) * pieces.areas > FULL_STOP * self._mm**2)
         groups, reach = Parts(large, CLEARANCE * self._mm), self._reach(CLEARANCE)
         for index in np.flatnonzero(groups.mean(grown(self._outside, 1)) == 0):
-            left, top, right, bottom = (groups.boxes[index] + np.multiply((-1, -1, 1, 1), reach)).clip(0)
-            near = np.s_[top:bottom, left:right]
+            near = groups.window(index, reach)
             mark = groups.only(index)[near]
             around = grown(mark, reach) & ~grown(mark, self._reach(REDRAWN))
             if dirt[near][around].sum() <= most_dirt * around.sum():

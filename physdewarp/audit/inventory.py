@@ -5,7 +5,7 @@ import functools
 import cv2
 import numpy as np
 
-from physdewarp.masks import Parts, grown, shrunk
+from physdewarp.masks import Parts, grown
 from physdewarp.pixels import resized
 
 PLAIN, FAINT = 0.2, 0.08  # the darkness of a mark, and of a trace that is no bare paper
@@ -16,8 +16,7 @@ CLEARANCE = 1.0  # of bare paper, that parts two marks
 RIM = 4.0  # of a page, where the line of its edge comes and goes
 NECK = 3.0  # the most that print which runs out through the rim measures there
 FULL_STOP = 0.1  # square mm of black in the smallest; any less is dust
-TAB = (2.0, 5.0)  # its least depth and length
-STRAIGHT, EVEN = 0.9, 0.06  # share of its rectangle that a tab fills, and the spread of its darkness
+ROUND = 0.55  # share of its square that a full stop fills
 
 
 def paper_under(picture: np.ndarray, mm: float) -> np.ndarray:
@@ -41,6 +40,13 @@ def _sampled(mask: np.ndarray) -> tuple[np.ndarray, ...]:
     return tuple(4 * index for index in np.nonzero(sparse | ~sparse.any()))
 
 
+def edge_of(shape: tuple[int, ...]) -> np.ndarray:
+    """Return the outside of a picture that shows nothing but a page: its outermost pixels."""
+    edge = np.ones(shape[:2], bool)
+    edge[1:-1, 1:-1] = False
+    return edge
+
+
 class Inventory:
     """Its maps have the picture's size."""
 
@@ -52,14 +58,22 @@ class Inventory:
         picture = 255 - picture if self.is_negative else picture
         paper = paper_under(picture, mm)
         typical = np.quantile(paper[sampled], 0.8, axis=0).astype(np.uint8)
-        paper[functools.reduce(cv2.max, cv2.split(paper)) < (1 - SOLID) * typical.max()] = typical
-        self._paper, self.darkness = paper, darkness_of(picture, paper)
+        solid = [plane < (1 - SOLID) * tone for plane, tone in zip(cv2.split(paper), typical, strict=True)]
+        paper[functools.reduce(np.logical_or, solid)] = typical
+        self._paper, self._typical = paper, typical
+        self.darkness = darkness_of(picture, paper)
         self.marked = self.darkness > PLAIN
 
     @property
     def bare(self) -> np.ndarray:
         """The picture without its marks."""
         return 255 - self._paper if self.is_negative else self._paper
+
+    @functools.cached_property
+    def on_paper(self) -> np.ndarray:
+        """True where the ground has the tone of the page's paper."""
+        tones = cv2.split(cv2.absdiff(self._paper, np.resize(self._typical, 4).astype(float)))
+        return functools.reduce(cv2.max, tones) < FAINT * self._typical.max()
 
     def darkness_in(self, other: np.ndarray) -> np.ndarray:
         """Return the darkness of another picture of the same page, in the same light."""
@@ -87,32 +101,7 @@ class Inventory:
     @functools.cached_property
     def own(self) -> np.ndarray:
         """True on the marks that have bare paper all around them, and are no dust."""
-        marks = Parts(self.marked & ~self.foreign, CLEARANCE * self.mm)
+        faint = Parts((self.darkness > FAINT) | self.outside, CLEARANCE * self.mm)
+        pale = faint.where(faint.mean(self.outside) == 0) & ~self._rim
+        marks = Parts(self.marked & ~self.foreign | pale, CLEARANCE * self.mm)
         return marks.where(marks.mean(self.darkness) * marks.areas > FULL_STOP * self.mm**2)
-
-    @functools.cached_property
-    def tabs(self) -> np.ndarray:
-        """True on the rectangles of even tone that come in from the page's edge, with paper at both their ends."""
-        reach = TAB[0] * self.mm / 2
-        broad = Parts(grown(shrunk(self.foreign & ~self.outside, reach), reach))
-        found = np.zeros_like(self.outside)
-        for index in np.flatnonzero(broad.sizes.max(1) > TAB[1] * self.mm):
-            part = broad.only(index)
-            if self._is_even_rectangle(part) and self._has_paper_at_both_ends(broad.boxes[index]):
-                found |= part
-        return found
-
-    def _is_even_rectangle(self, part: np.ndarray) -> bool:
-        sides = cv2.minAreaRect(cv2.findNonZero(part.view(np.uint8)))[1]
-        tones = np.quantile(self.darkness[shrunk(part, 2) if shrunk(part, 2).any() else part], (0.1, 0.9))
-        return bool(part.sum() > STRAIGHT * np.prod(np.add(sides, 1)) and np.ptp(tones) < 2 * EVEN)
-
-    def _has_paper_at_both_ends(self, box: np.ndarray) -> bool:
-        left, top, right, bottom = box
-        bare = ~self.marked & ~self.outside
-        if right - left > bottom - top:
-            along, start, stop = bare[top:bottom].mean(0), left, right
-        else:
-            along, start, stop = bare[:, left:right].mean(1), top, bottom
-        length = round(TAB[1] * self.mm)
-        return min(along[max(0, start - length) : start].sum(), along[stop : stop + length].sum()) > length / 2

@@ -3,13 +3,15 @@
 import cv2
 import numpy as np
 
+from physdewarp.audit.edge_print import are_symbols
 from physdewarp.audit.inventory import CLEARANCE, FULL_STOP, Inventory
 from physdewarp.masks import Parts, grown, shrunk
 
 DRIFT = 0.4  # by which a step may move a stroke
 FADED = 0.3  # share of its darkness, under which a mark is lost
+WHOLLY = 0.9  # share of a mark
 DEEP = 10.0  # into the page, which no edge or fold reaches
-SYMBOL, BESIDE_PRINT = (1.2, 25.0), 7.0  # its least width and greatest length, and its distance from other print
+BESIDE_PRINT = 7.0
 DARK = 0.35  # darkness, that show-through and stains seldom have
 
 
@@ -19,10 +21,15 @@ def lost_in(before: Inventory, after: np.ndarray) -> np.ndarray:
     return before.marked & (left < FADED * before.darkness)
 
 
-def beyond_dust(before: Inventory, lost: np.ndarray) -> np.ndarray:
-    """Return the parts of what is `lost` that hold more ink than a full stop."""
-    parts = Parts(lost, CLEARANCE * before.mm)
-    return parts.where(parts.mean(before.darkness) * parts.areas > FULL_STOP * before.mm**2)
+def vanished(before: Inventory, after: np.ndarray) -> np.ndarray:
+    """Return the page's own dark or coloured marks of which the darkness `after` a step shows next to nothing.
+
+    A tint behind text that stays is no such mark, nor is show-through, which is pale.
+    """
+    marks = Parts(before.own & before.marked)
+    gone = marks.mean(lost_in(before, after)) > WHOLLY
+    weight = marks.mean(before.darkness * (before.darkness > DARK)) * marks.areas
+    return grown(marks.where(gone & (weight > 2 * FULL_STOP * before.mm**2)), DRIFT * before.mm)
 
 
 def maybe_print(before: Inventory, lost: np.ndarray) -> np.ndarray:
@@ -35,7 +42,5 @@ def maybe_print(before: Inventory, lost: np.ndarray) -> np.ndarray:
     dark = parts.mean(before.darkness > DARK) > 0.25
     own = parts.mean(before.own) * parts.areas > mm**2
     deep = parts.mean(shrunk(~before.outside, DEEP * mm)) * parts.areas > mm**2
-    symbol = (parts.sizes.min(1) > SYMBOL[0] * mm) & (parts.sizes.max(1) < SYMBOL[1] * mm)
-    stout = parts.mean(shrunk(lost, SYMBOL[0] * mm / 4)) > 0
     beside_print = parts.mean(grown(before.own & ~lost, BESIDE_PRINT * mm)) > 0
-    return parts.boxes[dark & (own | deep | symbol & stout & beside_print)]
+    return parts.boxes[dark & (own | deep | are_symbols(parts, lost, mm) & beside_print)]

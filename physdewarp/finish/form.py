@@ -6,6 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from physdewarp.audit.losses import vanished
 from physdewarp.errors import UsageError
 from physdewarp.finish.finished import Piece
 from physdewarp.finish.frames import Placement, lone_frame
@@ -17,11 +18,12 @@ from physdewarp.networks.restorers import InkNet
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.page_size import INCH, PIXEL_LIMIT
-from physdewarp.pixels import as_eight_bit, grey_of, white_of
+from physdewarp.pixels import as_eight_bit, grey_of, resized, white_of
 
 SHARP_DPI = 300  # to which print is enlarged before a threshold, if it has under `ENOUGH` of that
 ENOUGH = 0.85
 DARKEST_PAPER, LIGHTEST = 170, 0.997  # a grey level, and a quantile of the pictures' pixels
+COLOURED_PAPER = 40  # grey levels between its channels, from which it would be dull in grey
 SMALLEST_COLOURED = 1.5  # square mm
 
 
@@ -35,7 +37,9 @@ def suited_colour(page: Separation) -> str:
     marks = Parts(page.coloured & ~page.pictures & (page.tints | (page.printed > 0.25)))
     if (marks.areas > SMALLEST_COLOURED * COARSE**2).any() or page.pictures.mean() > 0.9:
         return "keep"
-    return "grey" if page.tints.any() else "bw"
+    if not page.tints.any():
+        return "bw"
+    return "keep" if np.ptp(page.paper) > COLOURED_PAPER else "grey"
 
 
 def formed(piece: Piece, page: Page, options: Options, colour: str) -> Piece:
@@ -89,12 +93,19 @@ def _black_and_white(
     else:
         ink = parts.ink(size)
     pixels = (~ink)[..., None] * np.uint8(255)
-    if not parts.pictures.any():
+    toned = parts.pictures | _vanished(parts, pixels)
+    if not toned.any():
         return pixels, True
     # Lifted as the paper around them is, or each would have a grey rim; but not so that what is lighter is lost.
-    white = np.maximum(parts.paper.clip(DARKEST_PAPER), np.quantile(parts.coarse[parts.pictures], LIGHTEST, 0))
+    white = np.maximum(parts.paper.clip(DARKEST_PAPER), np.quantile(parts.coarse[toned], LIGHTEST, 0))
     lifted = cv2.multiply(scaled(parts.pixels, size), np.resize(255 / white, 4)).reshape(*size[::-1], -1)
-    return np.where(spread(parts.pictures, size)[..., None], lifted, pixels), False
+    return np.where(spread(toned, size)[..., None], lifted, pixels), False
+
+
+def _vanished(parts: Separation, black_and_white: np.ndarray) -> np.ndarray:
+    """The marks that the threshold has lost, in a coarse map."""
+    darkness = 1 - resized(black_and_white, parts.coarse_size) / np.float32(255)
+    return vanished(parts.inventory, np.where(parts.pictures, np.float32(1), darkness))
 
 
 def placement_of(piece: Piece) -> Placement:

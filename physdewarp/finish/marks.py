@@ -6,7 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from physdewarp.audit.inventory import CLEARANCE
+from physdewarp.audit import edge_print
+from physdewarp.audit.inventory import CLEARANCE, edge_of
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import Tones, is_like
 from physdewarp.masks import Parts, bridged, grown, shrunk
@@ -27,6 +28,7 @@ SPECK = 1.3  # anything shorter that stands alone is dust or dither
 BESIDE_INK, BETWEEN_LINES = 0.5, 3.0  # nothing is removed there
 LONGEST_NUMBER, WIDEST_EDGE = 12.0, 8.0
 FOLLOWED, ROUGH_EDGE = 12.0, 2.0
+SMALLEST_PANEL, FEWEST_PANELS = 20.0, 3  # two may be the pages of a spread
 FRINGE = 1.0  # of debris, which goes with it
 
 
@@ -37,7 +39,7 @@ class SortedMarks(NamedTuple):
 
 
 def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
-    mm = small.mm
+    mm, inventory = small.mm, small.inventory
     marked = ~is_like(np.atleast_3d(cv2.blur(small.picture, (2, 2))), tones.wide, *NOT_PAPER) & small.own
     marked &= ~small.erased
     content, junk = _content_and_junk(small)
@@ -46,7 +48,8 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     on_page = ~edges & (grown(small.page > OFF_PAGE, ROUGH_EDGE * mm) | (small.marks.debris < SURELY_DEBRIS))
     # The network saw the scan, so it may mark a fold that restoring has taken away.
     content *= grown(_departure(small, tones) > INVISIBLE, BETWEEN_LINES * mm / 2) | (small.marks.picture > SURELY_INK)
-    certain = small.inventory.own | small.inventory.tabs
+    printed = edge_print.tabs(inventory) | edge_print.bands(inventory, small.picture) | _printed_grounds(small)
+    certain = (inventory.own | printed | edge_print.lone_symbols(inventory, small.border)) & small.own
     ink = (certain | _ink(small, marked, content * small.own, junk, on_page)) & ~small.erased | small.kept
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
 
@@ -55,7 +58,21 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     debris = rest.where((as_junk > MARGIN * as_ink) & (as_junk > MAYBE_DEBRIS))
     doubtful = rest.where((as_ink > SURELY_NO_INK) & (rest.sizes.max(1) > SPECK * mm)) & ~debris
     unsure = ((ink & marked & (junk > content)) | doubtful) & (junk > MAYBE_INK)
-    return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure & ~small.kept)
+    unsure &= ~small.kept & ~grown(printed, FRINGE * mm)
+    return SortedMarks(ink | doubtful, grown(debris, FRINGE * mm) & ~sheltered & ~doubtful, unsure)
+
+
+def _printed_grounds(small: Miniature) -> np.ndarray:
+    """The dark areas that bear light lettering, or that part the paper into panels. A lid does neither."""
+    mm, dark = small.mm, small.inventory.marked & small.own & ~small.beyond_spine
+    solid = grown(shrunk(dark, mm), mm)
+    grounds, openings = Parts(solid), Parts(~solid)
+    enclosed = openings.mean(edge_of(solid.shape) | ~small.own) == 0
+    lettering = enclosed & (openings.mean(dark) > 0.25) & (openings.mean(small.marks.text > 0.5) > 0.25)
+    lettering &= openings.sizes.max(1) > 2 * SPECK * mm
+    panels = enclosed & (openings.mean(~small.outside) * openings.areas > (SMALLEST_PANEL * mm) ** 2)
+    held = openings.where(lettering | panels if panels.sum() >= FEWEST_PANELS else lettering)
+    return grounds.where(grounds.mean(grown(held, 1)) > 0)
 
 
 def _content_and_junk(small: Miniature) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from physdewarp.attention import Box
-from physdewarp.audit.inventory import Inventory
+from physdewarp.audit.inventory import Inventory, edge_of
 from physdewarp.estimate.cut import spine_line
 from physdewarp.estimate.sheet import Marks, Sheet
 from physdewarp.finish.windows import Window
@@ -114,11 +114,19 @@ class Miniature:
         return self.moved(self._sheet.page)
 
     @functools.cached_property
+    def border(self) -> np.ndarray:
+        """True at the scan's own edge, and on and beyond a spine. A cut through flat paper is neither."""
+        cut, edge = self._window.cut_line, edge_of(self.own.shape)
+        if cut is None or self._restored.findings.spine != "none":
+            return edge | ~self.own | self.beyond_spine
+        return ~self.scanned | edge & (self._depth(cut) > 2 * self.zoom.max())
+
+    @functools.cached_property
     def outside(self) -> np.ndarray:
         """True beyond the page's edge, its spine and its cut. A page is convex, so a bay in it is a mark."""
         mine = self.own & ~self.beyond_spine
         inside = hull(mine & (self.page > 0.5)) & mine
-        return ~np.pad(inside[1:-1, 1:-1], 1) if min(self.size) > 2 else np.ones_like(inside)
+        return ~inside | edge_of(inside.shape)
 
     @functools.cached_property
     def inventory(self) -> Inventory:
@@ -156,4 +164,6 @@ class Miniature:
     def mm(self) -> float:
         """Pixels to a millimetre, roughly."""
         area = float(np.count_nonzero(self.own & (self.page > 0.5)))
+        if area < self.own.size / 100:  # a blank page under a white lid does not show
+            area = self.own.size
         return max(1.0, math.sqrt(max(area, self.own.size / 8) / PAGE_AREA))

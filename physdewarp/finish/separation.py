@@ -7,6 +7,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from physdewarp.audit import pale_print
+from physdewarp.audit.inventory import FULL_STOP, ROUND, Inventory, darkness_of, edge_of
 from physdewarp.masks import Parts, bridged, grown, shrunk, spread, within
 from physdewarp.pixels import grey_of, resized
 
@@ -30,7 +32,8 @@ HAIRLINE = (0.35, 0.12, 0.7)  # its greatest width; its least height and darknes
 CREST = 0.65  # share of a ridge's height above which it is drawn
 SMOOTHING = 0.05
 SHARPENING = (0.11, 3.0)  # a radius and an amount, which open the gaps that a coarse scan has half closed
-SPECK, DUST, BESIDE_PRINT = 0.16, 0.8, 1.2  # a speck goes anywhere, and dust where no print is near
+SPECK, DUST, BESIDE_PRINT = 0.16, 0.8, 1.2  # a speck goes anywhere; the longest dust goes where no print is near
+SHORTEST_STROKE = 2.0  # that is print by its crisp edge alone; the fibres of rough paper are shorter
 ALONE = 5.0  # from every other mark, as no full stop is
 
 
@@ -87,6 +90,10 @@ class Separation:
         return math.sqrt(self.pixels[..., 0].size / math.prod(self.contents.size))
 
     @functools.cached_property
+    def inventory(self) -> Inventory:
+        return Inventory(self.coarse, edge_of(self.coarse.shape), COARSE)
+
+    @functools.cached_property
     def paper(self) -> np.ndarray:
         """The colour of the page's bare paper."""
         bare = np.maximum(self.printed, self._pictured)[::3, ::3] < MAYBE
@@ -121,7 +128,7 @@ class Separation:
         # A picture's pale parts may pass for paper, but lie between its other parts, and bear no text.
         between = _squared(bridged(pictures, PALE_PART * COARSE)) & self._clear_of_text
         pictures = bridged(pictures | between | self._limbs(pictures), HOLE * COARSE)
-        return pictures | _holes_in_panels(pictures, ground), parts.where(real & tint)
+        return pictures | self._patches() | _holes_in_panels(pictures, ground), parts.where(real & tint)
 
     @functools.cached_property
     def _clear_of_text(self) -> np.ndarray:
@@ -131,6 +138,14 @@ class Separation:
     def coloured(self) -> np.ndarray:
         smooth = cv2.GaussianBlur(self.coarse, (0, 0), 1).reshape(self.coarse.shape)
         return np.ptp(smooth * (self.paper.mean() / self.paper.clip(1)), axis=2) > COLOURED
+
+    def _patches(self) -> np.ndarray:
+        """They are sought in a finer copy, as a word is an even patch in a coarse one."""
+        size = self.size_at(2 * COARSE)
+        darkness = darkness_of(resized(self.pixels, size), cv2.resize(self.inventory.bare, size))
+        patches = Parts(spread(pale_print.patches(darkness, 2 * COARSE), self.coarse_size) & ~self.inventory.foreign)
+        lettering = (self.printed > LIKELY) & (self.inventory.darkness > 1 - TINT)
+        return patches.where(patches.mean(lettering) < 0.25)
 
     def _coloured_drawings(self) -> np.ndarray:
         """The sheet network takes those in a dark blue for plain strokes, but one black would lose their ink."""
@@ -176,7 +191,7 @@ class Separation:
         radius, amount = SHARPENING
         around = cv2.GaussianBlur(smooth, (0, 0), max(radius, 0.8 / self.resolution) * mm)
         sharp = cv2.addWeighted(smooth, 1 + amount, around, -amount, 0)
-        least = cv2.resize(self._least_darkness(smooth), size)
+        least = cv2.resize(self._least_darkness(smooth, mm), size)
         own, near = (
             cv2.convertScaleAbs(cv2.dilate(smooth, _square(2 * reach * mm)), alpha=share)
             for share, reach in (OF_ITS_STROKE, OF_THOSE_NEAR)
@@ -193,12 +208,18 @@ class Separation:
         ) & (smooth > least)
         return self.without_specks(ink & ~spread(self.pictures, size))
 
-    def _least_darkness(self, dark: np.ndarray) -> np.ndarray:
+    def _least_darkness(self, dark: np.ndarray, mm: float) -> np.ndarray:
         darkest = cv2.dilate(cv2.resize(cv2.dilate(dark, _square(3)), self.coarse_size), _square(STROKE * COARSE))
         on_print = np.clip(0.4 * darkest / 255, PALE, PRINTED)
-        return (255 * np.where(grown(self.printed > MAYBE, 1), on_print, DARK)).astype(np.uint8)
+        crisp = cv2.resize(pale_print.crisp(dark, mm) * np.uint8(255), self.coarse_size, interpolation=cv2.INTER_AREA)
+        edges = Parts(crisp > 0)
+        printed = (self.printed > MAYBE) | edges.where(edges.sizes.max(1) > SHORTEST_STROKE * COARSE)
+        least = np.where(grown(printed, 1), on_print, DARK)
+        least[pale_print.ruling(self.inventory.darkness, COARSE)] = pale_print.PALEST_RULE
+        return (255 * least).astype(np.uint8)
 
     def without_specks(self, ink: np.ndarray) -> np.ndarray:
+        """Less its dust: what is smaller than the page's full stop, and is no part of its print."""
         size, parts = ink.shape[::-1], Parts(ink)
         mm = math.sqrt(ink.size / math.prod(self.contents.size))
         length, pictured = parts.sizes.max(1) / mm, parts.mean(spread(self.pictures, size)) > 0
@@ -207,9 +228,15 @@ class Separation:
         accompanied = groups.where(groups.sizes.max(1) > (ALONE + 2 * DUST) * COARSE)
         near_print = parts.mean(spread(accompanied & grown(self.printed > MAYBE, BESIDE_PRINT * COARSE), size)) > 0
         in_print = parts.mean(spread(accompanied & (self.printed > LIKELY), size)) > 0
-        return parts.where(
-            pictured | (length > DUST) | (near_print & (length > SPECK)) | (in_print & (parts.areas > 2))
-        )
+        dots = in_print & (length < DUST) & (parts.areas > ROUND * parts.sizes.max(1) ** 2)
+        no_dust = (length > DUST) | (parts.areas > _smallest_stop(parts.areas[dots] / mm**2) * mm**2)
+        return parts.where(pictured | no_dust | (near_print & (length > SPECK)) | (in_print & (parts.areas > 2)))
+
+
+def _smallest_stop(dots: np.ndarray) -> float:
+    """The least area of a full stop, given those of the round `dots` in a page's print."""
+    dots = dots[dots > FULL_STOP / 2]
+    return 0.8 * float(np.median(dots)) if len(dots) else FULL_STOP
 
 
 def scaled(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:

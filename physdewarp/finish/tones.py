@@ -63,7 +63,7 @@ def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, np.ndarr
     areas = Parts(shrunk(functools.reduce(np.maximum, np.moveaxis(steps, 2, 0)) < PALEST_PANEL, 1) & small.own)
     broad = (areas.sizes.min(1) > SMALLEST_PANEL * mm) & (areas.areas > (SMALLEST_PANEL * mm) ** 2)
     page, text = areas.mean(small.page), areas.mean(small.marks.text) * areas.areas
-    papers = broad & ((page > SURELY_PAGE) | (text > text.max(initial=0) / 5)) & (page > 0.5)
+    papers = broad & ((page > SURELY_PAGE) | (text > max(text.max(initial=0) / 5, SMALLEST_PANEL * mm**2)))
     if broad.sum() < 2 or not papers.any():
         return np.zeros_like(small.own), np.zeros_like(small.own)
     papers &= areas.areas > areas.areas[papers].max() / 8

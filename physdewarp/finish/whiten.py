@@ -3,7 +3,10 @@
 import cv2
 import numpy as np
 
-from physdewarp.finish.fill import enlarged
+from physdewarp.audit import pale_print
+from physdewarp.audit.inventory import PLAIN, darkness_of, paper_under
+from physdewarp.audit.losses import vanished
+from physdewarp.finish.fill import enlarged, laid_over
 from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import Tones, is_like
 from physdewarp.masks import Parts, bridged, grown, shrunk
@@ -30,23 +33,35 @@ def has_paper(tones: Tones) -> bool:
 
 
 def whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarray) -> np.ndarray:
-    """`pixels` (H, W, 1 or 3) show the miniature between the corners `area`."""
+    """`pixels` (H, W, 1 or 3) show the miniature between the corners `area`. A mark that would vanish is spared."""
+    before = small.inventory
+    spared = small.kept | pale_print.ruling(before.darkness, small.mm) | pale_print.patches(before.darkness, small.mm)
+    result = _whitened(pixels, small, tones, area, spared)
+    # The marks that were painted out or cut off are not this step's to bring back.
+    shown = before.darkness_in(laid_over(before.bare, pixels, area)) > PLAIN
+    after = laid_over(before.bare, result, area)
+    lost = vanished(before, darkness_of(after, paper_under(after, small.mm))) & grown(shown, 2)
+    return _whitened(pixels, small, tones, area, spared | lost) if lost.any() else result
+
+
+def _whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarray, spared: np.ndarray) -> np.ndarray:
     (height, width), white, result = pixels.shape[:2], white_of(pixels), np.empty_like(pixels)
     mm, step = small.mm * width / (area[1, 0] - area[0, 0]), (area[1, 1] - area[0, 1]) / height
     tinted = cv2.blur(_tinted(small, tones).astype("f"), (3, 3))
     sure = (small.marks.print > SURELY) & ~_soft(small, tones)
     printed = (small.marks.print > MAYBE) & grown(sure, SMALLEST_TINT * small.mm)
-    printed = cv2.blur(grown(printed | small.kept, 1).astype("f"), (3, 3))
+    printed, whole = (cv2.blur(grown(one, 1).astype("f"), (3, 3)) for one in (printed | spared, spared))
     rim = round(2 * BESIDE_INK * mm) + 3
     for top in range(0, height, ROWS):
         first, last = max(0, top - rim), min(height, top + ROWS + rim)
         band = np.column_stack([area[:, 0], area[0, 1] + step * np.array([first, last])])
-        paper, tint, ink = (
-            np.atleast_3d(enlarged(one, band, (width, last - first))) for one in (tones.close, tinted, printed)
+        paper, tint, ink, sparing = (
+            np.atleast_3d(enlarged(one, band, (width, last - first))) for one in (tones.close, tinted, printed, whole)
         )
         plain = pixels[first:last].astype("f") / np.float32(white)
         relative = plain * np.float32(255) / np.maximum(paper, 12)
-        bright = 1 - np.maximum(ink, is_mark(relative, mm)[..., None]) * np.maximum(1 - relative / WHITE_POINT, 0)
+        white_point = WHITE_POINT + (1 - WHITE_POINT) * sparing
+        bright = 1 - np.maximum(ink, is_mark(relative, mm)[..., None]) * np.maximum(1 - relative / white_point, 0)
         mixed = (bright + tint * (plain - bright)) * white + (0.5 if white > 1 else 0)
         result[top : top + ROWS] = mixed[top - first :][:ROWS]
     return result

@@ -18,11 +18,16 @@ OTHER_TONE = 34
 def damaged(before: np.ndarray, after: np.ndarray) -> dict[str, np.ndarray]:
     """A mask for each kind of harm that is found between two 8-bit images at `RESOLUTION`."""
     found = {
-        "a stroke is missing or thin": _weakened(*map(grey_of, (before, after))),
+        "a stroke is missing or thin": _weakened(*map(_darkest_channel, (before, after))),
         "a picture has lost its shades": _flattened(*map(grey_of, (before, after))),
         "a tone or colour has changed": _retoned(before, after),
     }
     return {harm: mask for harm, mask in found.items() if mask.any()}
+
+
+def _darkest_channel(image: np.ndarray) -> np.ndarray:
+    """A yellow stroke hardly shows in grey."""
+    return np.minimum.reduce(cv2.split(image))
 
 
 def _weakened(before: np.ndarray, after: np.ndarray) -> np.ndarray:

@@ -208,9 +208,7 @@ def _columns_with(wanted: Tensor, zoom: float) -> slice | None:
     return slice(max(0, int(columns[0]) - margin), min(wanted.shape[-1], int(columns[-1]) + 1 + margin))
 
 
-def _deconvolve(
-    strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor, sigma: Tensor, aspect: float
-) -> None:
+def _deconvolve(strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor, sigma: Tensor, aspect: float) -> None:
     zoom = deconvolve.working_zoom(sides.pitch)
     if near := _columns_with((gain > deconvolve.RAISED[0]) | (2**0.5 * sigma * zoom > deconvolve.VISIBLE[0]), zoom):
         optics = deconvolve.Optics(

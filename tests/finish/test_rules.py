@@ -6,9 +6,11 @@ import cv2
 import numpy as np
 import pytest
 
+from physdewarp.audit.inventory import edge_of
 from physdewarp.estimate.sheet import Marks
-from physdewarp.finish.audit import blots_left, lost_print
+from physdewarp.finish.doubts import blots_left
 from physdewarp.finish.marks import SortedMarks, sort_marks
+from physdewarp.finish.miniature import Miniature
 from physdewarp.finish.tones import measure_tones
 from physdewarp.finish.whiten import whitened
 
@@ -16,10 +18,14 @@ WIDTH, HEIGHT, PAPER = 600, 880, 235
 WHOLE = np.array([(0, 0), (WIDTH, HEIGHT)])
 
 
+class Drawn(SimpleNamespace):
+    outside, inventory = Miniature.outside, Miniature.inventory
+
+
 def miniature():
     """A blank page that fills the scan, at 4 pixels to a millimetre."""
     everywhere = np.ones((HEIGHT, WIDTH), bool)
-    return SimpleNamespace(
+    return Drawn(
         picture=np.full((HEIGHT, WIDTH, 1), PAPER, np.uint8),
         marks=Marks(*np.zeros((5, HEIGHT, WIDTH), "f")),
         page=everywhere.astype("f"),
@@ -27,6 +33,7 @@ def miniature():
         mm=4.0,
         in_scan=lambda boxes: tuple(map(tuple, boxes.tolist())),
         own=everywhere,
+        border=edge_of(everywhere.shape),
         **dict.fromkeys(("kept", "erased", "beyond_spine"), ~everywhere),
     )
 
@@ -46,6 +53,29 @@ def test_a_tab_stays_though_it_touches_the_lid():
     assert not marks.debris[tab].any() and marks.debris[:250, 545:].all()
 
 
+def test_a_dot_stays_though_the_network_is_sure_that_it_is_debris():
+    small, dot, blot = miniature(), np.s_[400:415, 60:75], np.s_[600:660, :25]
+    draw(small, dot, 15, debris=1)
+    draw(small, blot, 15, debris=1)
+    cv2.circle(small.picture, (20, 620), 20, 15, -1)
+    marks = sort_marks(small, measure_tones(small))
+    assert marks.ink[dot].all() and not marks.debris[dot].any() and marks.debris[blot].all()
+
+
+@pytest.mark.parametrize(
+    "panels, lettered, stays", [(1, False, False), (2, False, False), (3, False, True), (1, True, True)]
+)
+def test_a_dark_ground_is_printed_if_it_bears_lettering_or_parts_panels(panels, lettered, stays):
+    small = miniature()
+    draw(small, np.s_[:], 15, debris=1)
+    for top in range(60, 60 + 780, 780 // panels):
+        draw(small, np.s_[top : top + 780 // panels - 20, 50:550], PAPER, debris=0)
+    if lettered:
+        cv2.putText(small.picture, "NIGHT", (60, 35), cv2.FONT_HERSHEY_SIMPLEX, 0.5, PAPER)
+        small.marks.text[22:38, 58:112] = 1
+    assert sort_marks(small, measure_tones(small)).ink[100:800, :40].all() == stays
+
+
 @pytest.mark.parametrize("left, listed", [(20, True), (280, False)])
 def test_a_doubtful_blot_is_listed_only_outside_the_print(left, listed):
     small, blot, unsure = miniature(), np.s_[400:440, left : left + 40], np.zeros((HEIGHT, WIDTH), bool)
@@ -55,15 +85,6 @@ def test_a_doubtful_blot_is_listed_only_outside_the_print(left, listed):
     unsure[blot] = True
     found = blots_left(small, measure_tones(small), SortedMarks(unsure, ~small.own, unsure), small.own)
     assert bool(found.boxes) == listed
-
-
-@pytest.mark.parametrize("printed, listed", [(40, False), (400, True)])
-def test_a_removed_line_is_listed_only_if_much_of_it_was_print(printed, listed):
-    small = miniature()
-    result = small.picture.copy()
-    draw(small, np.s_[200:700, 60:63], 15, debris=0.9)
-    draw(small, np.s_[200 : 200 + printed, 58:65], small.picture[200 : 200 + printed, 58:65], print=0.9)
-    assert bool(lost_print(small, small.picture[..., 0], result, WHOLE).boxes) == listed
 
 
 def test_pale_print_is_whitened_only_if_the_paper_has_blurred_it():

@@ -1,0 +1,76 @@
+"""Print at a page's edge, where debris is too, which is known by its shape. Lengths are in mm."""
+
+import functools
+
+import cv2
+import numpy as np
+
+from physdewarp.audit.inventory import FAINT, Inventory
+from physdewarp.masks import Parts, grown, shrunk
+
+THINNEST, SHORTEST = 2.0, 5.0  # of a tab or a band
+STRAIGHT, EVEN = 0.9, 0.12  # share of its rectangle that it fills, and the spread of its darkness
+COLOURED = 60  # grey levels between channels, which no lid has
+SYMBOL = (1.2, 25.0)  # its least width and greatest length
+SQUAT = 4.0  # its length over its width, at most; the pieces of an edge are longer
+APART = 3.0  # from all other marks, as the pieces of an edge are not
+
+
+def tabs(page: Inventory) -> np.ndarray:
+    """Return the even rectangles that come in from the page's edge, with paper at both their ends."""
+    parts = _broad(page.foreign & ~page.outside, page.mm)
+    chosen = [
+        _is_even_rectangle(page, parts, index) and _has_paper_at_both_ends(page, box)
+        for index, box in enumerate(parts.boxes)
+    ]
+    return parts.where(np.array(chosen, bool))
+
+
+def bands(page: Inventory, picture: np.ndarray) -> np.ndarray:
+    """Return the even rectangles of colour along the page's edge. A lid is black, grey or white."""
+    channels = cv2.split(picture)
+    coloured = functools.reduce(cv2.max, channels) - functools.reduce(cv2.min, channels) > COLOURED
+    parts = _broad(page.foreign & coloured, page.mm)
+    return parts.where(np.array([_is_even_rectangle(page, parts, index) for index in range(len(parts.areas))], bool))
+
+
+def lone_symbols(page: Inventory, border: np.ndarray) -> np.ndarray:
+    """Return the symbols that stand alone on paper like the page's, and do not touch the `border` of the scan."""
+    traces = page.darkness > FAINT
+    parts = Parts(traces, APART * page.mm)
+    squat = parts.sizes.max(1) < SQUAT * parts.sizes.min(1)
+    alone = (parts.mean(grown(border, page.mm)) == 0) & (parts.mean(page.on_paper) > 0.5)
+    return parts.where(are_symbols(parts, page.marked, page.mm) & squat & alone & (parts.mean(page.marked) > 0.5))
+
+
+def are_symbols(parts: Parts, marked: np.ndarray, mm: float) -> np.ndarray:
+    """Return which parts have the size of a letter, a number or a sign, and are no hairlines."""
+    sized = (parts.sizes.min(1) > SYMBOL[0] * mm) & (parts.sizes.max(1) < SYMBOL[1] * mm)
+    return sized & (parts.mean(shrunk(marked, SYMBOL[0] * mm / 4)) > 0)
+
+
+def _broad(mask: np.ndarray, mm: float) -> Parts:
+    reach = THINNEST * mm / 2
+    return Parts(grown(shrunk(mask, reach), reach))
+
+
+def _is_even_rectangle(page: Inventory, parts: Parts, index: int) -> bool:
+    if parts.sizes[index].max() < SHORTEST * page.mm:
+        return False
+    near = parts.window(index, 1)
+    part = parts.only(index)[near]
+    sides = cv2.minAreaRect(cv2.findNonZero(part.astype(np.uint8)))[1]
+    inner = shrunk(part, THINNEST * page.mm / 4)
+    tones = np.quantile(page.darkness[near][inner], (0.1, 0.9))
+    return bool(part.sum() > STRAIGHT * np.prod(np.add(sides, 1)) and np.ptp(tones) < EVEN)
+
+
+def _has_paper_at_both_ends(page: Inventory, box: np.ndarray) -> bool:
+    left, top, right, bottom = box
+    bare = ~page.marked & ~page.outside
+    if right - left > bottom - top:
+        along, start, stop = bare[top:bottom].mean(0), left, right
+    else:
+        along, start, stop = bare[:, left:right].mean(1), top, bottom
+    length = round(SHORTEST * page.mm)
+    return min(along[max(0, start - length) : start].sum(), along[stop : stop + length].sum()) > length / 2
