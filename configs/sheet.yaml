@@ -6,6 +6,7 @@ model:
   muon: true
   export: runs/sheet.safetensors
 data:
+  real: runs/real
   batch_size: 8
   epoch_batches: 1004
   echoes: 4

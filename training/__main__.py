@@ -1,5 +1,6 @@
 """Train one network, or all of them. Run it in a clone: the wheel holds neither this nor the configs.
 
+python -m training fetch
 python -m training fit --config configs/prior.yaml
 python -m training all
 """
@@ -12,6 +13,7 @@ from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from physdewarp.errors import PhysdewarpError
 from physdewarp.networks.precision import has_bfloat16
 from training.data.module import CleanPages
+from training.data.real.sources import fetch_all
 from training.everything import train_all
 from training.module import Learner
 
@@ -43,9 +45,12 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["all"]:
-        sys.exit(train_all(sys.argv[2:]))
     try:
-        main()
+        if sys.argv[1:] == ["fetch"]:
+            fetch_all()
+        elif sys.argv[1:2] == ["all"]:
+            sys.exit(train_all(sys.argv[2:]))
+        else:
+            main()
     except PhysdewarpError as error:
         sys.exit(f"training: {error}")

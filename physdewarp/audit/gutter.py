@@ -15,6 +15,7 @@ PALE, DARK = 0.05, 0.4  # shares of the light that a mark takes
 FOLD = 0.5  # to each side of the spine
 REDRAWN = 0.2  # by which clearing may move the edge of a stroke that it keeps
 BARE, SHADED = 0.02, 0.4  # shares of the paper around a mark that dots may cover, if it is thin and if it is stout
+AMONG_PRINT = 0.25  # share of it that print may cover, if the mark is short: dots clump between letters
 STOUT = 1.0  # no clump of dots is solid over that width
 LETTER, WORD = 1.2, 6.0  # the width of one letter, and of a few that have run together
 BLACK = 0.95  # share of the way from paper to ink, at which a letter no longer shows
@@ -36,10 +37,18 @@ class GutterAudit:
         self._before, self._after = resized(before, size), resized(after, size)
 
     @functools.cached_property
+    def _darkest(self) -> np.ndarray:
+        """The darkest that is near each pixel now."""
+        return cv2.erode(self._after, np.ones((2 * self._reach(REDRAWN) + 1,) * 2))
+
+    @functools.cached_property
+    def _paper(self) -> float:
+        return float(np.quantile(grey_of(self._after)[::4, ::4], 0.8))
+
+    @functools.cached_property
     def _taken(self) -> np.ndarray:
-        """The share by which each pixel was darker than anything that is near it now."""
-        darkest = cv2.erode(self._after, np.ones((2 * self._reach(REDRAWN) + 1,) * 2))
-        ratio = cv2.divide(np.maximum(self._before, 12), np.maximum(darkest, 12), scale=255)
+        """The share by which each pixel was darker than that."""
+        ratio = cv2.divide(np.maximum(self._before, 12), np.maximum(self._darkest, 12), scale=255)
         return 1 - functools.reduce(cv2.min, cv2.split(ratio)) / np.float32(255)
 
     def _reach(self, length: float) -> int:
@@ -77,14 +86,16 @@ class GutterAudit:
             near = groups.window(index, reach)
             mark = groups.only(index)[near]
             around = grown(mark, reach) & ~grown(mark, self._reach(REDRAWN))
-            if dirt[near][around].sum() <= most_dirt * around.sum():
+            inked = grey_of(self._darkest[near])[around] < (1 - DARK) * self._paper
+            speck = groups.sizes[index].max() < 2 * LETTER * self._mm and inked.sum() > AMONG_PRINT * around.sum()
+            if dirt[near][around].sum() <= most_dirt * around.sum() and not speck:
                 found[near] |= mark
         return found
 
     def lines_into_black(self) -> np.ndarray:
         """Return boxes (N, 4) of the strip, where print runs up to cleared shadow that was black enough to hide it."""
         before, after = grey_of(self._before), grey_of(self._after)
-        paper = np.quantile(after[::4, ::4], 0.8)
+        paper = self._paper
         ink = min(np.quantile(before[::4, ::4], 0.01), DARK * paper)
         letter = (self._reach(LETTER),) * 2
         black = cv2.blur(before, letter) < ink + (1 - BLACK) * (paper - ink)

@@ -81,6 +81,7 @@ class Assets:
     fonts: dict[str, list[Path]]
     photos: list[Path]
     name: str = "builtin"
+    real: Path | None = None  # the folder of real pages
 
     def gallery(self) -> list[list[Path]]:
         """Collections of pictures to fill a page with: the photographs, and many more."""

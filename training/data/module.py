@@ -1,6 +1,7 @@
 """The Lightning data module."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -92,6 +93,7 @@ class CleanPages(lightning.LightningDataModule):
         seed: of the pages and their spoiling.
         cache: where rendered pages are kept.
         past_epochs: those of the run that this one starts from, so that it sees new patches.
+        real: the folder that `python -m training fetch` filled, for the sheet network. None is validated on.
     """
 
     def __init__(
@@ -108,6 +110,7 @@ class CleanPages(lightning.LightningDataModule):
         cache: Path = Path("runs/pages"),
         echoes: int = 1,
         past_epochs: int = 0,
+        real: Path | None = None,
     ) -> None:
         super().__init__()
         if batch_size < GROUP or batch_size % GROUP:
@@ -115,6 +118,8 @@ class CleanPages(lightning.LightningDataModule):
         self.make, self.draw, self.assets = RECIPES[kind]
         if folder and not self.draw:
             raise ValueError(f"{folder}: the {kind} network needs a label for each pixel, so it draws its own pages")
+        if real and self.draw:
+            raise ValueError(f"{real}: only the sheet network trains on real pages; give clean ones as `folder`")
         self.folder, self.system_fonts, self.pages = folder, system_fonts, pages
         self.groups, self.epoch_batches, self.validation_batches = (
             batch_size // GROUP,
@@ -122,7 +127,7 @@ class CleanPages(lightning.LightningDataModule):
             validation_batches,
         )
         self.workers, self.seed, self.cache, self.echoes = workers, seed, cache, echoes
-        self.past_epochs = past_epochs
+        self.past_epochs, self.real = past_epochs, real
 
     def _read(self) -> tuple[Stock, Stock]:
         if self.folder:
@@ -130,7 +135,7 @@ class CleanPages(lightning.LightningDataModule):
             return [page for index, page in enumerate(pages) if index % 10], pages[::10]
         seen, unseen = (self.assets, "unseen") if self.system_fonts else ("builtin", "builtin")
         if not self.draw:
-            return Assets.named(seen), Assets.named(unseen)
+            return replace(Assets.named(seen), real=self.real), Assets.named(unseen)
         return (
             library.rendered(self.draw, seen, self.pages, self.seed, self.cache),
             library.rendered(self.draw, unseen, max(1, self.pages // 10), self.seed + 1, self.cache),

@@ -11,6 +11,7 @@ from training.data.glass.chance import Chance, Colour
 from training.data.glass.figures import Illustrator
 from training.data.glass.leaf import PICTURE, PRINT, Box, Leaf, corners
 from training.data.glass.stock import Face, random_face
+from training.data.real.scenes import print_real_page
 
 CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "plate": 6, "bleed": 3.5, "blank": 4} | {
     "title": 2.5,
@@ -23,6 +24,7 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
     "comic": 2.5,
 }
 WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 6, "bleed": 1.5, "band": 0.7, "title": 1, "sidebar": 1, "dark": 0.5}
+REAL = 0.5  # share of the pages of plain text that are real ones, where there are any
 BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8}
 
 
@@ -88,6 +90,9 @@ class Design:
 def set_page(design: Design, side: int, content: str, assets: Assets, leaf: Leaf) -> Box:
     """The text block of a left (-1) or right (1) page, which is drawn on `leaf`."""
     compositor = _Compositor(design, side, assets, leaf)
+    if assets.real and content == "text" and leaf.chance.happens(REAL):
+        print_real_page(leaf, compositor.block, assets.real)
+        return compositor.block
     getattr(compositor, f"{content}_page")()
     if content not in ("blank", "title", "bleed") or leaf.chance.happens(0.25):
         compositor.furniture()

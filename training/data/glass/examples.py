@@ -8,17 +8,25 @@ from physdewarp.networks.sheet import CONTEXT, ONE_PAGE, SIDE_BY_SIDE, STACKED, 
 from training.data.assets import Assets
 from training.data.glass.chance import Chance
 from training.data.glass.leaf import DEBRIS, FACING, PICTURE, PRINT, TEXT
-from training.data.glass.scene import Scene, random_scene
+from training.data.glass.scene import Scene, random_scene, real_scene
 from training.data.groups import GROUP, Group
 
 CROP, CROPS = 160, 4  # the side and the number of the parts of a scene that are looked at closely
+REAL_SCANS = 0.12  # share of the scenes, where there are any
 STRAY_WEIGHT = 5  # of print that stands apart, such as a page number, against that of a word in the text
 BESIDE_DEBRIS = 9  # cells within which print counts as much: a tab, or a running head along the page's edge
 
 
 def sheet_group(assets: Assets, rng: np.random.Generator) -> Group:
     cv2.setNumThreads(1)
-    return _stacked([_viewed(random_scene(assets, rng, int(rng.uniform(950, 1200))), rng) for _ in range(GROUP)])
+    return _stacked([_viewed(_scene(assets, rng), rng) for _ in range(GROUP)])
+
+
+def _scene(assets: Assets, rng: np.random.Generator) -> Scene:
+    longest = int(rng.uniform(950, 1200))
+    if assets.real and rng.random() < REAL_SCANS:
+        return real_scene(assets.real, rng, longest)
+    return random_scene(assets, rng, longest)
 
 
 def varied(group: Group, rng: np.random.Generator) -> Group:

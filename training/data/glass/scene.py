@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -13,6 +14,8 @@ from training.data.glass.compositor import Design
 from training.data.glass.leaf import COLOURED, DEBRIS, FACING, PICTURE, PRINT, WHITE, Leaf
 from training.data.glass.stock import random_face
 from training.data.glass.volume import RIM, Binder, Volume, printed
+from training.data.real.labelling import PAGE_HEIGHT
+from training.data.real.scenes import random_real, reframed
 
 KINDS = {"spread": 42, "flat spread": 13, "one side": 16, "first page": 6, "loose": 14, "wide": 12}
 FRAMINGS: dict[
@@ -98,6 +101,18 @@ def random_scene(assets: Assets, rng: np.random.Generator, longest: int, kind: s
     if kind == "one side" and shown > MOSTLY:
         main = None
     return _Exposure(volume, frame, tilt, longest, _Curl.random(chance) if bound else None).scene(kind, main, assets)
+
+
+def real_scene(folder: Path, rng: np.random.Generator, longest: int) -> Scene:
+    """A library's scan of one page, perhaps on paler paper or in grey."""
+    chance = Chance(rng.bit_generator)
+    image, labels, page = reframed(random_real(folder / "scans", chance), longest, chance)
+    paper = np.quantile(image[::8, ::8][page[::8, ::8] > 0], 0.7, axis=0)
+    gain = (245 / paper) ** (chance.random() * chance.happens(0.6))
+    image = cv2.multiply(image, np.resize(gain, 4))
+    image = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) if chance.happens(0.35) else image
+    pages = page[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE]
+    return Scene(image, labels, pages, np.zeros(pages.shape, bool), 1, None, 0.0, "real", False, longest / PAGE_HEIGHT)
 
 
 def _facing_shown(kind: str, chance: Chance) -> float:

@@ -18,6 +18,7 @@ RIM = 26  # around the pages, for the page block and the boards
 ACROSS = 0.07  # share of the spreads with a picture across the spine
 VERTICAL = 0.03  # share of the books whose lines run down the page
 PALE_BLOCK = 0.55  # share of the page blocks that lie on the glass, and so are as light as the page
+BROWNED = 0.1  # share of the books whose paper is centuries old
 FLARED = 0.3  # share of the folds that open out at their ends
 
 
@@ -90,6 +91,8 @@ class Binder:
         shape = np.add(leaf.labels.shape, 2 * round(RIM * leaf.mm))
         self.bare, self.pages = np.zeros((*shape, 4), np.uint8), np.zeros(shape, np.uint8)
         level, age = chance.triangular(200, 254, 255), chance.one_of([0, 0.02, 0.1, 0.3]) * chance.random()
+        if chance.happens(BROWNED):
+            level, age = chance.uniform(175, 235), chance.uniform(0.12, 0.42)
         self.paper = tuple((level * (1 - age * np.array([0, 0.35, 1]))).astype(int).tolist())
 
     def _path(self, points: np.ndarray) -> list[np.ndarray]:

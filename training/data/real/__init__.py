@@ -1,0 +1,1 @@
+"""Real, openly licensed pages, with the labels that their makers gave them."""
