@@ -1,7 +1,7 @@
 """Why a page needs a look from a person."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 
@@ -14,6 +14,7 @@ CUT_OFF = "cut-off"
 TURN_UNSURE = "turn-unsure"
 UNLIKE_NEIGHBOURS = "unlike-neighbours"
 PRINT_IN_DOUBT = "print-in-doubt"
+TEXT_IN_DOUBT = "text-in-doubt"
 EDGE_LEFT = "edge-left"
 TILT_UNSURE = "tilt-unsure"
 # The gravest first.
@@ -27,6 +28,7 @@ IN_WORDS = {
     TURN_UNSURE: "it may not be upright",
     UNLIKE_NEIGHBOURS: "it is unlike its neighbours",
     PRINT_IN_DOUBT: "some restored print may be wrong",
+    TEXT_IN_DOUBT: "its print gave few or doubtful words",
     EDGE_LEFT: "an edge or a blot is left",
     TILT_UNSURE: "it may not be level",
 }
@@ -46,3 +48,9 @@ def merged(*reasons: Attention) -> tuple[Attention, ...]:
     """One item for each reason that has any boxes, the gravest first."""
     boxes = {name: [box for one in reasons if one.reason == name for box in one.boxes] for name in IN_WORDS}
     return tuple(Attention(name, tuple(dict.fromkeys(found))) for name, found in boxes.items() if found)
+
+
+def with_reason(items: list[dict[str, Any]], reason: str) -> list[dict[str, Any]]:
+    """A report's `attention`, with one more reason that is about no place."""
+    by_reason = {reason: {"reason": reason, "boxes": []}} | {item["reason"]: item for item in items}
+    return [by_reason[name] for name in IN_WORDS if name in by_reason]

@@ -4,16 +4,19 @@ import collections
 import shutil
 import zipfile
 from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from physdewarp.app.choices import edition_of
 from physdewarp.app.project import Project
+from physdewarp.attention import TEXT_IN_DOUBT
 from physdewarp.batch.plan import plan_outputs
 from physdewarp.batch.publish import Publication
 from physdewarp.batch.task import Result, Task
 from physdewarp.errors import UsageError, cause
 from physdewarp.formats.atomic import replacing
-from physdewarp.ocr.searchable import Ocr
+from physdewarp.formats.report import Entry
 
 KINDS = {"pdf": "pdf", "images": "png"}
 TEXT_BYTES = 3500  # of a typical page's searchable text
@@ -63,10 +66,9 @@ class Export:
         for source in sources:
             groups[self.path if self.kind == "pdf" else f"{folder}/{source.number - source.index}/"].append(source)
         shutil.rmtree(folder, ignore_errors=True)
-        languages = project.choices["ocr"]
         for target, pages in groups.items():
             for output in plan_outputs([pages[0].path], pages, str(target), self.kind, project.choices["finish"]):
-                publication = Publication(output, names, project.store, Ocr(languages) if languages else None)
+                publication = Publication(output, names, project.store, edition_of(project.choices))
                 self._publications |= {page.number: publication for page in output.pages}
         self._missing += [one.number for one in sources if not self._publications[one.number].kept(one)]
         self.left = len(self._missing)
@@ -89,18 +91,20 @@ class Export:
     def is_rendered(self) -> bool:
         return self.state == "rendering" and bool(self._publications) and not self.left
 
-    def write(self) -> None:
-        """This can take minutes, with OCR, so it needs no lock: no page changes while the state is `writing`."""
+    def write(self, lock: AbstractContextManager[Any]) -> None:
+        """This can take minutes, with OCR, so it hardly holds the lock: no page changes while it is `writing`."""
         try:
             self.path.unlink(missing_ok=True)
             publications = list(dict.fromkeys(self._publications.values()))
-            for path in self.project.store.folder.glob("words-*") if self.kind == "pdf" else ():
-                if publications[0].key not in path.name:
-                    path.unlink()
+            if self.kind == "pdf":
+                self._forget_other_text(publications[0].text_key)
             for count, publication in enumerate(publications):
                 self._watch("joining", count / len(publications))
-                publication.publish(keep_pages=True, watch=self._watch)
+                entries = publication.publish(keep_pages=True, watch=self._watch)
                 self._warnings += publication.warnings
+                if self.kind == "pdf":
+                    with lock:
+                        self._note_doubtful_text(publication, entries)
             if self.kind != "pdf":
                 self._zip(publications)
             if not self.path.exists():
@@ -110,6 +114,24 @@ class Export:
             self.state = "cancelled"
         except Exception as error:  # or the book would stay locked
             self.state, self.error = "failed", cause(error)
+
+    def _forget_other_text(self, key: str) -> None:
+        for pattern in ("words-*", "prose-*"):
+            for path in self.project.store.folder.glob(pattern):
+                if key not in path.name:
+                    path.unlink()
+
+    def _note_doubtful_text(self, publication: Publication, entries: list[Entry]) -> None:
+        """Put the scans that read badly among those to check."""
+        count = 0
+        for source, entry in zip(publication.output.pages, entries, strict=True):
+            record = self.project.record(source.number)
+            doubtful = any(one["reason"] == TEXT_IN_DOUBT for one in entry.get("attention", ()))
+            count += doubtful
+            if record.get("misread") != (misread := record["result"] if doubtful else None):
+                self.project.amend(source.number, {"misread": misread})
+        if count:
+            self._warnings.append(f"{count} of the scans gave few or doubtful words; see To check")
 
     def _zip(self, publications: list[Publication]) -> None:
         files: dict[str, Path] = {}

@@ -110,7 +110,7 @@ class Library:
                     return job
                 if book.export and book.export.is_rendered:
                     book.export.state = "writing"
-                    threading.Thread(target=book.export.write, daemon=True).start()
+                    threading.Thread(target=book.export.write, args=(self.changed,), daemon=True).start()
         return None
 
     def _work(self) -> None:

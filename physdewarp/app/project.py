@@ -9,7 +9,7 @@ from typing import Any
 
 from physdewarp.app import records
 from physdewarp.app.changes import Changes, edited
-from physdewarp.app.choices import DEFAULTS, Choices, of_pixels, options_of
+from physdewarp.app.choices import DEFAULTS, Choices, needs_legible_pages, of_pixels, options_of
 from physdewarp.app.records import Record
 from physdewarp.batch.framing import Layout
 from physdewarp.batch.inputs import Source, list_pages
@@ -141,8 +141,8 @@ class Project:
 
     def task(self, number: int, kind: str = "pdf", entry: Entry | None = None) -> Task:
         correction = correction_of(entry) if entry and entry["status"] != "failed" else None
-        options = options_of(self.choices)
-        return Task(self.sources[number], kind, options, correction=correction, view=VIEW * (kind == "pdf"))
+        task = Task(self.sources[number], kind, options_of(self.choices), correction=correction)
+        return replace(task, view=VIEW, legible=needs_legible_pages(self.choices)) if kind == "pdf" else task
 
     def publication(self, number: int, result: str) -> Publication:
         output = Output(self.folder, "pdf", (self.sources[number],), False)

@@ -6,6 +6,7 @@ A scan's record holds:
     size              of the scan, or None if it has no picture to change
     changes           a person's
     accepted          the reasons for attention that a person has seen
+    misread           the name of a result whose print gave few or doubtful words
     entry, result     of the latest result, and the name of its files
     made              the changes and the choices that it was made with
     bytes, layouts    its share of a PDF, and what framing needs of each of its pages
@@ -16,7 +17,17 @@ import time
 from typing import Any
 
 from physdewarp.app.choices import DEFAULTS, Choices, of_pixels
-from physdewarp.attention import FAILED, IN_WORDS, MAYBE_ONE, MAYBE_TWO, OF_THE_SCAN, TILT_UNSURE, TURN_UNSURE
+from physdewarp.attention import (
+    FAILED,
+    IN_WORDS,
+    MAYBE_ONE,
+    MAYBE_TWO,
+    OF_THE_SCAN,
+    TEXT_IN_DOUBT,
+    TILT_UNSURE,
+    TURN_UNSURE,
+    with_reason,
+)
 from physdewarp.attention import UNLIKE_NEIGHBOURS as UNLIKE
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.store import Store
@@ -73,7 +84,8 @@ def attention(record: Record) -> list[dict[str, Any]]:
     entry, settled = record["entry"], {one for name in record["changes"] for one in SETTLES.get(name, ())}
     doubts = [one for one in record["found"].get("attention", ()) if one["reason"] in (*OF_THE_SCAN, TILT_UNSURE)]
     by_reason = {one["reason"]: one for one in (*doubts, *entry.get("attention", ()))}
-    return [by_reason[reason] for reason in IN_WORDS if reason in by_reason and reason not in settled]
+    found = [by_reason[reason] for reason in IN_WORDS if reason in by_reason and reason not in settled]
+    return with_reason(found, TEXT_IN_DOUBT) if record.get("misread") == record["result"] else found
 
 
 def reasons(record: Record) -> list[str]:

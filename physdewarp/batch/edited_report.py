@@ -12,7 +12,8 @@ from physdewarp.formats.report import VERSION, Correction, Entry, correction_of
 from physdewarp.report_entry import Findings
 
 IN_THE_BOOK = {"place": int, "removed": bool, "accepted": bool}  # what only a person says of a scan
-CHOICES = {"finish": bool, "whiten": bool, "right_to_left": bool, "ocr": str}
+OF_A_PDF = {"ocr": str, "title": str, "author": str, "pdfa": bool}  # choices that change no pixel
+CHOICES = {"finish": bool, "whiten": bool, "right_to_left": bool, **OF_A_PDF}
 KEYS = ("source", "index", "error", "text_layer", "output_pages", *IN_THE_BOOK, *Findings().as_dict())
 Key = tuple[str, int]
 

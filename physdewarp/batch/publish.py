@@ -8,8 +8,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
+from physdewarp.attention import TEXT_IN_DOUBT, with_reason
+from physdewarp.batch.edition import Edition
 from physdewarp.batch.framing import Frame, framed_image, frames_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.machine import worker_count
@@ -20,11 +23,14 @@ from physdewarp.errors import UsageError
 from physdewarp.formats.atomic import replacing
 from physdewarp.formats.cbz import write_archive
 from physdewarp.formats.kinds import MULTI_PAGE
+from physdewarp.formats.pdf.read import count_pdf_pages
 from physdewarp.formats.pdf.sheet import framed
 from physdewarp.formats.pdf.write import OutputPage, write_pdf
 from physdewarp.formats.report import Entry
 from physdewarp.formats.write_image import join_tiffs
-from physdewarp.ocr.searchable import Ocr, add_text
+from physdewarp.ocr.pages import StoredPage
+from physdewarp.ocr.transcript import Transcript, transcribe
+from physdewarp.structure.prose import Prose
 
 Watcher = Callable[[str, float], None]  # is told the stage, `joining` or `reading`, and its share done; it may raise
 
@@ -32,9 +38,12 @@ Watcher = Callable[[str, float], None]  # is told the stage, `joining` or `readi
 class Publication:
     """One output. `names` stand for everything that decides each page's bytes, by its number."""
 
-    def __init__(self, output: Output, names: dict[int, str], store: Store, ocr: Ocr | None = None) -> None:
-        self.output, self.names, self.store, self.ocr = output, names, store, ocr
-        self.key = digest(([names[page.number] for page in output.pages], ocr))  # equal for the same run
+    def __init__(self, output: Output, names: dict[int, str], store: Store, edition: Edition | None = None) -> None:
+        self.output, self.names, self.store, self.edition = output, names, store, edition or Edition()
+        pages = [names[page.number] for page in output.pages]
+        self.key = digest((pages, self.edition))  # equal for the same run
+        self.text_key = digest((pages, self.edition.ocr))
+        self._stored: dict[int, StoredPage] = {}
         self.warnings: list[str] = []
 
     def name(self, source: Source) -> str:
@@ -57,7 +66,13 @@ class Publication:
     def keep(self, source: Source, result: Result) -> None:
         for index, data in enumerate(result.files):
             self.store.put(f"{self.name(source)}.{index}", data)
-        self.store.put_json(self.name(source), vars(result) | {"files": len(result.files)})
+        for index, data in enumerate(result.legible):
+            self.store.put(self._legible_name(source, index), data)
+        counts = {"files": len(result.files), "legible": len(result.legible)}
+        self.store.put_json(self.name(source), vars(result) | counts)
+
+    def _legible_name(self, source: Source, index: int) -> str:
+        return f"{self.name(source)}-legible.{index}"
 
     def kept(self, source: Source) -> dict[str, Any]:
         """The page's record, or an empty one."""
@@ -93,11 +108,12 @@ class Publication:
         sums, in_order = {}, [source.index for source in sources] == list(range(sources[0].count))
         for index, target in enumerate(targets):
             with replacing(target, self.store.folder) as partial:
+                warnings = []
                 if _one_file(sources) and in_order and untouched == len(sources):
                     shutil.copyfile(sources[0].path, partial)
                 elif output.kind == "pdf":
                     pages = [one for one in output.pages if one in written]
-                    self._warn(entries, self._write_pdf(pages, partial, watch))
+                    warnings = self._write_pdf(pages, partial, watch)
                 elif output.kind == "cbz":
                     write_archive(self._framed_pages(sources), len(files), partial)
                 elif output.kind == "tiff" and (len(files) > 1 or any(self.kept(sources[0])["layouts"])):
@@ -105,9 +121,8 @@ class Publication:
                         join_tiffs(self._framed_pages(sources), file)
                 else:
                     shutil.copyfile(files[index], partial)
-                if self.ocr and output.kind == "pdf":
-                    reading = (self.store, self.key, self._places(), functools.partial(watch, "reading"))
-                    self._warn(entries, add_text(partial, self.ocr, worker_count(jobs), *reading))
+                if output.kind == "pdf":
+                    self._warn(entries, self._bind(partial, entries, warnings, jobs, watch))
                 # The receipt comes first, so that no kill can leave an output that looks like a stranger's.
                 sums[target.name] = file_digest(partial)
                 self.store.put_receipt(
@@ -116,10 +131,38 @@ class Publication:
         for stale in {output.path, *output.halves()} - set(targets):  # `check_existing` has allowed their replacing
             if stale.is_file():
                 stale.unlink()
-        for path in files:
+        for path in (*files, *(page.path for page in self._stored.values())):
             if path.parent == self.store.folder and not keep_pages:
                 path.unlink()
         return entries
+
+    def _bind(
+        self, path: Path, entries: list[Entry], warnings: list[str], jobs: int | None, watch: Watcher
+    ) -> list[str]:
+        transcript = self._transcript(path, jobs, watch)
+        if transcript:
+            self.store.put_json(f"prose-{self.text_key}", transcript.prose(path))
+            for entry in entries:
+                if {number - 1 for number in entry["output_pages"]} & set(transcript.doubtful):
+                    entry["attention"] = with_reason(entry["attention"], TEXT_IN_DOUBT)
+        return self.edition.bind(path, transcript, warnings)
+
+    def _transcript(
+        self, path: Path, jobs: int | None, watch: Watcher, places: list[int] | None = None
+    ) -> Transcript | None:
+        if not (ocr := self.edition.ocr):
+            return None
+        reading = functools.partial(watch, "reading")
+        places = places or self._places()
+        return transcribe(path, self._stored, places, ocr, worker_count(jobs), self.store, self.text_key, reading)
+
+    def prose(self, jobs: int | None) -> list[list[Prose]]:
+        """The text of the published PDF, page by page. If an earlier run wrote it, it is read again."""
+        if (pages := self.store.get_json(f"prose-{self.text_key}")) is not None:
+            return [[Prose(*passage) for passage in page] for page in pages]
+        path = self.output.path
+        transcript = self._transcript(path, jobs, lambda *_: None, list(range(count_pdf_pages(path))))
+        return transcript.prose(path) if transcript else []
 
     def _number_pages(self, entries: list[Entry]) -> None:
         """Give each entry the numbers that its scan's pages have in the output."""
@@ -151,13 +194,18 @@ class Publication:
 
     def _write_pdf(self, sources: list[Source], target: Path, watch: Watcher) -> list[str]:
         def pages() -> Iterator[OutputPage]:
-            frames = self._frames(sources)
+            frames, first = self._frames(sources), 0
             for count, source in enumerate(sources):
                 watch("joining", count / len(sources))
-                yield self.pdf_page(source, frames)
+                page = self.pdf_page(source, frames)
+                for index, sheet in enumerate(page.sheets):
+                    if (path := self.store.folder / self._legible_name(source, index)).exists():
+                        self._stored[first + index] = StoredPage(path, sheet["to_user"] @ np.diag([*sheet["size"], 1]))
+                first += 0 if page.blank else max(1, len(page.sheets))
+                yield page
 
         base = sources[0].path if sources[0].kind == "pdf" and _one_file(sources) else None
-        return write_pdf(pages(), base, target, self.store.folder)
+        return write_pdf(pages(), base, target, self.store.folder, self.edition.right_to_left)
 
     def _warn(self, entries: list[Entry], warnings: list[str]) -> None:
         entries[0]["notes"] += warnings

@@ -16,6 +16,7 @@ from physdewarp import __version__
 from physdewarp.attention import IN_WORDS
 from physdewarp.batch.decisions import decisions
 from physdewarp.batch.edited_report import EditedReport
+from physdewarp.batch.edition import Edition
 from physdewarp.batch.inputs import Source, largest_page
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
@@ -27,7 +28,6 @@ from physdewarp.batch.workers import Workers, open_workers
 from physdewarp.errors import InputError
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import Entry
-from physdewarp.ocr.searchable import Ocr
 from physdewarp.options import Options
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ class Settings:
     review: bool = False
     jobs: int | None = None
     scheduler: str | None = None
-    ocr: Ocr | None = None
+    edition: Edition = Edition()
 
 
 def describe(entry: Entry, count: int) -> str:
@@ -86,14 +86,16 @@ class Run:
         for output in outputs:
             numbers = [page.number for page in output.pages]
             names = {n: digest((common, output.kind, n, page_key(n), pooled_with.get(n))) for n in numbers}
-            publication = Publication(output, names, self.store, settings.ocr)
+            publication = Publication(output, names, self.store, settings.edition)
             self.publications |= {page.number: publication for page in output.pages}
 
     def _task(self, page: Source, kind: str) -> Task:
         settings = self.settings
         known = settings.profile.at(page.number) if settings.profile else {}
         correction = settings.edited.find(page.path, page.index) if settings.edited else None
-        return Task(page, kind, settings.options, known, correction, review=settings.review)
+        return Task(
+            page, kind, settings.options, known, correction, review=settings.review, legible=bool(settings.edition.ocr)
+        )
 
     def check(self) -> None:
         """Refuse to replace what is not this run's, and note what an earlier run finished."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+import cv2
 import numpy as np
 from PIL import ExifTags, Image
 
@@ -33,10 +34,12 @@ from physdewarp.formats.report import Correction, Entry
 from physdewarp.formats.tiff import copy_lossy_page
 from physdewarp.formats.write_image import encode_image
 from physdewarp.notes import BORN_DIGITAL, EXACT_BITS, NO_SMALLER
+from physdewarp.ocr.legible import legible, reading_size
 from physdewarp.options import Known, Options
 from physdewarp.page import Page
 from physdewarp.page_size import ASSUMED_DPI
 from physdewarp.pipeline import check_options, locate, process, survey, understand
+from physdewarp.pixels import as_eight_bit
 from physdewarp.report_entry import Findings
 from physdewarp.spines import SIGNS
 from physdewarp.stages import Survey
@@ -56,6 +59,7 @@ class Task:
     findings: Findings | None = None  # from a survey of the whole book
     review: bool = False
     spool: Spool | None = None  # where that survey leaves what it decoded and saw
+    legible: bool = False  # whether to keep each page as OCR reads it best
     view: int = 0  # if not 0, the preview is the whole page, with so many pixels along its longer side
 
 
@@ -69,6 +73,7 @@ class Result:
     as_it_was: bool = False
     preview: dict[str, Any] | None = None
     layouts: list[Layout | None] = field(default_factory=list)  # of the output pages, if they are to share a size
+    legible: list[bytes] = field(default_factory=list)  # a PNG file for each sheet, or none
     backward: bool = False  # they are in the reverse of the entry's order
 
 
@@ -238,7 +243,15 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Finished, entry: E
     sheets = lay_out(page, rasters, layers, [partial(done.move, piece=one) for one in pieces], turn)
     if small and entry["status"] == "unchanged":
         entry["status"] = "restored"
-    return Result(_rewritten(entry, page, "moved"), files, sheets, layouts=layouts, backward=done.backward)
+    to_read = [_legible_png(piece, raster.colours) for piece in pieces] if task.legible else []
+    entry = _rewritten(entry, page, "moved")
+    return Result(entry, files, sheets, layouts=layouts, legible=to_read, backward=done.backward)
+
+
+def _legible_png(piece: Piece, colours: int) -> bytes:
+    pixels = piece.pixels if piece.unformed is None else piece.unformed
+    picture = np.ascontiguousarray(as_eight_bit(pixels[..., :colours]))
+    return cv2.imencode(".png", legible(picture, reading_size(np.divide(piece.size, piece.dpi))))[1].tobytes()
 
 
 def _rewritten(entry: Entry, page: PdfPage, text_layer: str) -> Entry:

@@ -5,13 +5,12 @@ import sys
 import time
 from pathlib import Path
 
-from physdewarp.batch.edited_report import EditedReport
+from physdewarp.batch.edited_report import OF_A_PDF, EditedReport
 from physdewarp.batch.inputs import expanded, input_files, list_pages, skipped_images
 from physdewarp.batch.plan import Output, check_names, plan_outputs
 from physdewarp.cli.arguments import SWITCHES, VALUES, add_settings, page_ranges, positive
 from physdewarp.cli.summary import grown, left_alone, left_out, low_confidence, naming_pages, summary, to_look_at
-from physdewarp.errors import OutputError, UsageError
-from physdewarp.formats.atomic import write_file
+from physdewarp.errors import UsageError
 from physdewarp.formats.kinds import EXTENSIONS
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import write_report
@@ -44,9 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--deskew", action="store_true", help="level the lines")
     add("--crop", action="store_true", help="cut away the lid and the page block; one size for a whole PDF or TIFF")
     add("--whiten", action="store_true", help="even, white paper without show-through")
-    add("--ocr", metavar="LANG", help="make a PDF searchable, in Tesseract's languages, such as eng or eng+deu")
+
+    add = parser.add_argument_group("a PDF's text and description").add_argument
+    add("--ocr", metavar="LANG", help="searchable text, tags and bookmarks, in languages such as eng or eng+deu")
     add("--tessdata", type=Path, metavar="FOLDER", help="more languages for --ocr, as .traineddata files")
-    add("--text", type=Path, metavar="FILE", help="write the text that --ocr read, with a form feed between pages")
+    add("--text", type=Path, metavar="FILE", help="write the paragraphs that --ocr read; as Markdown to a .md")
+    add("--title", help="the book's title")
+    add("--author", help="its author")
+    add("--pdfa", action="store_true", default=None, help="write PDF/A-2b, for an archive")
 
     add = parser.add_argument_group("form").add_argument
     add(
@@ -100,17 +104,18 @@ def run(arguments: argparse.Namespace) -> int:
     if edited and not (pages := edited.arranged(pages)):
         raise UsageError(f"{arguments.from_report}: it removes every page of the inputs")
     outputs = plan_outputs(arguments.inputs, pages, arguments.output, arguments.format, bool(options.split))
-    if arguments.ocr is None and all(output.kind == "pdf" for output in outputs):
-        arguments.ocr = choices.get("ocr")
-    _check_ocr(arguments, outputs)
-    if options.size == "small" and (other := next((one for one in outputs if one.kind != "pdf"), None)):
-        raise UsageError(f"{other.path}: --size small makes PDFs only; name a .pdf, or use --format pdf")
+    for name in OF_A_PDF:
+        if getattr(arguments, name) is None and all(output.kind == "pdf" for output in outputs):
+            setattr(arguments, name, choices.get(name))
+    _check_kinds(arguments, outputs)
+    _check_ocr(arguments)
     _check_names(arguments, outputs, files)
     if edited and not any(edited.find(page.path, page.index) for page in pages):
         raise UsageError(f"{arguments.from_report}: none of its pages is among the inputs")
 
+    from physdewarp.batch.edition import Edition
     from physdewarp.batch.run import Run, Settings
-    from physdewarp.ocr.searchable import Ocr
+    from physdewarp.ocr.transcript import Ocr
     from physdewarp.pipeline import check_options
 
     if not arguments.scheduler:
@@ -118,9 +123,10 @@ def run(arguments: argparse.Namespace) -> int:
     review = bool(arguments.review)
     machine = (arguments.jobs, arguments.scheduler)
     ocr = Ocr(arguments.ocr, arguments.tessdata) if arguments.ocr else None
+    edition = Edition(ocr, arguments.title, arguments.author, bool(arguments.pdfa), options.split == "rtl")
     job = Run(
         outputs,
-        Settings(options, profile, edited, arguments.pool, arguments.overwrite, review, *machine, ocr),
+        Settings(options, profile, edited, arguments.pool, arguments.overwrite, review, *machine, edition),
     )
     job.store.open()
     finished = False
@@ -131,7 +137,9 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.report:
             write_report(arguments.report, edited.carried_over(entries) if edited else entries, choices)
         if arguments.text:
-            _write_text(arguments.text, outputs, arguments.overwrite)
+            from physdewarp.cli.text import write_text
+
+            write_text(arguments.text, job, arguments.overwrite)
         if arguments.review:
             from physdewarp.cli.review import review_run
 
@@ -157,26 +165,21 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if failed else 0
 
 
-def _write_text(path: Path, outputs: list[Output], overwrite: bool) -> None:
-    from physdewarp.ocr.pages import pdf_texts
-
-    pages = (text for output in outputs if output.path.is_file() for text in pdf_texts(output.path))
-    text = "\f".join(pages).encode("utf-8", "replace")
-    if path.is_file() and not overwrite and path.read_bytes() != text:
-        raise OutputError(f"{path}: already exists; use --overwrite to replace it")
-    write_file(path, text)
+def _check_kinds(arguments: argparse.Namespace, outputs: list[Output]) -> None:
+    flags = [f"--{name}" for name in OF_A_PDF if getattr(arguments, name)]
+    if arguments.size == "small":
+        flags.append("--size small")
+    if flags and (other := next((one for one in outputs if one.kind != "pdf"), None)):
+        raise UsageError(f"{other.path}: {flags[0]} makes PDFs only; name a .pdf, or use --format pdf")
 
 
-def _check_ocr(arguments: argparse.Namespace, outputs: list[Output]) -> None:
+def _check_ocr(arguments: argparse.Namespace) -> None:
     if arguments.ocr is None:
         if arguments.text or arguments.tessdata:
             raise UsageError(f"{'--text' if arguments.text else '--tessdata'} needs --ocr, such as --ocr eng")
         return
     from physdewarp.ocr.engine import check_languages
 
-    for output in outputs:
-        if output.kind != "pdf":
-            raise UsageError(f"{output.path}: --ocr makes PDFs only; name a .pdf, or use --format pdf")
     check_languages(arguments.ocr, arguments.tessdata)
 
 

@@ -23,6 +23,7 @@ class Piece:
     one_bit: bool = False
     colour: str = "keep"
     contents: Callable[[], Contents] | None = None  # asks the sheet network, which few pages need
+    unformed: np.ndarray | None = None  # its pixels before their colour or resolution was changed, if it was
 
     @property
     def size(self) -> tuple[int, int]:

@@ -74,7 +74,14 @@ def formed(piece: Piece, page: Page, options: Options, colour: str) -> Piece:
         placement = placement._replace(paper=(1.0 if colour == "bw" else float(np.mean(placement.paper)),))
     transform, dpi = np.diag([*zoom, 1]) @ piece.transform, tuple((zoom * piece.dpi).tolist())
     return replace(
-        piece, pixels=pixels, transform=transform, placement=placement, dpi=dpi, one_bit=one_bit, colour=colour
+        piece,
+        unformed=piece.pixels,
+        pixels=pixels,
+        transform=transform,
+        placement=placement,
+        dpi=dpi,
+        one_bit=one_bit,
+        colour=colour,
     )
 
 

@@ -1,4 +1,4 @@
-"""Find a Tesseract and its languages, and run it on one image."""
+"""Find a Tesseract and its languages, and run it."""
 
 import contextlib
 import importlib.util
@@ -10,16 +10,19 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 from physdewarp.errors import OutputError, UsageError
 from physdewarp.folders import data_folder
+from physdewarp.ocr.legible import DPI
 
 MODELS = "https://github.com/tesseract-ocr/tessdata_fast/raw/main"
 NO_LANGUAGES = ("osd", "equ")
+PAGE, BLOCK = 3, 6  # Tesseract's modes: it finds the layout, or takes all for one block of lines
 PATIENCE = 180  # seconds for a page
 
 
@@ -51,7 +54,7 @@ def language_files(folder: Path | None = None) -> dict[str, Path]:
 
 
 def check_languages(languages: str, folder: Path | None = None) -> None:
-    """`languages` are joined by +, as in eng+deu."""
+    """Raise UsageError unless each is there and loads. `languages` are joined by +, as in eng+deu."""
     known = language_files(folder)
     for name in languages.split("+"):
         if name not in known:
@@ -59,6 +62,13 @@ def check_languages(languages: str, folder: Path | None = None) -> None:
                 f"--ocr: there is no language {name!r}, only {', '.join(sorted(known))}. Languages go by three-letter "
                 f"codes. To add one, save {MODELS}/{name}.traineddata in {data_folder() / 'tessdata'}"
             )
+    with engine_for(languages, folder) as engine:
+        for name in engine.languages.split("+"):  # one by one, as Tesseract passes over a bad one among others
+            try:
+                replace(engine, languages=name).hocr([np.full((8, 8), 255, np.uint8)])
+            except OutputError as error:
+                advice = f"download it again from {MODELS}/{name}.traineddata"
+                raise UsageError(f"{known[name]}: this language's file is damaged; {advice}") from error
 
 
 @dataclass(frozen=True)
@@ -69,14 +79,16 @@ class Engine:
     folder: str  # that holds them all
     program: str | None
 
-    def hocr(self, image: Image.Image, dpi: int) -> bytes | None:
-        """None if it took too long."""
+    def hocr(self, images: list[np.ndarray], mode: int = PAGE) -> bytes:
+        """Return what it reads in grey images of black print on white. Raises TimeoutError if that takes too long."""
         # A relative folder, as Tesseract for Windows cannot open every name; -P keeps that folder from being imported.
-        command = [sys.executable, "-P", str(Path(__file__).with_name("bundled.py")), ".", self.languages, str(dpi)]
+        script = str(Path(__file__).with_name("bundled.py"))
+        command = [sys.executable, "-P", script, self.languages, str(DPI), str(mode)]
         if self.program:
-            command = [self.program, "stdin", "stdout", "--tessdata-dir", ".", "-l", self.languages]
-            command += ["--dpi", str(dpi), "-c", "tessedit_create_hocr=1"]
-        image.save(picture := io.BytesIO(), "PPM")
+            command = [self.program, "stdin", "stdout", "--tessdata-dir", ".", "-l", self.languages, "--dpi", str(DPI)]
+            command += ["--psm", str(mode), "-c", "tessedit_create_hocr=1", "-c", "tessedit_do_invert=0"]
+        first, *others = map(Image.fromarray, images)
+        first.save(picture := io.BytesIO(), "TIFF", save_all=True, append_images=others)
         try:
             done = subprocess.run(
                 command,
@@ -87,8 +99,8 @@ class Engine:
                 timeout=PATIENCE,
                 check=False,
             )
-        except subprocess.TimeoutExpired:
-            return None
+        except subprocess.TimeoutExpired as error:
+            raise TimeoutError from error
         if done.returncode:
             said = " ".join(done.stderr.decode(errors="replace").split())[-300:]
             raise OutputError(f"Tesseract failed ({said}); the restored pages are kept for the next run")
@@ -98,11 +110,12 @@ class Engine:
 @contextlib.contextmanager
 def engine_for(languages: str, folder: Path | None) -> Iterator[Engine]:
     """Tesseract looks in one folder only, so the languages are gathered there, with their vertical forms."""
-    check_languages(languages, folder)
     files = language_files(folder)
+    forms = [name + form for name in languages.split("+") for form in ("", "_vert")]
+    names = list(dict.fromkeys(name for name in forms if name in files))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as gathered:
-        for name in files.keys() & {name + form for name in languages.split("+") for form in ("", "_vert")}:
+        for name in names:
             (copy := Path(gathered, f"{name}.traineddata")).parent.mkdir(exist_ok=True)
             shutil.copyfile(files[name], copy)
         program = installed_tesseract()
-        yield Engine(languages, gathered, program and os.path.abspath(program))
+        yield Engine("+".join(names), gathered, program and os.path.abspath(program))

@@ -1,22 +1,23 @@
-"""Tesseract's hOCR, as words to set on a page and as the numbers that may be the page's own."""
+"""Tesseract's hOCR as lines, with the size and the weight of each word measured in the image."""
 
-import itertools
-import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 
-from physdewarp.formats.pdf.text import MIRRORED, Word
+from physdewarp.structure.lines import FRAMES, Line, Word, is_wide
 
-ASCENT = 0.8  # share of a line's height that lies above its baseline
-HEAD = 0.16  # share of the page's height, at its top and its foot, where a page number may stand
+DENSE = 0.4  # of the ink in a word's fullest row, which the rows of its small letters have
+SMALL_LETTERS = 0.68  # their height over that of capitals and figures
+ASCENDING, AT_THE_TOP = "bdfhkl", 0.15  # dense rows that begin within that share of the top measure such letters
+SQUARE = 0.5  # the same for a script that has no cases
+DESCENT = 0.2  # share of a line's height that lies under its baseline
 
 
-class Reading(NamedTuple):
-    words: list[Word]  # in the image's pixels
-    numbers: list[str]  # the words at the ends of the topmost and the lowest lines
+def parse(hocr: bytes, images: list[np.ndarray]) -> list[list[Line]]:
+    """Return the lines of each of the grey images that were read, in its pixels."""
+    pages = ElementTree.fromstring(hocr).iterfind(".//*[@class='ocr_page']")
+    return [list(_lines(page, image < 128)) for page, image in zip(pages, images, strict=True)]
 
 
 def _properties(element: ElementTree.Element) -> dict[str, np.ndarray]:
@@ -24,46 +25,52 @@ def _properties(element: ElementTree.Element) -> dict[str, np.ndarray]:
     return {name: np.array(values, float) for name, *values in filter(None, pairs)}
 
 
-def parse(hocr: bytes, height: int) -> Reading:
-    lines = []
-    for line in ElementTree.fromstring(hocr).iterfind(".//*[@class='ocrx_word']/.."):
-        words = [(text, _properties(word)) for word in line if (text := "".join(word.itertext()).strip())]
-        lines += [(_properties(line), words)] * bool(words)
-    spans = np.array([about["bbox"][1::2] for about, _ in lines]).reshape(-1, 2)
-    first = (spans[:, 0] < spans[:, 1].min(initial=height)) & (spans[:, 1] < HEAD * height)
-    last = (spans[:, 1] > spans[:, 0].max(initial=0)) & (spans[:, 0] > (1 - HEAD) * height)
-    ends = [words[end] for _, words in itertools.compress(lines, first | last) for end in (0, -1)]
-    return Reading([word for line in lines for word in _placed(*line)], [text for text, _ in ends])
+def _lines(page: ElementTree.Element, ink: np.ndarray) -> Iterator[Line]:
+    for paragraph in page.iterfind(".//*[@class='ocr_par']"):
+        for line in paragraph:
+            words = [(text, _properties(word)) for word in line if (text := "".join(word.itertext()).strip())]
+            if words:
+                about = (paragraph.get("dir") == "rtl", paragraph.get("lang", ""))
+                yield Line(*_placed(_properties(line), words, ink), *about)
 
 
-def _placed(line: dict[str, np.ndarray], words: list[tuple[str, dict[str, np.ndarray]]]) -> Iterator[Word]:
-    """The words of a line share its baseline and size, or readers would break it at each."""
+def _placed(
+    line: dict[str, np.ndarray], words: list[tuple[str, dict[str, np.ndarray]]], ink: np.ndarray
+) -> tuple[tuple[Word, ...], float, float, int]:
+    """Return a line's words, its baseline, its slope and its turn."""
     left, top, right, bottom = line["bbox"]
-    angle, letters = line.get("textangle", [0])[0], "".join(text for text, _ in words)
-    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in letters) > len(letters) / 2
-    if bottom - top > right - left and (angle or wide and len(letters) > 1):
-        size, middle = right - left, (left + right) / 2
-        for text, about in words:
-            start, end = about["bbox"][1::2]
-            if wide:
-                yield Word(text, np.array([(middle, start), (middle, end), (middle + size, start)]), True, False)
-            else:
-                way = 1 if angle == 90 else -1  # it runs up the page, or down
-                x, (start, end) = middle + way * (ASCENT - 0.5) * size, (start, end)[::-way]
-                yield Word(text, np.array([(x, start), (x, end), (x - way * size, start)]))
-        return
-    slope, offset = line.get("baseline", (0, 0))
-    size = max(2.0, line.get("x_size", [bottom - top])[0])
-    for text, about in sorted(words, key=lambda word: word[1]["bbox"][0]):
-        start, end = (np.array([x, bottom + offset + slope * (x - left)]) for x in about["bbox"][::2])
-        yield Word(_as_set(text), np.array([start, end, start + (size * slope, -size)]), spaced=not wide)
+    letters = "".join(text for text, _ in words)
+    wide = sum(map(is_wide, letters)) > len(letters) / 2
+    turn = 0
+    if bottom - top > right - left and len(letters) > 1 and (wide or "textangle" in line):
+        turn = 270 if wide or line["textangle"][0] != 90 else 90
+    measured = tuple(_word(text, about, ink, turn) for text, about in words)
+    (start, head), (end, foot) = np.sort(line["bbox"].reshape(2, 2) @ FRAMES[turn], 0).tolist()
+    if wide:  # Tesseract's boxes for such words overlap wildly, but the letters are evenly spaced
+        measured = tuple(_evenly_spaced(measured, (start, head, end, foot)))
+    if turn or wide:
+        return measured, foot - DESCENT * (foot - head), 0.0, turn
+    slope, offset = line.get("baseline", np.zeros(2)).tolist()
+    return measured, float(bottom + offset - slope * left), slope, 0
 
 
-def _as_set(text: str) -> str:
-    """From the order of reading to that of the glyphs from left to right."""
-    kinds = [unicodedata.bidirectional(letter) for letter in text]
-    if not {"R", "AL"} & set(kinds):
-        return text
-    runs = itertools.groupby(zip(text, kinds, strict=True), lambda pair: pair[1] in ("L", "EN", "AN"))
-    parts = [(forward, "".join(letter for letter, _ in run)) for forward, run in runs]
-    return "".join(part if forward else part[::-1].translate(MIRRORED) for forward, part in reversed(parts))
+def _word(text: str, about: dict[str, np.ndarray], ink: np.ndarray, turn: int) -> Word:
+    left, top, right, bottom = about["bbox"].astype(int).clip(0)
+    letters = np.rot90(ink[top:bottom, left:right], -turn // 90)
+    rows = letters.sum(1)
+    dense = np.flatnonzero(rows >= DENSE * rows.max(initial=0))
+    height = float(np.ptp(dense) + 1) if len(dense) else 1.0
+    has_tall_letters = any(one.isupper() or one.isdigit() or one in ASCENDING for one in text)
+    is_tall = has_tall_letters and len(dense) and dense[0] < AT_THE_TOP * height
+    edges = sum(np.count_nonzero(np.diff(letters, axis=axis, prepend=False, append=False)) for axis in (0, 1))
+    box = np.sort(about["bbox"].reshape(2, 2) @ FRAMES[turn], 0).ravel().tolist()
+    size, stroke = height * (SMALL_LETTERS if is_tall else 1), 2 * int(rows.sum()) / max(1, edges)
+    return Word(text, *box, float(about["x_wconf"][0]), size, stroke)  # type: ignore[call-arg]
+
+
+def _evenly_spaced(words: tuple[Word, ...], box: tuple[float, ...]) -> Iterator[Word]:
+    left, top, right, bottom = box
+    widths = [sum(1 if is_wide(letter) else 0.5 for letter in word.text) for word in words]
+    ends = (left + (right - left) * np.cumsum([0, *widths]) / sum(widths)).tolist()
+    for word, start, end in zip(words, ends, ends[1:], strict=False):
+        yield word._replace(left=start, top=top, right=end, bottom=bottom, size=SQUARE * (bottom - top))

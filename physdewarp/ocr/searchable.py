@@ -1,146 +1,123 @@
-"""Give a PDF's scanned pages a new text layer, and its page numbers as labels. Its images stay as they are."""
+"""Set a transcript into its PDF: as unseen text with tags, as bookmarks and as page labels. The images stay."""
 
-import logging
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Protocol
+import collections
+import itertools
+from typing import Any
 
-import numpy as np
+import langcodes
 import pikepdf
 from pikepdf import Name
-from tqdm import tqdm
 
-from physdewarp.formats.atomic import replace_file
-from physdewarp.formats.pdf.claims import withdraw_claims
-from physdewarp.formats.pdf.opening import open_pdf
-from physdewarp.formats.pdf.read import count_pdf_pages
-from physdewarp.formats.pdf.text import Word, hidden_fonts, text_operators
-from physdewarp.ocr import folios, hocr
-from physdewarp.ocr.engine import PATIENCE, Engine, engine_for
-from physdewarp.ocr.pages import page_to_read
+from physdewarp.formats.pdf.hidden_font import HiddenFonts
+from physdewarp.formats.pdf.old_text import without_hidden_text
+from physdewarp.formats.pdf.tags import Element, marked, set_tags
+from physdewarp.formats.pdf.text import text_operators
+from physdewarp.ocr.layer import words_of
+from physdewarp.ocr.transcript import Transcript
+from physdewarp.structure import folios
+from physdewarp.structure.book import Passage
+from physdewarp.structure.lines import FRAMES, Line
+from physdewarp.structure.roles import Role
 
-log = logging.getLogger(__name__)
-SHOWING = {"Tj", "TJ", "'", '"'}
-INVISIBLE = (3, 7)  # modes of drawing text
-
-
-class Notebook(Protocol):
-    """Where pages that were read are kept for a run that resumes."""
-
-    def get_json(self, name: str) -> Any: ...
-    def put_json(self, name: str, value: Any) -> None: ...
+TAGS = {Role.BODY: "P", Role.CAPTION: "Caption", Role.NOTE: "Note", Role.ASIDE: "Aside"}
+ABOVE_HEADING = 2.5  # ems, where its bookmark leads
 
 
-@dataclass(frozen=True)
-class Ocr:
-    languages: str
-    folder: Path | None = None  # with more of them
+def make_searchable(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
+    _set_text(pdf, transcript)
+    _set_language(pdf, transcript)
+    if Name.First not in pdf.Root.get(Name.Outlines, {}):  # type: ignore[operator]
+        _set_bookmarks(pdf, transcript)
+    if folios.covers(transcript.book.runs, len(transcript.places)) and not _has_own_labels(pdf):
+        _set_labels(pdf, transcript)
 
 
-def add_text(
-    path: Path, ocr: Ocr, jobs: int, notebook: Notebook, key: str, places: list[int], watch: Callable[[float], None]
-) -> list[str]:
-    """Rewrite the file, and return warnings. `key` stands for its pixels. `places` count its pages with the blank ones
-    that were left out. `watch` is told the share of the pages that have been read."""
-    names = [f"words-{key}-{index}" for index in range(count_pdf_pages(path))]
-    with engine_for(ocr.languages, ocr.folder) as engine:
-        to_do = [index for index, name in enumerate(names) if notebook.get_json(name) is None]
+def _set_text(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
+    def operators(index: int, lines: list[Line]) -> str:
+        return text_operators([word for line in lines for word in words_of(line, transcript.pages[index].to_user)])
 
-        def read(index: int) -> None:
-            if (found := _read(engine, path, index)) is not None:
-                notebook.put_json(names[index], found)
-
-        pool = ThreadPoolExecutor(jobs)
-        try:
-            watch(0)
-            pages = tqdm(pool.map(read, to_do), "reading", len(to_do), False, unit="page", disable=None)
-            for count, _ in enumerate(pages, 1):
-                watch(count / len(to_do))
-        finally:
-            pool.shutdown(cancel_futures=True)
-    searchable, numbers, warnings = path.with_name(f"{path.name}.searchable"), {}, []
-    try:
-        with open_pdf(path) as pdf:
-            fonts = hidden_fonts(pdf)
-            for index, (page, name) in enumerate(zip(pdf.pages, names, strict=True)):
-                if (found := notebook.get_json(name)) is None:
-                    warnings.append(f"page {index + 1} has no new text, as reading it took over {PATIENCE} s")
-                elif found:
-                    _set_text(pdf, page, found["content"], found["stamped"], fonts)
-                    numbers[places[index]] = found["numbers"]
-            warnings += _label(pdf, folios.runs_of(numbers), places) + withdraw_claims(pdf)
-            with searchable.open("wb") as file:
-                pdf.save(
-                    file,
-                    encryption=pdf.is_encrypted,
-                    deterministic_id=not pdf.is_encrypted,
-                    object_stream_mode=pikepdf.ObjectStreamMode.generate,
-                    fix_metadata_version=False,
-                )
-        replace_file(searchable, path)
-    finally:
-        searchable.unlink(missing_ok=True)
-    return warnings
+    contents: dict[int, list[str]] = collections.defaultdict(list)
+    elements = []
+    for passage in transcript.book.passages:
+        elements.append(element := Element(TAGS.get(passage.role, f"H{passage.level}"), []))
+        for place, lines in itertools.groupby(passage.lines, lambda pair: pair[0]):
+            index = transcript.index_at[place]
+            element.parts.append((index, number := len(contents[index])))
+            contents[index].append(marked(element.kind, number, operators(index, [line for _, line in lines])))
+    fonts = HiddenFonts(pdf)
+    for index, page in enumerate(pdf.pages):
+        if index in transcript.pages:
+            furniture = transcript.book.furniture.get(transcript.places[index], [])
+            middle = transcript.pages[index].lines and sum(line.y for line in transcript.pages[index].lines)
+            heads = [line for line in furniture if line.y * len(transcript.pages[index].lines) < middle]
+            head, foot = (
+                _pagination(operators(index, one)) for one in (heads, [x for x in furniture if x not in heads])
+            )
+            _replace_text(pdf, page, "\n".join([head, *contents[index], foot]), fonts)
+        elif Name.StructParents not in page.obj:  # a born-digital page is read in the order in which it is drawn
+            page.contents_add(b"/P<</MCID 0>>BDC\n", prepend=True)
+            page.contents_add(b"\nEMC")
+            elements.append(Element("P", [(index, 0)]))
+    set_tags(pdf, elements)
 
 
-def _read(engine: Engine, path: Path, index: int) -> dict[str, Any] | None:
-    """Empty for a page that is no scan, and None if it took too long."""
-    if (page := page_to_read(path, index)) is None:
-        return {}
-    if (said := engine.hocr(page.image, page.dpi)) is None:
-        return None
-    words, numbers = hocr.parse(said, page.image.height)
-    log.info("page %d of the result: read %d words", index + 1, len(words))
-    placed = [Word(one.text, np.c_[one.points, np.ones(3)] @ page.to_user[:2].T, *one[2:]) for one in words]
-    return {"content": text_operators(placed), "numbers": numbers, "stamped": page.stamped}
+def _pagination(operators: str) -> str:
+    return operators and f"/Artifact<</Type/Pagination>>BDC\n{operators}\nEMC"
 
 
-def _set_text(pdf: pikepdf.Pdf, page: pikepdf.Page, content: str, stamped: bool, fonts: dict[str, Any]) -> None:
-    old = _without_hidden_text(page, page.obj.get(Name.Resources, {}), stamped, set())
-    page.obj.Contents = pdf.make_stream(b"q\n" + old + b"\nQ\n" + content.encode("latin-1"))
-    for name, font in fonts.items():
-        if f"{name} " in content:
-            page.add_resource(font, Name.Font, Name(name))
+def _replace_text(pdf: pikepdf.Pdf, page: pikepdf.Page, text: str, fonts: HiddenFonts) -> None:
+    scan = b"/Artifact BMC q\n" + without_hidden_text(pdf, page) + b"\nQ EMC\n"
+    page.obj.Contents = pdf.make_stream(scan + text.encode("latin-1"))
+    if Name.StructParents in page.obj:
+        del page.obj.StructParents
+    for name, font in fonts.used_in(text).items():
+        page.add_resource(font, Name.Font, Name(name))
 
 
-def _without_hidden_text(holder: Any, resources: Any, stamped: bool, seen: set[tuple[int, int]]) -> bytes:
-    """The content of a page or a form; the forms that it draws are rewritten in place.
-
-    Without a visible stamp no text shows. With one, text is hidden if it is invisible or is drawn before the scan.
-    """
-    steps, objects = pikepdf.parse_content_stream(holder), resources.get("/XObject", {})
-    drawn = {at: objects.get(step.operands[0], {}) for at, step in enumerate(steps) if str(step.operator) == "Do"}
-    scan = min((at for at, item in drawn.items() if item.get("/Subtype") == Name.Image), default=0)
-    kept, modes = [], [0]
-    for at, step in enumerate(steps):
-        operator = str(step.operator)
-        if operator == "q":
-            modes.append(modes[-1])
-        elif operator == "Q" and len(modes) > 1:
-            modes.pop()
-        elif operator == "Tr":
-            modes[-1] = int(step.operands[0])  # type: ignore[arg-type]
-        elif at in drawn and (form := drawn[at]).get("/Subtype") == Name.Form and form.objgen not in seen:
-            seen.add(form.objgen)
-            form.write(_without_hidden_text(form, form.get("/Resources", resources), stamped and at >= scan, seen))
-        placing = operator in ("Tm", "Td", "TD", "Tz", "Tc", "Tw") and not stamped
-        if not placing and not (operator in SHOWING and (not stamped or modes[-1] in INVISIBLE or at < scan)):
-            kept.append(step)
-    return pikepdf.unparse_content_stream(kept) + b"\nQ" * (len(modes) - 1)
+def _set_language(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
+    counts = collections.Counter(line.language[:3] for page in transcript.pages.values() for line in page.lines)
+    for name, _ in counts.most_common(1):
+        if name.isalpha() and name.islower() and langcodes.tag_is_valid(name):
+            pdf.Root.Lang = langcodes.standardize_tag(name)
 
 
-def _label(pdf: pikepdf.Pdf, runs: list[folios.Run], places: list[int]) -> list[str]:
-    """Labels replace the old ones if most pages lie in a run. The result is a warning for each break."""
-    if 2 * sum(run.last - run.first + 1 for run in runs) > len(places):
-        labels: list[Any] = []
-        expected = None
-        for index, number in enumerate(folios.numbers_of(runs, places)):
-            if number is None:
-                labels += [index, pikepdf.Dictionary(P=f"[{index + 1}]")]
-            elif number != expected:
-                labels += [index, pikepdf.Dictionary(S=Name.r if number[1] else Name.D, St=number[0])]
-            expected = number and (number[0] + 1, number[1])
-        pdf.Root.PageLabels = pikepdf.Dictionary(Nums=labels)
-    return [f"at page {places.index(place) + 1}, {sentence}" for place, sentence in folios.breaks(runs)]
+def _set_bookmarks(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
+    headings = [one for one in transcript.book.passages if one.is_sure]
+    if not headings:
+        return
+    with pdf.open_outline() as outline:
+        parents: list[tuple[int, Any]] = [(0, outline.root)]
+        for heading in headings:
+            while parents[-1][0] >= heading.level:
+                parents.pop()
+            item = pikepdf.OutlineItem(transcript.speller.text_of(heading), _destination(pdf, transcript, heading))
+            parents[-1][1].append(item)
+            parents.append((heading.level, item.children))
+
+
+def _destination(pdf: pikepdf.Pdf, transcript: Transcript, heading: Passage) -> pikepdf.Array:
+    index, line = transcript.index_at[heading.page], heading.lines[0][1]
+    corner = FRAMES[line.turn] @ (line.left - line.em, line.y - ABOVE_HEADING * line.em)
+    x, y, _ = (transcript.pages[index].to_user @ (*corner, 1)).round(1).tolist()
+    return pikepdf.Array([pdf.pages[index].obj, Name.XYZ, x, y, None])
+
+
+def _has_own_labels(pdf: pikepdf.Pdf) -> bool:
+    """Return whether its labels say more than a count of the scans. Those of split scans name two pages each."""
+    if Name.PageLabels not in pdf.Root:
+        return False
+    labels = [page.label for page in pdf.pages]
+    are_shared = 2 * sum(first == second for first, second in itertools.pairwise(labels)) > len(labels) / 2
+    return not are_shared and labels != [str(number + 1) for number in range(len(labels))]
+
+
+def _set_labels(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
+    labels: list[Any] = []
+    expected = None
+    for index, number in enumerate(folios.numbers_of(transcript.book.runs, transcript.places)):
+        if number is None:
+            labels += [index, pikepdf.Dictionary(P=f"[{index + 1}]")]
+        elif number != expected:
+            labels += [index, pikepdf.Dictionary(S=Name.r if number[1] else Name.D, St=number[0])]
+        expected = number and (number[0] + 1, number[1])
+    pdf.Root.PageLabels = pikepdf.Dictionary(Nums=labels)

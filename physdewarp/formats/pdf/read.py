@@ -45,7 +45,7 @@ class PdfPage:
 
 
 @contextlib.contextmanager
-def opened(path: Path) -> Iterator[pdfium.PdfDocument]:
+def opened(path: Path | bytes) -> Iterator[pdfium.PdfDocument]:
     with _LOCK:
         try:
             document = pdfium.PdfDocument(path)

@@ -65,6 +65,7 @@ def lay_out(
                 "box": [*corners.min(0).tolist(), *corners.max(0).tolist()],
                 "turn": turn,
                 "to_user": to_user.tolist(),
+                "size": [width, height],
                 "content": "q {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} {:.4f} cm ".format(*placement[:2].T.flat)
                 + f"{drawing} Q\n{text_operators(mine)}",
                 "layers": [layer.entries for layer in layers[number]],
@@ -92,6 +93,7 @@ def framed(sheet: dict[str, Any], frame: np.ndarray, scale: float, paper: tuple[
     content = ground * (min(paper) < 1) + sheet["content"]
     return sheet | {
         "box": (scale * np.hstack([low, high])).round(3).tolist(),
+        "to_user": (np.diag([scale, scale, 1]) @ sheet["to_user"]).tolist(),
         "content": content if scale == 1 else f"q {scale:.7f} 0 0 {scale:.7f} 0 0 cm\n{content}\nQ",
         "map": sheet["map"] | {"to": np.multiply(sheet["map"]["to"], scale).tolist()},
         "annotations": [[index, np.multiply(box, scale).tolist()] for index, box in sheet["annotations"]],

@@ -9,14 +9,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pikepdf
 import pypdfium2 as pdfium
 import pypdfium2.raw as raw
-from pikepdf import Name
+
+from physdewarp.formats.pdf.hidden_font import ADVANCES, font_name
 
 LEGIBLE = 4  # a font size, from which a tenth of a unit is precise enough
 ESCAPES = str.maketrans({"(": r"\(", ")": r"\)", "\\": r"\\", "\r": r"\r"})
-FONTS = {False: ("Hidden", 0.5), True: ("HiddenDown", 1.0)}  # name and glyph advance, by whether it runs down
 WORD_GAP = 0.1  # in font sizes, beyond the word's own letter spacing
 MIRRORED = str.maketrans("()[]{}<>«»", ")(][}{><»«")
 
@@ -82,7 +81,8 @@ def _words(page: pdfium.PdfTextPage, run: list[_Glyph]) -> Iterator[Word]:
             start, end = (
                 on_line + (reach - on_line @ along) * along for reach in (extents[first, 0], extents[index, 1])
             )
-            text = "".join(one.text for one in glyphs[first : index + 1])
+            halves = "".join(one.text for one in glyphs[first : index + 1])  # PDFium gives UTF-16
+            text = halves.encode("utf-16-be", "surrogatepass").decode("utf-16-be", "replace")
             yield Word(text, np.array([start, end, start + aside]), down, index + 1 < len(glyphs))
             first = index + 1
 
@@ -116,63 +116,19 @@ def _joined_to(word: Word, following: Word | None) -> Word:
 
 def text_operators(words: list[Word]) -> str:
     """Content that sets each word, unseen, between its points."""
-    lines = []
-    for down, run in itertools.groupby(words, lambda word: word.down):
-        lines.append(f"/{FONTS[down][0]} 1 Tf")
-        for text, (start, end, aside), _, spaced in run:
-            count = len(text.encode("utf-16-be", "surrogatepass")) // 2
-            advance = (end - start) / (FONTS[down][1] * count)
-            axes = (*(aside - start), *-advance) if down else (*advance, *(aside - start))
-            # Needless digits would take a tenth of a small page's bytes.
-            digits = 1 if np.hypot(*(aside - start)) > LEGIBLE else 3
-            numbers = zip((*axes, *start), (digits + 1 - down,) * 2 + (digits + down,) * 2 + (digits,) * 2, strict=True)
-            codes = (text + " " * spaced).encode("utf-16-be", "surrogatepass").decode("latin-1").translate(ESCAPES)
-            lines.append(" ".join(f"{round(value, places) + 0:.7g}" for value, places in numbers) + f" Tm({codes})Tj")
+    lines, font = [], None
+    for text, (start, end, aside), down, spaced in words:
+        advance = (end - start) / (ADVANCES[down] * len(text))
+        axes = (*(aside - start), *-advance) if down else (*advance, *(aside - start))
+        # Needless digits would take a tenth of a small page's bytes.
+        digits = 1 if np.hypot(*(aside - start)) > LEGIBLE else 3
+        numbers = zip((*axes, *start), (digits + 1 - down,) * 2 + (digits + down,) * 2 + (digits,) * 2, strict=True)
+        line = " ".join(f"{round(value, places) + 0:.7g}" for value, places in numbers) + " Tm"
+        for plane, letters in itertools.groupby(text + " " * spaced, lambda letter: ord(letter) >> 16):
+            if font != font_name(down, plane):
+                font = font_name(down, plane)
+                line += f"{font} 1 Tf"
+            codes = b"".join((ord(letter) & 0xFFFF).to_bytes(2) for letter in letters)
+            line += f"({codes.decode('latin-1').translate(ESCAPES)})Tj"
+        lines.append(line)
     return "\n".join(["BT 3 Tr", *lines, "ET"]) if lines else ""
-
-
-def hidden_fonts(pdf: pikepdf.Pdf) -> dict[str, pikepdf.Object]:
-    """The fonts of `text_operators`, by name."""
-    return {f"/{name}": _hidden_font(pdf, down, advance) for down, (name, advance) in FONTS.items()}
-
-
-def _hidden_font(pdf: pikepdf.Pdf, down: bool, advance: float) -> pikepdf.Object:
-    """A font without glyphs, whose codes are UTF-16."""
-    ranges = [f"<{high:02X}00> <{high:02X}FF> <{high:02X}00>" for high in range(256)]
-    blocks = [f"64 beginbfrange\n{chr(10).join(ranges[i : i + 64])}\nendbfrange" for i in range(0, 256, 64)]
-    to_unicode = [
-        "/CIDInit /ProcSet findresource begin 12 dict begin begincmap /CMapName /Hidden def /CMapType 2 def",
-        "1 begincodespacerange <0000> <FFFF> endcodespacerange",
-        *blocks,
-        "endcmap CMapName currentdict /CMap defineresource pop end end",
-    ]
-    metrics: dict[str, Any] = {
-        "Flags": 4,
-        "ItalicAngle": 0,
-        "Ascent": 800,
-        "Descent": -200,
-        "CapHeight": 700,
-        "StemV": 80,
-    }
-    descriptor = pikepdf.Dictionary(
-        Type=Name.FontDescriptor, FontName=Name.Hidden, FontBBox=[0, -200, 500, 800], **metrics
-    )
-    glyphs = pikepdf.Dictionary(
-        Type=Name.Font,
-        Subtype=Name.CIDFontType2,
-        BaseFont=Name.Hidden,
-        CIDSystemInfo=pikepdf.Dictionary(Registry="Adobe", Ordering="Identity", Supplement=0),
-        # PDFium drops a column whose glyphs have no outline, so each is given one of the viewer's own.
-        CIDToGIDMap=pdf.make_stream(b"\0\x2b" * 65536) if down else Name.Identity,
-        DW=round(1000 * advance),
-        FontDescriptor=pdf.make_indirect(descriptor),
-    )
-    font = pikepdf.Dictionary(
-        Type=Name.Font,
-        Subtype=Name.Type0,
-        BaseFont=Name.Hidden,
-        Encoding=Name("/Identity-V" if down else "/Identity-H"),
-        DescendantFonts=[pdf.make_indirect(glyphs)],
-        ToUnicode=pdf.make_stream("\n".join(to_unicode).encode()),
-    )
-    return pdf.make_indirect(font)

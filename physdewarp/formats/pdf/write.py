@@ -4,6 +4,7 @@ import base64
 import contextlib
 import functools
 import hashlib
+import itertools
 import json
 import os
 import secrets
@@ -19,8 +20,10 @@ from pikepdf import Name
 from physdewarp.errors import InputError, cause
 from physdewarp.formats.pdf import navigation
 from physdewarp.formats.pdf.claims import withdraw_claims
+from physdewarp.formats.pdf.description import pair_pages
+from physdewarp.formats.pdf.hidden_font import HiddenFonts
 from physdewarp.formats.pdf.opening import open_pdf
-from physdewarp.formats.pdf.text import hidden_fonts
+from physdewarp.formats.pdf.tags import untag
 
 _PENDING = "/PhysdewarpLayer"
 
@@ -35,7 +38,9 @@ class OutputPage(NamedTuple):
     blank: bool = False  # it is left out, and whatever pointed at it points at the next page
 
 
-def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scratch: Path) -> list[str]:
+def write_pdf(
+    pages: Iterable[OutputPage], base: Path | None, target: Path, scratch: Path, right_to_left: bool = False
+) -> list[str]:
     """If all pages come from the PDF `base`, it is edited in place, so its bookmarks and metadata stay.
 
     pikepdf would hold every image in memory. So it writes the document with empty ones, and qpdf
@@ -78,7 +83,9 @@ def write_pdf(pages: Iterable[OutputPage], base: Path | None, target: Path, scra
             for path, copied in copies.items():
                 navigation.copy_bookmarks(opened(path), writer.pdf, copied)
             writer.finish(originals)
-            withdrawn, locked = withdraw_claims(writer.pdf), writer.pdf.is_encrypted
+            pair_pages(writer.pdf, writer.spreads(), right_to_left)
+            withdrawn = withdraw_claims(writer.pdf) + untag(writer.pdf)
+            locked = writer.pdf.is_encrypted
             with skeleton.open("wb") as file:
                 writer.pdf.save(
                     file, min_version="1.5", encryption=locked, deterministic_id=not locked, fix_metadata_version=False
@@ -152,12 +159,14 @@ class _Writer:
         self.stand_ins: navigation.Copies = {}  # for blank pages
         self._profiles: dict[str, pikepdf.Stream] = {}
         self._stored: dict[bytes, pikepdf.Stream] = {}
-        self._fonts = hidden_fonts(pdf)
+        self._fonts = HiddenFonts(pdf)
 
     def copy(self, source: pikepdf.Pdf, position: int) -> pikepdf.Page:
         """Another document's page, added with its form fields."""
         with warnings.catch_warnings(action="ignore"):  # that the fields are left behind
             self.pdf.pages.append(source.pages[position])
+        if Name.StructParents in self.pdf.pages[-1].obj:  # its tags stay behind
+            del self.pdf.pages[-1].obj.StructParents
         if source.acroform.exists:
             self.pdf.acroform.fix_copied_annotations(self.pdf.pages[-1], source.pages[position], source.acroform)
         return self.pdf.pages[-1]
@@ -188,7 +197,7 @@ class _Writer:
                 mask = stream if index in sheet.get("masks", ()) else None
                 images |= {f"/Layer{index}": stream} if mask is None else {}
             page.obj.Resources = pikepdf.Dictionary(XObject=pikepdf.Dictionary(images))
-            if fonts := {name: font for name, font in self._fonts.items() if f"{name} " in sheet["content"]}:
+            if fonts := self._fonts.used_in(sheet["content"]):
                 page.obj.Resources.Font = pikepdf.Dictionary(fonts)
             if sheet["annotations"]:
                 page.obj.Annots = [
@@ -215,6 +224,11 @@ class _Writer:
                 self._profiles[icc] = self.pdf.make_stream(profile, N=channels)
             stream.ColorSpace = [Name.ICCBased, self._profiles[icc]]
         return stream
+
+    def spreads(self) -> list[int]:
+        """The indices of the first halves of the scans that were split."""
+        counts = [len(pages) for pages in self._successors.values()]
+        return [end - 2 for end, count in zip(itertools.accumulate(counts), counts, strict=True) if count == 2]
 
     def finish(self, originals: list[pikepdf.Page]) -> None:
         """Drop those of the document's `originals` that were not asked for, and order the rest as they were set."""

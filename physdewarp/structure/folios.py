@@ -33,7 +33,8 @@ class Run(NamedTuple):
     is_roman: bool
 
 
-def _value(word: str) -> tuple[int, bool] | None:
+def value_of(word: str) -> tuple[int, bool] | None:
+    """Return the number that a word may be, and whether it is Roman."""
     word = word.strip("-–—[]().·| ").lower()
     if word.isdecimal() and len(word) <= 4:
         return int(word), False
@@ -44,7 +45,7 @@ def runs_of(candidates: dict[int, list[str]]) -> list[Run]:
     """From the words that may be each page's number. Longer runs win, and a misread number joins none."""
     agreeing = collections.defaultdict(set)
     for page, words in candidates.items():
-        for value, is_roman in filter(None, map(_value, words)):
+        for value, is_roman in filter(None, map(value_of, words)):
             agreeing[value - page, is_roman].add(page)
     chains = []
     for numbering, pages in agreeing.items():
@@ -58,6 +59,11 @@ def runs_of(candidates: dict[int, list[str]]) -> list[Run]:
         if len(free) >= fewest and not any(free[0] < run.first < free[-1] for run in runs):
             runs.append(Run(free[0], free[-1], *numbering))
     return sorted(runs)
+
+
+def covers(runs: list[Run], count: int) -> bool:
+    """Return whether most of so many pages lie between the first run's start and the last one's end."""
+    return bool(runs) and 2 * (runs[-1].last - runs[0].first + 1) > count
 
 
 def numbers_of(runs: list[Run], pages: list[int]) -> list[tuple[int, bool] | None]:
