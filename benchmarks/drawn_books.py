@@ -18,9 +18,9 @@ from training.data.text import words
 DPI = 200
 MM = DPI / 25.4
 NUMBERS = {
-    "figures": "1 2 3 4".split(),
-    "roman": "I II III IV".split(),
-    "words": "One Two Three Four".split(),
+    "figures": ["1", "2", "3", "4"],
+    "roman": ["I", "II", "III", "IV"],
+    "words": ["One", "Two", "Three", "Four"],
 }
 
 
@@ -67,10 +67,10 @@ class _Printer:
 
     def phrase(self) -> str:
         long = (word for word in self.words if len(word) > 3)
-        return " ".join(itertools.islice(long, self.chance.integers(2, 5))).title()
+        return " ".join(itertools.islice(long, int(self.chance.integers(2, 5)))).title()
 
     def sentences(self, count: int) -> str:
-        texts = (" ".join(itertools.islice(self.words, self.chance.integers(6, 20))) for _ in range(count))
+        texts = (" ".join(itertools.islice(self.words, int(self.chance.integers(6, 20)))) for _ in range(count))
         return " ".join(f"{text.capitalize()}." for text in texts)
 
     def write(self, text: str, x: float, y: float, scale: float = 1.0, anchor: str = "ls", **more: Any) -> None:

@@ -23,7 +23,8 @@ SAME_PARAGRAPH, SAME_TITLE = 0.9, 0.85
 
 def likeness(first: str, second: str) -> float:
     """Return the share of their words that two texts have in common."""
-    return difflib.SequenceMatcher(None, *(re.findall(r"\w+", one.lower()) for one in (first, second)), False).ratio()
+    words, others = (re.findall(r"\w+", one.lower()) for one in (first, second))
+    return difflib.SequenceMatcher(None, words, others, False).ratio()
 
 
 def is_title(bookmark: str, title: str) -> bool:
@@ -32,7 +33,9 @@ def is_title(bookmark: str, title: str) -> bool:
 
 def score(book: DrawnBook, paragraphs: list[str], bookmarks: list[str]) -> collections.Counter[str]:
     places = [max(range(len(paragraphs)), key=lambda at: likeness(one, paragraphs[at])) for one in book.paragraphs]
-    whole = [at for at, one in zip(places, book.paragraphs, strict=True) if likeness(one, paragraphs[at]) > SAME_PARAGRAPH]
+    whole = [
+        at for at, one in zip(places, book.paragraphs, strict=True) if likeness(one, paragraphs[at]) > SAME_PARAGRAPH
+    ]
     in_order = difflib.SequenceMatcher(None, whole, sorted(set(whole)), False).get_matching_blocks()
     counts = {
         "paragraphs": len(book.paragraphs),

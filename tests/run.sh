@@ -3,12 +3,12 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-if ! (hash qpdf pdftotext mutool tesseract chromium chromedriver) 2>/dev/null; then
+if ! (hash qpdf pdftotext mutool chromium chromedriver && tesseract --list-langs | grep -q jpn_vert) 2>/dev/null; then
     if hash apt-get 2>/dev/null; then
         root=$([ "$(id -u)" = 0 ] || echo sudo)
         $root apt-get update -qq
         $root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
-            qpdf poppler-utils mupdf-tools tesseract-ocr tesseract-ocr-eng chromium chromium-driver
+            qpdf poppler-utils mupdf-tools tesseract-ocr tesseract-ocr-{eng,heb,jpn,jpn-vert} chromium chromium-driver
     else
         echo "The PDF tests need qpdf, poppler, MuPDF and Tesseract. Browser tests are skipped without chromium and chromedriver." >&2
     fi

@@ -142,7 +142,9 @@ class Project:
     def task(self, number: int, kind: str = "pdf", entry: Entry | None = None) -> Task:
         correction = correction_of(entry) if entry and entry["status"] != "failed" else None
         task = Task(self.sources[number], kind, options_of(self.choices), correction=correction)
-        return replace(task, view=VIEW, legible=needs_legible_pages(self.choices)) if kind == "pdf" else task
+        if kind != "pdf":
+            return task
+        return replace(task, view=VIEW, legible=needs_legible_pages(self.choices), archival=self.choices["pdfa"])
 
     def publication(self, number: int, result: str) -> Publication:
         output = Output(self.folder, "pdf", (self.sources[number],), False)

@@ -38,15 +38,15 @@ def lone_symbols(page: Inventory, border: np.ndarray) -> np.ndarray:
     """Return the symbols that stand alone on paper like the page's, and do not touch the `border` of the scan."""
     traces = page.darkness > FAINT
     parts = Parts(traces, APART * page.mm)
-    squat = parts.sizes.max(1) < SQUAT * parts.sizes.min(1)
     alone = (parts.mean(grown(border, page.mm)) == 0) & (parts.mean(page.on_paper) > 0.5)
-    return parts.where(are_symbols(parts, page.marked, page.mm) & squat & alone & (parts.mean(page.marked) > 0.5))
+    return parts.where(are_symbols(parts, page.marked, page.mm) & alone & (parts.mean(page.marked) > 0.5))
 
 
 def are_symbols(parts: Parts, marked: np.ndarray, mm: float) -> np.ndarray:
     """Return which parts have the size of a letter, a number or a sign, and are no hairlines."""
     sized = (parts.sizes.min(1) > SYMBOL[0] * mm) & (parts.sizes.max(1) < SYMBOL[1] * mm)
-    return sized & (parts.mean(shrunk(marked, SYMBOL[0] * mm / 4)) > 0)
+    squat = parts.sizes.max(1) < SQUAT * parts.sizes.min(1)
+    return sized & squat & (parts.mean(shrunk(marked, SYMBOL[0] * mm / 4)) > 0)
 
 
 def _broad(mask: np.ndarray, mm: float) -> Parts:

@@ -43,4 +43,6 @@ def maybe_print(before: Inventory, lost: np.ndarray) -> np.ndarray:
     own = parts.mean(before.own) * parts.areas > mm**2
     deep = parts.mean(shrunk(~before.outside, DEEP * mm)) * parts.areas > mm**2
     beside_print = parts.mean(grown(before.own & ~lost, BESIDE_PRINT * mm)) > 0
-    return parts.boxes[dark & (own | deep | are_symbols(parts, lost, mm) & beside_print)]
+    wholes = Parts(before.foreign)
+    symbol = parts.mean(wholes.where(are_symbols(wholes, lost, mm))) > 0.5
+    return parts.boxes[dark & (own | deep | symbol & beside_print)]

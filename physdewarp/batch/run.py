@@ -93,9 +93,8 @@ class Run:
         settings = self.settings
         known = settings.profile.at(page.number) if settings.profile else {}
         correction = settings.edited.find(page.path, page.index) if settings.edited else None
-        return Task(
-            page, kind, settings.options, known, correction, review=settings.review, legible=bool(settings.edition.ocr)
-        )
+        task = Task(page, kind, settings.options, known, correction, review=settings.review)
+        return replace(task, legible=bool(settings.edition.ocr), archival=settings.edition.pdfa)
 
     def check(self) -> None:
         """Refuse to replace what is not this run's, and note what an earlier run finished."""

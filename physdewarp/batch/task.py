@@ -60,6 +60,7 @@ class Task:
     review: bool = False
     spool: Spool | None = None  # where that survey leaves what it decoded and saw
     legible: bool = False  # whether to keep each page as OCR reads it best
+    archival: bool = False  # then a PDF may hold no inks without a profile
     view: int = 0  # if not 0, the preview is the whole page, with so many pixels along its longer side
 
 
@@ -227,7 +228,10 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Finished, entry: E
         return Result(_rewritten(entry, page, "dropped"), files, layouts=layouts)
 
     rasters = [with_valid_profile(as_srgb(one)) for one in rasters]
-    if not done.changed and not small and source.kind == "jpeg" and _stored_upright(source):
+    uninked = task.archival and raster.cmyk and not rasters[0].icc
+    if uninked:
+        rasters = [one.without_inks() for one in rasters]
+    if not done.changed and not small and not uninked and source.kind == "jpeg" and _stored_upright(source):
         layers = [[as_stored(jpeg.completed(source.path.read_bytes()))]]
     else:
         share = budget / len(rasters) if done.changed or page.lossy or small else math.inf

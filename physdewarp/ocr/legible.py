@@ -16,6 +16,8 @@ DARK_GROUND, BLACK = 160, 0.3  # a grey level; and a share of the paper's bright
 LONE, CHEQUERED = 0.08, 0.28  # shares of a dither's pixels: that stand alone, or that differ from the next
 DOTS = 0.13  # the radius that blends them
 CONTRAST = 50  # grey levels between print and its ground
+UNDERLINE, MOSTLY = (6.0, 0.5), 0.8  # its least length and greatest thickness; and the share that no letter crosses
+WAVERING = 3  # pixels up and down, over that length
 GRAIN, FULL = (0.06, 0.42), 0.85  # the darkness of bare ground, smooth and dithered; and of full ink
 
 
@@ -37,7 +39,23 @@ def legible(picture: np.ndarray, size: tuple[int, int]) -> np.ndarray:
         picture = np.where(noisy[..., None], blended, picture)
     darkness = _darkness(picture, MM * zoom)
     smooth, rough = (cv2.LUT(darkness, _tones(grain)) for grain in GRAIN)
-    return cv2.resize(smooth if noisy is None else np.where(noisy, rough, smooth), size, interpolation=cv2.INTER_CUBIC)
+    page = cv2.resize(smooth if noisy is None else np.where(noisy, rough, smooth), size, interpolation=cv2.INTER_CUBIC)
+    page[_underlining(page < 160)] = 255
+    return page
+
+
+def _underlining(ink: np.ndarray) -> np.ndarray:
+    """Return the long, thin and nearly level lines, but for where a letter crosses them."""
+    length, thickness = (round(size * MM) | 1 for size in UNDERLINE)
+    thin = ink & ~_morphed(ink, cv2.MORPH_OPEN, thickness, 1)
+    unbroken = _morphed(_morphed(ink, cv2.MORPH_DILATE, WAVERING, 1), cv2.MORPH_ERODE, 1, length)
+    share_thin = cv2.blur(_morphed(thin, cv2.MORPH_DILATE, WAVERING, 1) * np.uint8(255), (length, 1))
+    lines = thin & _morphed(unbroken & (share_thin > 255 * MOSTLY), cv2.MORPH_DILATE, WAVERING, length)
+    return _morphed(lines, cv2.MORPH_DILATE, WAVERING, 1) & (thin | ~ink)
+
+
+def _morphed(mask: np.ndarray, operation: int, rows: int, columns: int) -> np.ndarray:
+    return cv2.morphologyEx(mask.view(np.uint8), operation, np.ones((rows, columns), np.uint8)).view(bool)
 
 
 def _tones(grain: float) -> np.ndarray:

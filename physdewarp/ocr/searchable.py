@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import statistics
 from typing import Any
 
 import langcodes
@@ -13,7 +14,7 @@ from physdewarp.formats.pdf.old_text import without_hidden_text
 from physdewarp.formats.pdf.tags import Element, marked, set_tags
 from physdewarp.formats.pdf.text import text_operators
 from physdewarp.ocr.layer import words_of
-from physdewarp.ocr.transcript import Transcript
+from physdewarp.ocr.transcript import PageText, Transcript
 from physdewarp.structure import folios
 from physdewarp.structure.book import Passage
 from physdewarp.structure.lines import FRAMES, Line
@@ -33,26 +34,21 @@ def make_searchable(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
 
 
 def _set_text(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
-    def operators(index: int, lines: list[Line]) -> str:
-        return text_operators([word for line in lines for word in words_of(line, transcript.pages[index].to_user)])
-
     contents: dict[int, list[str]] = collections.defaultdict(list)
     elements = []
     for passage in transcript.book.passages:
-        elements.append(element := Element(TAGS.get(passage.role, f"H{passage.level}"), []))
+        element = Element(TAGS.get(passage.role, f"H{passage.level}"), [])
+        elements.append(element)
         for place, lines in itertools.groupby(passage.lines, lambda pair: pair[0]):
             index = transcript.index_at[place]
-            element.parts.append((index, number := len(contents[index])))
-            contents[index].append(marked(element.kind, number, operators(index, [line for _, line in lines])))
+            number = len(contents[index])
+            element.parts.append((index, number))
+            text = _operators(transcript.pages[index], [line for _, line in lines])
+            contents[index].append(marked(element.kind, number, text))
     fonts = HiddenFonts(pdf)
     for index, page in enumerate(pdf.pages):
         if index in transcript.pages:
-            furniture = transcript.book.furniture.get(transcript.places[index], [])
-            middle = transcript.pages[index].lines and sum(line.y for line in transcript.pages[index].lines)
-            heads = [line for line in furniture if line.y * len(transcript.pages[index].lines) < middle]
-            head, foot = (
-                _pagination(operators(index, one)) for one in (heads, [x for x in furniture if x not in heads])
-            )
+            head, foot = _furniture(transcript, index)
             _replace_text(pdf, page, "\n".join([head, *contents[index], foot]), fonts)
         elif Name.StructParents not in page.obj:  # a born-digital page is read in the order in which it is drawn
             page.contents_add(b"/P<</MCID 0>>BDC\n", prepend=True)
@@ -61,8 +57,16 @@ def _set_text(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
     set_tags(pdf, elements)
 
 
-def _pagination(operators: str) -> str:
-    return operators and f"/Artifact<</Type/Pagination>>BDC\n{operators}\nEMC"
+def _operators(page: PageText, lines: list[Line]) -> str:
+    return text_operators([word for line in lines for word in words_of(line, page.to_user)])
+
+
+def _furniture(transcript: Transcript, index: int) -> list[str]:
+    """Return the content of a page's head and of its foot, which a screen reader skips."""
+    page, lines = transcript.pages[index], transcript.book.furniture.get(transcript.places[index], [])
+    middle = statistics.fmean([line.y for line in page.lines] or [0])
+    ends = [line for line in lines if line.y < middle], [line for line in lines if line.y >= middle]
+    return [f"/Artifact<</Type/Pagination>>BDC\n{_operators(page, end)}\nEMC" if end else "" for end in ends]
 
 
 def _replace_text(pdf: pikepdf.Pdf, page: pikepdf.Page, text: str, fonts: HiddenFonts) -> None:
@@ -82,7 +86,8 @@ def _set_language(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
 
 
 def _set_bookmarks(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
-    headings = [one for one in transcript.book.passages if one.is_sure]
+    misread = {transcript.places[index] for index in transcript.doubtful}
+    headings = [one for one in transcript.book.passages if one.is_sure and one.page not in misread]
     if not headings:
         return
     with pdf.open_outline() as outline:

@@ -43,7 +43,7 @@ class PageText(NamedTuple):
 
 
 class Transcript:
-    """`pages` hold the scans that were read, by their indices. `places` count all pages with the blank ones left out."""
+    """`pages` are the scans that were read, by index. `places` number all, as if no blank one had been left out."""
 
     def __init__(self, pages: dict[int, PageText], too_slow: list[int], places: list[int]) -> None:
         self.pages, self.too_slow, self.places = pages, too_slow, places
@@ -88,7 +88,7 @@ def transcribe(
     key: str,
     watch: Callable[[float], None],
 ) -> Transcript:
-    """A page that is not `stored` is drawn from the file. `key` stands for its pixels; `watch` is told the share read."""
+    """A page that is not `stored` is drawn from the file. `key` stands for the pixels; `watch` hears the share read."""
     names = [f"words-{key}-{index}" for index in range(len(places))]
     to_do = [index for index, name in enumerate(names) if notebook.get_json(name) is None]
     with engine_for(ocr.languages, ocr.folder) as engine:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import statistics
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -39,6 +40,10 @@ class Block:
         return max(line.right for line in self.lines)
 
     @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
     def top(self) -> float:
         return self.lines[0].y - 0.7 * self.lines[0].em
 
@@ -64,8 +69,7 @@ class Block:
         full = [
             line
             for line in self.lines
-            if letters_in(line.text) * (1 + line.is_wide) > max(PROSE, len(line.text) / 2)
-            and not is_a_row(line)
+            if letters_in(line.text) * (1 + line.is_wide) > max(PROSE, len(line.text) / 2) and not is_a_row(line)
         ]
         return len(full) >= len(self.lines) / 2
 
@@ -128,7 +132,10 @@ def _next_below(number: int, lines: list[Line], body: Body) -> list[int]:
 
 def _same_style(first: Line, second: Line) -> bool:
     short = min(letters_in(first.text), letters_in(second.text)) < SHORT
-    if ratio(first.em, second.em) > (OTHER_SIZE_IF_SHORT if short else OTHER_SIZE):
+    same_height = ratio(first.em, second.em) < (OTHER_SIZE_IF_SHORT if short else OTHER_SIZE)
+    # A pencil's stroke can spoil the height of a line, but not the width of its letters.
+    same_width = not short and ratio(first.advance, second.advance) < math.sqrt(OTHER_SIZE)
+    if not (same_height or same_width):
         return False
     return ratio(first.stroke, second.stroke) < BOLD and in_capitals(first.text) <= in_capitals(second.text)
 

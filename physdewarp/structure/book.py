@@ -14,6 +14,7 @@ from physdewarp.structure.paragraphs import Setting, ends_a_sentence, is_break, 
 from physdewarp.structure.roles import NUMERAL, Role, is_large, stands_out, with_roles
 
 DEEPEST = 3  # level of heading
+OTHER_WIDTH = 1.25  # ratio
 LABEL = 3  # words in a heading that only announces the next, such as "Chapter Twenty One"
 
 
@@ -51,8 +52,10 @@ def read_structure(pages: dict[int, list[Line]]) -> Book:
             compositor.close()
         for role, block in _page_blocks([line for line in lines if line not in furniture.lines[page]], body):
             compositor.add(page, role, block)
-    _rank_headings([one for one in compositor.passages if one.role == Role.HEADING], body)
-    return Book(compositor.passages, furniture.lines, furniture.runs)
+    passages = compositor.passages
+    openers = [next(on_page) for _, on_page in itertools.groupby(passages, lambda passage: passage.page)]
+    _rank_headings([one for one in passages if one.role == Role.HEADING], openers, body)
+    return Book(passages, furniture.lines, furniture.runs)
 
 
 def _by_turn(lines: list[Line]) -> list[list[Line]]:
@@ -84,6 +87,7 @@ class _Compositor:
         self.body = body
         self.passages: list[Passage] = []
         self._indents = False
+        self._box = (-1, 0.0)  # the page and the width of the last text that was set into a sentence
         self._open: tuple[Passage, Setting] | None = None
 
     def close(self) -> None:
@@ -92,6 +96,8 @@ class _Compositor:
     def add(self, page: int, role: Role, block: Block) -> None:
         if role == Role.HEADING and self._is_inside_a_sentence(page):
             role = Role.ASIDE  # such as a quotation that is displayed in large type
+        if role == Role.BODY and self._is_boxed(page, block):
+            role, self._box = Role.ASIDE, (page, block.width)
         if role == Role.HEADING:
             self._add_heading(page, block)
             return
@@ -112,6 +118,17 @@ class _Compositor:
             return False
         passage, last = self._open
         return passage.lines[-1][0] == page and len(passage.lines) > 2 and _is_unfinished(last)
+
+    def _is_boxed(self, page: int, block: Block) -> bool:
+        """Return whether it is text of another width that interrupts a sentence, or a further column of that."""
+        if not self._open or not block.is_prose or len(block.lines) < 2:
+            return False
+        if self._box[0] == page and ratio(self._box[1], block.width) < OTHER_SIZE:
+            return True
+        passage, last = self._open
+        other_width = all(ratio(line.right - line.left, block.width) > OTHER_WIDTH for _, line in passage.lines)
+        is_apart = block.top - last.line.y > 2 * block.em and not block.text[0].islower()
+        return other_width and is_apart and self._is_inside_a_sentence(page)
 
     def _goes_on(self, page: int, block: Block, first: Setting) -> bool:
         """Return whether the open paragraph goes on in a block: in the next column, or past a picture."""
@@ -144,25 +161,20 @@ def _announces(heading: Passage, title: Block) -> bool:
     first = Block(tuple(line for _, line in heading.lines))
     words = first.text.split()
     is_label = len(words) <= LABEL and (NUMERAL.fullmatch(words[-1]) is not None or first.em < title.em)
-    return len(heading.lines) == 1 and is_label or ratio(first.em, title.em) < OTHER_SIZE > 1 and _is_next(first, title)
+    last = heading.lines[-1][1]
+    runs_on = ratio(last.stroke, title.stroke) < OTHER_SIZE and title.lines[0].y - last.y < 2 * last.em
+    return (is_label and len(heading.lines) == 1) or runs_on
 
 
-def _is_next(first: Block, second: Block) -> bool:
-    return second.lines[0].y - first.bottom < 2 * second.em
-
-
-def _rank_headings(headings: list[Passage], body: Body) -> None:
-    """Give each its level by its size. One is sure if it is large, or if it stands out as others in the book do."""
-    blocks = [
-        Block((max((line for _, line in one.lines), key=lambda line: line.em * len(line.text) ** 0.1),))
-        for one in headings
-    ]
-    sizes = sorted((block.em for block in blocks if is_large(block, body)), reverse=True)
-    steps = [
-        (larger + smaller) / 2 for larger, smaller in itertools.pairwise([*sizes, 0]) if larger > OTHER_SIZE * smaller
-    ]
-    alike = sum(stands_out(block, body) and not is_large(block, body) for block in blocks)
-    for heading, block in zip(headings, blocks, strict=True):
-        larger = sum(step > block.em for step in steps) if is_large(block, body) else len(steps)
+def _rank_headings(headings: list[Passage], openers: list[Passage], body: Body) -> None:
+    """Give each its level by its size. One is sure if it stands out as another does, or opens a page in large type."""
+    titles = [Block((max((line for _, line in one.lines), key=lambda line: len(line.text)),)) for one in headings]
+    sizes = sorted((title.em for title in titles if is_large(title, body)), reverse=True)
+    steps = [smaller for larger, smaller in itertools.pairwise([*sizes, 0]) if larger > OTHER_SIZE * smaller]
+    distinct = [title for title in titles if stands_out(title, body)]
+    for heading, title in zip(headings, titles, strict=True):
+        larger = sum(step >= title.em for step in steps) if is_large(title, body) else len(steps)
         heading.level = min(1 + larger, DEEPEST)
-        heading.is_sure = is_large(block, body) or (stands_out(block, body) and alike > 1)
+        alike = sum(ratio(title.em, other.em) < OTHER_SIZE for other in distinct)
+        opens_page = any(heading is one for one in openers)
+        heading.is_sure = title in distinct and (alike > 1 or (opens_page and is_large(title, body)))

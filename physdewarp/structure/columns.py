@@ -40,7 +40,11 @@ def _parts_columns(line: Line, at: int, edges: np.ndarray) -> bool:
     """Return whether enough lines are flush with the gap before a word, up to the first ones that cross it."""
     first, second = sorted(line.words[at - 1 : at + 1], key=lambda word: word.left)
     left, right, y = (edges - (0, 0, line.y)).T
-    crossing = y[(left < first.right + FLUSH * line.em) & (right > second.left - FLUSH * line.em)]
-    top, bottom = crossing[crossing < 0].max(initial=-NEARBY * line.em), crossing[crossing > 0].min(initial=NEARBY * line.em)
-    flush = abs(edges[(y > top) & (y < bottom), :2] - (second.left, first.right)) < FLUSH * line.em
-    return bool(flush.sum(0).max() >= FEWEST_FLUSH)
+    slack, reach = FLUSH * line.em, NEARBY * line.em
+    crossing = y[(left < first.right + slack) & (right > second.left - slack)]
+    beside = (y > crossing[crossing < 0].max(initial=-reach)) & (y < crossing[crossing > 0].min(initial=reach))
+    for ends in (left[beside], right[beside]):
+        ends = ends[(ends > first.right - slack) & (ends < second.left + slack)]
+        if (abs(ends - ends[:, None]) < slack).sum(0).max(initial=0) >= FEWEST_FLUSH:
+            return True
+    return False

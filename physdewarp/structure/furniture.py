@@ -7,7 +7,7 @@ from physdewarp.structure import folios
 from physdewarp.structure.blocks import Body
 from physdewarp.structure.lines import Line
 
-ROWS = 2  # at each end of a page
+ROWS = 3  # at each end of a page
 APART, ALONE, SAME_PLACE = 1.25, 1.2, 1.5  # steps from the next row; ems from the next word; ems from page to page
 LARGEST = 1.2  # times the body's size
 NEARBY, ALIKE = 4, 0.8  # pages, and the share of their letters that two heads have in common

@@ -81,6 +81,11 @@ class Line:
     def stroke(self) -> float:
         return typical([word.stroke for word in self.words], self.words)
 
+    @functools.cached_property
+    def advance(self) -> float:
+        """The mean width of its letters."""
+        return sum(word.right - word.left for word in self.words) / sum(_lengths(self.words))
+
     @property
     def confidence(self) -> float:
         return float(np.average([word.confidence for word in self.words], weights=_lengths(self.words)))

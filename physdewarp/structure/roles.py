@@ -1,13 +1,16 @@
 """What each block of a page is: the body, a heading, a caption, a footnote or a sidebar."""
 
+import itertools
 import re
 from enum import Enum
 
 from physdewarp.structure.blocks import BOLD, OTHER_SIZE, Block, Body, in_capitals, in_reading_order, ratio
-from physdewarp.structure.lines import letters_in, overlap
+from physdewarp.structure.lines import Line, letters_in, overlap
 from physdewarp.structure.paragraphs import ends_a_sentence
 
 LARGE, SMALL = 1.18, 0.93  # times the body's size
+BLOT = 0.16  # ems; no figure's stroke is thicker
+FAR = 5.0  # ems, from a heading to its text
 NARROW = 0.7  # share of the body's width
 MOST_LINES, MOST_WORDS, SURE_HEADING = 3, 16, 70  # of a heading; the last is Tesseract's confidence
 CAPTION = re.compile(r"(fig|tab|plate|abb|tafel|cuadro|planche|map|chart|exhibit|рис|図|表)\w*\.?\s*[\dIVX]", re.I)
@@ -27,10 +30,8 @@ def with_roles(blocks: list[Block], body: Body, rtl: bool) -> list[tuple[Role, B
     main = [one for one in blocks if one.is_prose and ratio(one.em, body.em) < OTHER_SIZE and one.em > SMALL * body.em]
     apart = {block: role for block in blocks if (role := _role_apart(block, main, body))}
     flow = in_reading_order([block for block in blocks if block not in apart], rtl)
-    roles: list[Role] = []
-    for at in reversed(range(len(flow))):
-        is_heading = _looks_like_a_heading(flow[at], body) and _opens_text(flow[at], flow[at + 1 :], roles, body)
-        roles.insert(0, Role.HEADING if is_heading else Role.BODY)
+    titled = [_looks_like_a_heading(block, body) for block in flow]
+    roles = [Role.HEADING if _opens_text(at, flow, titled, body) else Role.BODY for at in range(len(flow))]
     others = [(apart[block], block) for block in in_reading_order(list(apart), rtl)]
     return [*zip(roles, flow, strict=True), *sorted(others, key=lambda pair: pair[0] == Role.NOTE)]
 
@@ -39,7 +40,7 @@ def _role_apart(block: Block, main: list[Block], body: Body) -> Role | None:
     if CAPTION.match(block.text) and (block not in main or len(block.lines) <= MOST_LINES):
         return Role.CAPTION
     others = [one for one in main if one is not block]
-    if any(_lies_beside(block, one, body) for one in others):
+    if _lies_beside(block, [line for one in others if len(one.lines) > 1 for line in one.lines], body):
         return Role.ASIDE
     column = [one for one in others if overlap(one, block) > 0]
     if block.em < SMALL * body.em and column and all(one.bottom < block.top for one in column):
@@ -47,18 +48,24 @@ def _role_apart(block: Block, main: list[Block], body: Body) -> Role | None:
     return None
 
 
-def _lies_beside(block: Block, text: Block, body: Body) -> bool:
-    """Return whether a block is level with lines of the body, and is no column of the body itself."""
-    level = [line for line in text.lines if block.top - body.em / 2 < line.y < block.bottom + body.em]
-    clear = [own for own in block.lines if all(overlap(line, own) <= 0 for line in level if abs(line.y - own.y) < body.em)]
-    if not level or len(text.lines) < MOST_LINES or 2 * len(clear) <= len(block.lines):
-        return False
-    wrapped = overlap(text, block) > body.em
-    return (
-        wrapped
-        or max(block.right - block.left, body.em) < NARROW * body.width < text.right - text.left
-        and (len(block.lines) > MOST_LINES or block.em < SMALL * body.em)
+def _lies_beside(block: Block, text: list[Line], body: Body) -> bool:
+    """Return whether most of its lines are level with far longer ones of the body's `text`."""
+    width = block.width
+    longer = [line for line in text if width < NARROW * (line.right - line.left)]
+    level = [[line for line in longer if abs(line.y - own.y) < body.em] for own in block.lines]
+    beside = sum(
+        bool(lines) and all(overlap(line, own) < 0 for line in lines)
+        for own, lines in zip(block.lines, level, strict=True)
     )
+    if 2 * beside <= len(block.lines):
+        return False
+    # The next column of the body may end a paragraph with a short line.
+    in_a_column = any(
+        abs(line.left - block.left) < 2 * body.em and line.right - line.left > NARROW * body.width for line in text
+    )
+    around = [line for line in text if overlap(line, block) > 0 and line.right - line.left > width / NARROW]
+    wrapped = any(overlap(line, other) > 0 for line in around for lines in level for other in lines)
+    return wrapped or not in_a_column
 
 
 def is_large(block: Block, body: Body) -> bool:
@@ -74,24 +81,35 @@ def _looks_like_a_heading(block: Block, body: Body) -> bool:
     if len(block.lines) > MOST_LINES + is_large(block, body) or len(words) > MOST_WORDS * (1 + block.lines[0].is_wide):
         return False
     if NUMERAL.fullmatch(text):
-        return is_large(block, body)
+        return is_large(block, body) and block.stroke < BLOT * block.em and words[0].confidence > SURE_HEADING
     if letters_in(text) < max(3, len(text) / 2) or min(line.confidence for line in block.lines) < SURE_HEADING:
         return False
     if text.lstrip("\"'“‘«(")[:1].islower() or text.endswith((",", ";", "-")):
         return False
     if stands_out(block, body):
         return block.em > 0.7 * body.em and not (text.endswith(".") and len(words) > MOST_WORDS / 2)
-    plain = len(block.lines) == 1 and block.em > SMALL * body.em and block.right - block.left < NARROW * body.width
+    plain = len(block.lines) == 1 and block.em > SMALL * body.em and block.width < NARROW * body.width
     return plain and not ends_a_sentence(text)
 
 
-def _opens_text(block: Block, following: list[Block], their_roles: list[Role], body: Body) -> bool:
-    """Return whether a sentence of prose starts under it. Under a large title, a name or a motto may come first."""
-    for below, role in list(zip(following, their_roles, strict=True))[: MOST_LINES if is_large(block, body) else 1]:
-        if below.top < block.bottom - body.em and not is_large(block, body):
+def _opens_text(at: int, flow: list[Block], titled: list[bool], body: Body) -> bool:
+    """Return whether a block looks like a heading, and a sentence of prose starts under it.
+
+    Another heading may come between them. Under the large title that opens a page, so may a name and a motto.
+    """
+    block = flow[at]
+    opens_page = all(titled[:at]) and any(is_large(one, body) for one in itertools.compress(flow[:MOST_LINES], titled))
+    for number in range(at + 1, min(len(flow), at + 2 + (MOST_LINES if opens_page else 1))):
+        below = flow[number]
+        if not titled[at] or (below.top < block.bottom - body.em and not opens_page):
             return False
-        if role == Role.HEADING:
-            return stands_out(block, body) or len(block.text.split()) <= 3
-        if below.is_prose and len(below.lines) > 1:
-            return is_large(block, body) or not below.text[0].islower()
+        if (
+            below.is_prose
+            and len(below.lines) > 1
+            and not titled[number]
+            and (opens_page or not stands_out(below, body))
+        ):
+            return opens_page or (not below.text[0].islower() and below.top - flow[number - 1].bottom < FAR * body.em)
+        if not opens_page and not (titled[number] and stands_out(block, body)):
+            return False
     return False

@@ -15,7 +15,7 @@ from physdewarp.app.changes import edited, merged
 from physdewarp.app.routes import Routes
 from physdewarp.report_entry import Findings
 from tests.pdfs import add_page, shown
-from tests.scenes import SMALL, on_glass, pixels, scan, small
+from tests.scenes import SMALL, on_glass, page, pixels, scan, small
 
 
 def test_the_first_line_is_the_address_on_loopback(server):
@@ -138,3 +138,14 @@ def test_scripts_are_served_as_scripts_whatever_the_system_says():
     mimetypes.add_type("text/plain", ".js")
     Routes(None, None).application()
     assert mimetypes.guess_type("main.js")[0] == "text/javascript"
+
+
+def test_the_pdf_gets_its_title_and_a_scan_that_reads_badly_is_listed(server):
+    Image.fromarray(page()[:400, ::-1]).save("mirrored.png", dpi=(150, 150))
+    book = server.start_book([Path("mirrored.png")], finish=False, ocr="eng")
+    server.wait(book)
+    server.ask(f"{book}/choose", {"title": "Mills", "author": "Anon", "pdfa": True})
+    with pikepdf.open(io.BytesIO(server.download(book, "pdf"))) as pdf:
+        assert (pdf.docinfo.Title, pdf.docinfo.Author, pdf.open_metadata().pdfa_status) == ("Mills", "Anon", "2B")
+    assert [one["reason"] for one in server.ask(f"{book}/pages/1")["attention"]] == ["text-in-doubt"]
+    assert json.loads(server.download(book, "report"))["choices"]["title"] == "Mills"

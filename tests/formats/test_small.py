@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pikepdf
 import pytest
-from PIL import Image
+from PIL import Image, ImageFilter
 
 from physdewarp.finish.separation import Contents, Separation
 from physdewarp.formats.damage import damaged
@@ -108,3 +108,11 @@ def test_black_and_white_is_a_stencil_with_pictures_beside_it(cli):
     cli("restore", "a.png", "b.png", "-o", "out.pdf", "--colour", "bw")
     assert filters("out.pdf") == ["/JBIG2Decode"] and filters("out.pdf", 1)[-2:] == ["/DCTDecode", "/JBIG2Decode"]
     assert shown("out.pdf").shape == pytest.approx(page().shape, abs=1) and shown("out.pdf", 1)[:30].min() == 255
+
+
+@pytest.mark.parametrize("blur, is_layered", [(0, True), (1.3, False)])
+def test_print_whose_dots_would_fuse_with_their_stems_is_not_thresholded(cli, blur, is_layered):
+    Image.fromarray(page()).filter(ImageFilter.GaussianBlur(blur)).save("a.png", dpi=(150, 150))
+    cli("restore", "a.png", "-o", "a.pdf", "--size", "small")
+    with pikepdf.open("a.pdf") as pdf:
+        assert any("/ImageMask" in image for image in pdf.pages[0].Resources.XObject.values()) == is_layered

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from physdewarp.finish.separation import Contents, Separation
+from physdewarp.finish.softness import is_too_soft
 from physdewarp.formats.likeness import Look, unlikeness
 from physdewarp.formats.palette import ink_numbers
 from physdewarp.formats.pdf import layers
@@ -31,8 +32,7 @@ QUALITIES = {
     60: 0.3,
     45: 0.0,
 }  # each with the least share of the first's size that it takes
-# Under this many dpi a threshold breaks letters, and so does a JPEG of fewer bytes a pixel than this.
-COARSEST_TO_SEPARATE, COARSE_PAGE = 125, 0.24
+SOFT_PAGE = 0.24  # bytes a pixel, under which a JPEG breaks the letters of a soft scan
 HAIRLINE = 140  # the grey level up to which a reduced pixel is black, so that no hairline is lost
 
 
@@ -75,8 +75,8 @@ def in_layers(raster: Raster, budget: float, contents: Callable[[], Contents], g
     if raster.one_bit or raster.palette:
         return flat_inks(_no_finer(raster, contents(), grades[0].print_dpi) if raster.one_bit else raster, 0)
     page = Separation(raster.eight_bit().pixels, contents())
-    if grades is layers.SMALL and page.resolution * INCH < COARSEST_TO_SEPARATE:
-        return [_jpeg_within(raster, min(budget, COARSE_PAGE * math.prod(raster.size)))]
+    if grades is layers.SMALL and is_too_soft(page, grades[0].print_dpi):
+        return [_jpeg_within(raster, min(budget, SOFT_PAGE * math.prod(raster.size)))]
     found = layers.within(page, budget, grades)
     if found and bytes_of(*found) <= budget:
         return found

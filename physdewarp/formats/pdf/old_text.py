@@ -88,7 +88,9 @@ class _Rewriting:
 
     def of(self, holder: Any, resources: Any, inherited: _Ink) -> bytes:
         """Return the new content of a page or a form."""
-        inks, layers, steps = [inherited], [inherited.layered], []
+        inks, layers = [inherited], [inherited.layered]
+        steps: list[Any] = []
+        step: Any
         for step in pikepdf.parse_content_stream(holder):
             operator, operands = str(step.operator), list(step.operands)
             if operator == "q":

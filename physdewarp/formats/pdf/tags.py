@@ -24,7 +24,8 @@ def untag(pdf: pikepdf.Pdf) -> list[str]:
         return []
     tagged = _tagged_pages(pdf)
     _prune(root, None, tagged, set())
-    if len(tagged) == len(pdf.pages) or not pdf.Root.get(Name.MarkInfo, {}).get("/Marked"):  # type: ignore[union-attr]
+    claim: Any = pdf.Root.get(Name.MarkInfo, {})
+    if len(tagged) == len(pdf.pages) or not claim.get("/Marked"):
         return []
     del pdf.Root.MarkInfo
     return [UNTAGGED]

@@ -1,3 +1,4 @@
+import itertools
 import os
 import shutil
 import subprocess
@@ -10,9 +11,11 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 from physdewarp.batch import run
-from physdewarp.ocr import engine, folios, hocr
+from physdewarp.ocr import engine
 from tests.pdfs import add_page, check
 from tests.scenes import FILES, on_glass, page, report, scan
+
+SENTENCES = ["The harbour was quiet that night.", "No boat had left our harbour since.", "Snow hid the harbour wall."]
 
 
 def text_of(path, *flags):
@@ -22,10 +25,10 @@ def text_of(path, *flags):
 def numbered(name, numbers):
     """A book with one sentence on each page, and its number, if any, at the foot. An empty one makes a blank page."""
     with pikepdf.new() as pdf:
-        for number in numbers:
+        for number, sentence in zip(numbers, itertools.cycle(SENTENCES)):
             sheet, font = Image.new("L", (500, 700), 255), ImageFont.load_default(22)
             if number != "":
-                ImageDraw.Draw(sheet).text((40, 200), "The harbour was quiet that night.", 0, font)
+                ImageDraw.Draw(sheet).text((40, 200), sentence, 0, font)
                 ImageDraw.Draw(sheet).text((120, 640), f"The Lower Fields      {number or ''}", 0, font)
             add_page(pdf, sheet)
         pdf.save(name)
@@ -50,6 +53,9 @@ def test_the_words_at_the_spine_become_searchable_with_or_without_an_installed_t
     [
         ("-o b.pdf --ocr eng+xyz", "xyz.traineddata in "),
         ("-o b.png --ocr eng", "PDFs only"),
+        ("-o b.png --pdfa", "--pdfa makes PDFs only"),
+        ("-o b.png --title A", "--title makes PDFs only"),
+        (f"-o b.pdf --ocr eng+deu --tessdata {FILES}/ocr-broken-language", "deu.traineddata: this language's file is"),
         ("-o b.pdf --text b.txt", "--text needs --ocr"),
         ("-o b.pdf --ocr eng --text a.png", "is an input"),
         ("-o b.pdf --ocr eng --tessdata nowhere", "must be a folder"),
@@ -81,7 +87,7 @@ def test_text_is_written_by_page_in_a_language_from_a_folder(cli):
     Path("mine").mkdir()
     shutil.copy(engine.language_files()["eng"], "mine/own.traineddata")
     cli("restore", "in.pdf", "-o", "out.pdf", "--ocr", "own", "--tessdata", "mine", "--text", "out.txt")
-    assert Path("out.txt").read_text().split("\f") == ["The harbour was quiet that night.\nThe Lower Fields\n"] * 2
+    assert Path("out.txt").read_text().split("\f") == [f"{sentence}\n\n" for sentence in SENTENCES[:2]]
 
 
 def test_page_numbers_become_labels_and_a_gap_is_reported_unless_the_page_was_blank(cli):
@@ -93,49 +99,35 @@ def test_page_numbers_become_labels_and_a_gap_is_reported_unless_the_page_was_bl
     assert said.count("warning") == 1 and warning in said and warning in report()[0]["notes"]
 
 
-@pytest.mark.parametrize(
-    "words, labels, breaks",
-    [
-        ("v vi vii - 2 3 4", "v vi vii 1 2 3 4", []),
-        ("7 8 81 10 11", "7 8 9 10 11", []),
-        ("7 8 9 - - 10 11 12", "7 8 9 - - 10 11 12", []),
-        ("7 8 9 8 9 10", "7 8 9 8 9 10", [3]),
-        ("7 8 9 12 13", "7 8 9 12 13", [3]),
-        ("1984 1984 1984 3", "- - - -", []),
-    ],
-)
-def test_misread_numbers_and_plates_break_no_run_but_a_repeat_does(words, labels, breaks):
-    runs = folios.runs_of({at: [word] for at, word in enumerate(words.split())})
-    numbers = folios.numbers_of(runs, list(range(len(words.split()))))
-    assert " ".join("-" if not n else folios.roman(n[0]) if n[1] else str(n[0]) for n in numbers) == labels
-    assert [at for at, _ in folios.breaks(runs)] == breaks
-
-
-def test_right_to_left_words_are_set_in_the_order_of_their_glyphs():
-    words = "".join(
-        f"<span class='ocrx_word' title='bbox {x} 50 {x + 40} 70; x_wconf 90'>{text}</span>"
-        for x, text in ((100, "(שלום"), (50, "ב12"))
-    )
-    line = f"<div><span class='ocr_line' title='bbox 50 50 140 70; baseline 0 -4; x_size 20'>{words}</span></div>"
-    assert [word.text for word in hocr.parse(line.encode(), 500).words] == ["12ב", "םולש)"]
-
-
 def test_an_interrupted_reading_resumes_and_a_page_that_times_out_is_named(cli, monkeypatch):
     numbered("in.pdf", [1, 2, 3])
     calls, real = [], engine.Engine.hocr
 
-    def hocr(self, image, dpi):
-        calls.append(dpi)
+    def hocr(self, images, mode=engine.PAGE):
+        if images[0].size < 1e6:  # a trial of the language, or a page number
+            monkeypatch.setattr(engine, "PATIENCE", 60)
+            return real(self, images, mode)
+        calls.append(mode)
         if len(calls) == 3:
             raise KeyboardInterrupt
         monkeypatch.setattr(engine, "PATIENCE", 0.001 if len(calls) > 3 else 60)
-        return real(self, image, dpi)
+        return real(self, images, mode)
 
     monkeypatch.setattr(engine.Engine, "hocr", hocr)
     cli("restore", "in.pdf", "-o", "out.pdf", "--ocr", "eng", code=130)
     assert not Path("out.pdf").exists()
-    assert "page 3 has no new text" in cli("restore", "in.pdf", "-o", "out.pdf", "--ocr", "eng")
+    said = cli("restore", "in.pdf", "-o", "out.pdf", "--ocr", "eng")
+    assert "page 3 has no new text" in said and "scan 3 (page 3 of out.pdf): have a look: its print gave few" in said
     assert len(calls) == 4 and text_of("out.pdf").count("harbour") == 2
+
+
+def test_text_can_be_asked_for_after_the_book_was_made_and_again(cli):
+    numbered("in.pdf", [1])
+    command = ("restore", "in.pdf", "-o", "out.pdf", "--ocr", "eng")
+    cli(*command)
+    for _ in range(2):
+        cli(*command, "--text", "out.md")
+        assert Path("out.md").read_text().startswith(f"{SENTENCES[0]}\n")
 
 
 def test_encryption_and_permissions_stay(cli):
