@@ -66,7 +66,7 @@ def read(book: DrawnBook, folder: Path) -> tuple[list[str], list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("count", type=int, nargs="?", default=14)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=2000)
     arguments = parser.parse_args()
     typefaces, total = Assets.named("unseen").fonts["latin"], collections.Counter[str]()
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.count):

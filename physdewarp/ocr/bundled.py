@@ -1,4 +1,4 @@
-"""A script that runs the Tesseract inside tesserocr: LANGUAGES DPI MODE, a TIFF on stdin, and hOCR on stdout."""
+"""A script that runs the Tesseract inside tesserocr: LANGUAGES DPI MODE NAME=VALUE..., from a TIFF to hOCR."""
 
 import io
 import sys
@@ -7,9 +7,10 @@ if __name__ == "__main__":
     import tesserocr
     from PIL import Image, ImageSequence
 
-    languages, dpi, mode = sys.argv[1:]
+    languages, dpi, mode, *settings = sys.argv[1:]
     with tesserocr.PyTessBaseAPI(path=".", lang=languages, psm=int(mode)) as reader:
-        reader.SetVariable("tessedit_do_invert", "0")
+        for setting in settings:
+            reader.SetVariable(*setting.split("="))
         pages = []
         for image in ImageSequence.Iterator(Image.open(io.BytesIO(sys.stdin.buffer.read()))):
             reader.SetImage(image.copy())

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import langcodes
 import numpy as np
 from PIL import Image
 
@@ -23,6 +24,7 @@ from physdewarp.ocr.legible import DPI
 MODELS = "https://github.com/tesseract-ocr/tessdata_fast/raw/main"
 NO_LANGUAGES = ("osd", "equ")
 PAGE, BLOCK = 3, 6  # Tesseract's modes: it finds the layout, or takes all for one block of lines
+UNNEEDED = ("tessedit_do_invert", "textord_tabfind_find_tables", "paragraph_text_based")  # of its steps
 PATIENCE = 180  # seconds for a page
 
 
@@ -79,14 +81,22 @@ class Engine:
     folder: str  # that holds them all
     program: str | None
 
+    @property
+    def reads_latin(self) -> bool:
+        """Whether all its languages are written in Latin letters."""
+        names = [name[:3] for name in self.languages.split("+")]
+        return all(langcodes.tag_is_valid(name) and langcodes.get(name).maximize().script == "Latn" for name in names)
+
     def hocr(self, images: list[np.ndarray], mode: int = PAGE) -> bytes:
         """Return what it reads in grey images of black print on white. Raises TimeoutError if that takes too long."""
         # A relative folder, as Tesseract for Windows cannot open every name; -P keeps that folder from being imported.
         script = str(Path(__file__).with_name("bundled.py"))
-        command = [sys.executable, "-P", script, self.languages, str(DPI), str(mode)]
+        settings = [f"{name}=0" for name in UNNEEDED]
+        command = [sys.executable, "-P", script, self.languages, str(DPI), str(mode), *settings]
         if self.program:
             command = [self.program, "stdin", "stdout", "--tessdata-dir", ".", "-l", self.languages, "--dpi", str(DPI)]
-            command += ["--psm", str(mode), "-c", "tessedit_create_hocr=1", "-c", "tessedit_do_invert=0"]
+            command += ["--psm", str(mode), "-c", "tessedit_create_hocr=1"]
+            command += [part for setting in settings for part in ("-c", setting)]
         first, *others = map(Image.fromarray, images)
         first.save(picture := io.BytesIO(), "TIFF", save_all=True, append_images=others)
         try:

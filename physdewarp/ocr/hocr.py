@@ -15,23 +15,25 @@ DESCENT = 0.2  # share of a line's height that lies under its baseline
 
 
 def parse(hocr: bytes, images: list[np.ndarray]) -> list[list[Line]]:
-    """Return the lines of each of the grey images that were read, in its pixels."""
+    """Return the lines of each grey image, in its pixels. Tesseract may have been shown it narrower."""
     pages = ElementTree.fromstring(hocr).iterfind(".//*[@class='ocr_page']")
     return [list(_lines(page, image < 128)) for page, image in zip(pages, images, strict=True)]
 
 
-def _properties(element: ElementTree.Element) -> dict[str, np.ndarray]:
+def _properties(element: ElementTree.Element, stretch: float = 1.0) -> dict[str, np.ndarray]:
     pairs = (part.split() for part in element.get("title", "").split(";"))
-    return {name: np.array(values, float) for name, *values in filter(None, pairs)}
+    factors = {"bbox": (stretch, 1, stretch, 1), "baseline": (1 / stretch, 1), "x_wconf": 1, "textangle": 1}
+    return {name: np.array(values, float) * factors[name] for name, *values in filter(None, pairs) if name in factors}
 
 
 def _lines(page: ElementTree.Element, ink: np.ndarray) -> Iterator[Line]:
+    stretch = ink.shape[1] / _properties(page)["bbox"][2]
     for paragraph in page.iterfind(".//*[@class='ocr_par']"):
         for line in paragraph:
-            words = [(text, _properties(word)) for word in line if (text := "".join(word.itertext()).strip())]
+            words = [(text, _properties(word, stretch)) for word in line if (text := "".join(word.itertext()).strip())]
             if words:
                 about = (paragraph.get("dir") == "rtl", paragraph.get("lang", ""))
-                yield Line(*_placed(_properties(line), words, ink), *about)
+                yield Line(*_placed(_properties(line, stretch), words, ink), *about)
 
 
 def _placed(

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from physdewarp.masks import Parts, within
@@ -14,6 +15,7 @@ from physdewarp.ocr.unread import Print, lie_in, word_boxes
 from physdewarp.structure.folios import value_of
 from physdewarp.structure.lines import FRAMES, SURE, Line, Word, letters_in
 
+NARROWING = 0.85  # Tesseract's time goes with the length of the lines, and Latin letters bear narrowing
 FEWEST_SIDEWAYS, TABLE_GAP, AROUND = 3, 40.0, 10.0  # words in a block; between two of them, and around them all
 GARBLED, SPECK_GAP = 12, 1.5  # letters, from which a doubtful line is still text; and ems
 HEAD = 0.1  # share of the text's height, at each end, where a page number may stand
@@ -35,7 +37,8 @@ class _Part(NamedTuple):
 
 def read_page(engine: Engine, page: np.ndarray) -> Reading:
     """Raises TimeoutError if Tesseract takes too long."""
-    (lines,) = hocr.parse(engine.hocr([page]), [page])
+    shown = cv2.resize(page, None, fx=NARROWING, fy=1, interpolation=cv2.INTER_CUBIC) if engine.reads_latin else page
+    (lines,) = hocr.parse(engine.hocr([shown]), [page])
     seen = Print(page)
     lines = [_without_specks(line) for line in lines if _is_text(line)]
     lines = _with_what_was_missed(engine, page, lines, seen)

@@ -23,6 +23,7 @@ class Body(NamedTuple):
 
     em: float
     stroke: float
+    advance: float  # the mean width of its letters
     leading: float  # ems from line to line
     width: float  # of its lines
 
@@ -83,14 +84,21 @@ def measure_body(pages: list[list[Line]]) -> Body:
     lines = [line for page in pages for line in page]
     em = typical([line.em for line in lines], lines)
     usual = [line for line in lines if ratio(line.em, em) < OTHER_SIZE] or lines
-    steps = [
-        (below.y - above.y) / em
-        for above, below in itertools.pairwise(usual)
-        if overlap(above, below) > 0 and 0.7 < (below.y - above.y) / em < 3
-    ]
+    steps = [step / em for page in pages for step in _steps_down(page, em)]
     stroke = typical([line.stroke for line in usual], usual)
     width = typical([line.right - line.left for line in usual], usual)
-    return Body(em, stroke, statistics.median(steps) if steps else 1.3, width)
+    advance = typical([line.advance for line in usual], usual)
+    return Body(em, stroke, advance, statistics.median(steps) if steps else 1.3, width)
+
+
+def _steps_down(lines: list[Line], em: float) -> np.ndarray:
+    """Return the distance from each line of about that size to the next one under it, where that is near."""
+    usual = [(line.left, line.right, line.y) for line in lines if ratio(line.em, em) < OTHER_SIZE]
+    left, right, y = np.reshape(usual, (-1, 3)).T
+    down = y - y[:, None]
+    under = (left < right[:, None]) & (right > left[:, None]) & (down > 0.7 * em)
+    steps = down.min(1, where=under, initial=np.inf)
+    return steps[steps < 3 * em]
 
 
 def ratio(first: float, second: float) -> float:

@@ -51,7 +51,7 @@ def read_structure(pages: dict[int, list[Line]]) -> Book:
         if page - 1 not in pages:
             compositor.close()
         for role, block in _page_blocks([line for line in lines if line not in furniture.lines[page]], body):
-            compositor.add(page, role, block)
+            compositor.add(page, role, block, [line for line in lines if line not in block.lines])
     passages = compositor.passages
     openers = [next(on_page) for _, on_page in itertools.groupby(passages, lambda passage: passage.page)]
     _rank_headings([one for one in passages if one.role == Role.HEADING], openers, body)
@@ -86,14 +86,13 @@ class _Compositor:
     def __init__(self, body: Body) -> None:
         self.body = body
         self.passages: list[Passage] = []
-        self._indents = False
         self._box = (-1, 0.0)  # the page and the width of the last text that was set into a sentence
         self._open: tuple[Passage, Setting] | None = None
 
     def close(self) -> None:
         self._open = None
 
-    def add(self, page: int, role: Role, block: Block) -> None:
+    def add(self, page: int, role: Role, block: Block, others: list[Line]) -> None:
         if role == Role.HEADING and self._is_inside_a_sentence(page):
             role = Role.ASIDE  # such as a quotation that is displayed in large type
         if role == Role.BODY and self._is_boxed(page, block):
@@ -101,7 +100,7 @@ class _Compositor:
         if role == Role.HEADING:
             self._add_heading(page, block)
             return
-        for number, settings in enumerate(paragraphs_of(block)):
+        for number, settings in enumerate(paragraphs_of(block, others)):
             running = role == Role.BODY and (block.is_prose or len(block.lines) == 1)
             if running and not number and self._open and self._goes_on(page, block, settings[0]):
                 passage = self._open[0]
@@ -109,7 +108,6 @@ class _Compositor:
                 self.passages.append(passage := Passage(role))
             passage.lines += [(page, one.line) for one in settings]
             is_text = block.is_prose and (len(block.lines) > 1 or ratio(block.em, self.body.em) < OTHER_SIZE)
-            self._indents |= running and number > 0 and settings[0].indented and len(settings) > 2
             if running and (is_text or self._open and passage is self._open[0]):
                 self._open = passage, settings[-1]
 
@@ -141,8 +139,7 @@ class _Compositor:
         if _is_unfinished(last):
             return block.is_prose or first.line.text[0].islower() or ends_a_sentence(block.text)
         is_just_below = passage.lines[-1][0] == page and block.top > last.line.y
-        would_show = last.justified or self._indents  # that a paragraph had ended
-        return block.is_prose and would_show and not is_just_below and not is_break(last, first)
+        return block.is_prose and not is_just_below and not is_break(last, first)
 
     def _add_heading(self, page: int, block: Block) -> None:
         self.close()

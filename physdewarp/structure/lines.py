@@ -26,7 +26,7 @@ class Word(NamedTuple):
     stroke: float  # their thickness
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Line:
     """A column of Chinese or Japanese is a line whose `turn` is 270."""
 

@@ -69,7 +69,9 @@ def _lies_beside(block: Block, text: list[Line], body: Body) -> bool:
 
 
 def is_large(block: Block, body: Body) -> bool:
-    return block.em > LARGE * body.em
+    """Return whether its letters are taller than the body's, and wider or heavier too: a tall word may mislead."""
+    broader = max(block.lines[0].advance / body.advance, block.stroke / body.stroke)
+    return block.em > LARGE * body.em and broader > OTHER_SIZE
 
 
 def stands_out(block: Block, body: Body) -> bool:
