@@ -19,11 +19,13 @@ from physdewarp.parameters import Parameters
 from physdewarp.physics.layer import ScanLayer
 from physdewarp.pipeline import process
 from physdewarp.pixels import white_of
-from physdewarp.priors import Prior
+from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
 from physdewarp.report_entry import Findings
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 Picture = TypeVar("Picture", Image.Image, np.ndarray, Tensor)
+BUILT_IN = (CnnPrior, StatisticsPrior, WhitespacePrior)
+UNCHECKED = "the errors of a prior of your own are not known, so no confidence is claimed"
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,10 @@ def restore(
     done = process(page, options or Options(), findings=findings, prior=judge)
     pieces = [on_its_paper(piece, done.findings.paper, done.findings.margin) for piece in done.pieces]
     pages = tuple(rebuild(piece.pixels, piece) for piece in pieces)
-    return Restoration(pages[0] if len(pages) == 1 else rebuild(done.in_one_piece()), pages, done.findings)
+    found = done.findings
+    if found.sides and not findings and not (prior is None or type(prior) in BUILT_IN):
+        found = replace(found, confidence=0.0, notes=(*found.notes, UNCHECKED))
+    return Restoration(pages[0] if len(pages) == 1 else rebuild(done.in_one_piece()), pages, found)
 
 
 def simulate(

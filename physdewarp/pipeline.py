@@ -252,7 +252,7 @@ def check_options(options: Options) -> Options:
     if options.device == "auto":
         return replace(options, device="cuda" if torch.cuda.is_available() else "cpu")
     try:
-        torch.zeros(1, dtype=torch.float64, device=options.device).cpu()
+        torch.zeros(1, device=options.device).cpu()
     except (RuntimeError, AssertionError, ImportError, TypeError) as error:
         raise UsageError(f"device {options.device!r} is not available: {cause(error)[:120]}") from error
     return options

@@ -185,7 +185,9 @@ def test_results_have_the_form_of_their_input():
 @pytest.mark.parametrize("spine", ["auto", "left", "middle"])
 def test_odd_images_are_safe(shape, spine):
     for image in (np.zeros(shape, np.uint8), np.random.default_rng(0).integers(0, 255, shape, np.uint8)):
-        assert restore(image, Options(spine=spine)).image.shape[0] == shape[0]
+        result = restore(image, Options(spine=spine)).image
+        assert result.shape == image.shape and abs(result.mean() - image.mean()) < 5
+        assert spine != "auto" or np.array_equal(result, image)
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,9 @@ from PIL import Image, ImageOps
 
 from physdewarp import PhysdewarpError
 from physdewarp.networks import weights
+from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.upright import UprightNet
-from tests.scenes import ROOT, page, pixels, small
+from tests.scenes import ROOT, page, small
 from training import average
 from training.__main__ import main
 from training.data.library import from_folder, rendered
@@ -89,13 +90,24 @@ def test_two_checkpoints_of_one_kind_and_width_are_averaged():
         average.mean_of(Path("a"), Path("wide"))
 
 
+def assert_it_learns(learner, data):
+    """Its export has its weights, and a few steps on one batch lower the loss there."""
+    exported = weights.load(Path("own.safetensors").resolve())
+    torch.testing.assert_close(list(exported.parameters()), list(learner.network.parameters()), check_stride=False)
+    batch, optimiser, losses = next(iter(data.val_dataloader())), torch.optim.Adam(learner.parameters(), 1e-3), []
+    for _ in range(4):
+        optimiser.zero_grad()
+        losses.append(learner.figures(learner.network.train(), batch)["objective"])
+        losses[-1].backward()
+        optimiser.step()
+    assert losses[-1] < losses[0]
+
+
 def test_the_sheet_network_trains_on_scenes_of_its_own():
     learner = Learner("sheet", 8, "own.safetensors")
-    before = next(learner.network.parameters()).clone()
     data = CleanPages("sheet", system_fonts=False, batch_size=8, epoch_batches=1, validation_batches=1)
     lightning.Trainer(max_epochs=1, logger=False, enable_progress_bar=False).fit(learner, data)
-    network = weights.load(Path("own.safetensors"))
-    assert network.kind == "sheet" and not torch.equal(next(network.parameters()), before)
+    assert_it_learns(learner, data)
     with pytest.raises(ValueError, match="draws its own pages"):
         CleanPages("sheet", Path("clean"))
 
@@ -106,15 +118,13 @@ def test_the_other_networks_train_on_a_folder(kind):
     for seed in range(3):
         Image.fromarray(page("mixed", seed=seed)).save(f"clean/{seed}.png")
     learner = Learner(kind, 8, "own.safetensors")
-    before = next(learner.parameters()).clone()
     data = CleanPages(kind, Path("clean"), batch_size=8, epoch_batches=2, validation_batches=1)
     lightning.Trainer(max_epochs=1, accelerator="cpu", logger=False, enable_progress_bar=False).fit(learner, data)
-    network = weights.load(Path("own.safetensors").resolve())
-    assert network.kind == kind and not torch.equal(next(network.parameters()), before)
+    assert_it_learns(learner, data)
 
 
 @pytest.mark.filterwarnings("ignore:LightningCLI's args")
-def test_a_prior_trained_on_a_folder_of_16_bit_pages_is_used(cli):
+def test_a_prior_trained_on_a_folder_of_16_bit_pages_is_used(cli, monkeypatch):
     Path("own/more").mkdir(parents=True)
     grey = Image.fromarray(page()).convert("L")
     Image.fromarray(np.asarray(grey, np.uint16) * 257).save("own/deep.png")
@@ -124,9 +134,12 @@ def test_a_prior_trained_on_a_folder_of_16_bit_pages_is_used(cli):
 
     fit("--data.folder", "own")
     small().save("a.png")
-    cli("restore", "a.png", "-o", "shipped.png")
+    widths, forward = set(), PriorNet.forward
+    monkeypatch.setattr(
+        PriorNet, "forward", lambda network, image: widths.add(network.width) or forward(network, image)
+    )
     cli("restore", "a.png", "-o", "own.png", "--checkpoint", "runs/tiny.safetensors")
-    assert not np.array_equal(pixels("own.png"), pixels("shipped.png"))
+    assert widths == {4}
     Path("own/cut.png").write_bytes(Path("a.png").read_bytes()[:900])
     with pytest.raises(PhysdewarpError, match="cut.png"):
         from_folder(Path("own"))

@@ -50,7 +50,9 @@ def pdf_pages(publication: Publication, frames: list[Frame | None], full: bool) 
     if page.blank or (not page.sheets and (source.error or not page.source)):
         return {"pages": [], "sizes": []}
     with tempfile.TemporaryDirectory() as folder:
-        write_pdf([page], None, Path(folder, "proof.pdf"), Path(folder))
+        write_pdf(
+            [page], {page.source: [page.position]} if page.source else {}, Path(folder, "proof.pdf"), Path(folder)
+        )
         with opened(Path(folder, "proof.pdf")) as document:
             views = [View(one, annotations=True) for one in document]
             pictures = [view.at((LARGE if full else VIEW) / view.size.max()) for view in views]

@@ -1,15 +1,14 @@
 """Keep finished pages in the store, and turn them into an output file once all are there."""
 
+import collections
 import functools
 import itertools
 import shutil
-import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from physdewarp.attention import TEXT_IN_DOUBT, with_reason
 from physdewarp.batch.edition import Edition
@@ -31,6 +30,7 @@ from physdewarp.formats.write_image import join_tiffs
 from physdewarp.ocr.pages import StoredPage
 from physdewarp.ocr.transcript import Transcript, transcribe
 from physdewarp.structure.prose import Prose
+from physdewarp.terminal import say
 
 Watcher = Callable[[str, float], None]  # is told the stage, `joining` or `reading`, and its share done; it may raise
 
@@ -88,8 +88,13 @@ class Publication:
         return [self.store.folder / f"{self.name(source)}.{index}" for index in range(record["files"])]
 
     def publish(
-        self, jobs: int | None = None, keep_pages: bool = False, watch: Watcher = lambda *_: None
+        self,
+        jobs: int | None = None,
+        keep_pages: bool = False,
+        watch: Watcher = lambda *_: None,
+        check: Callable[[], None] = lambda: None,
     ) -> list[Entry]:
+        """`check` may raise, to keep a file that is written from taking its place."""
         output, entries, parts, untouched = self.output, [], [], 0
         for source in output.pages:
             record = self.kept(source)
@@ -115,7 +120,8 @@ class Publication:
                     pages = [one for one in output.pages if one in written]
                     warnings = self._write_pdf(pages, partial, watch)
                 elif output.kind == "cbz":
-                    write_archive(self._framed_pages(sources), len(files), partial)
+                    original = sources[0].path if sources[0].kind == "cbz" and _one_file(sources) else None
+                    write_archive(self._framed_pages(sources), len(files), partial, original)
                 elif output.kind == "tiff" and (len(files) > 1 or any(self.kept(sources[0])["layouts"])):
                     with partial.open("w+b") as file:
                         join_tiffs(self._framed_pages(sources), file)
@@ -123,6 +129,7 @@ class Publication:
                     shutil.copyfile(files[index], partial)
                 if output.kind == "pdf":
                     self._warn(entries, self._bind(partial, entries, warnings, jobs, watch))
+                check()
                 # The receipt comes first, so that no kill can leave an output that looks like a stranger's.
                 sums[target.name] = file_digest(partial)
                 self.store.put_receipt(
@@ -205,13 +212,17 @@ class Publication:
                 yield page
 
         base = sources[0].path if sources[0].kind == "pdf" and _one_file(sources) else None
-        return write_pdf(pages(), base, target, self.store.folder, self.edition.right_to_left)
+        positions = collections.defaultdict(list)
+        for source in sources:
+            if source.kind == "pdf":
+                positions[source.path].append(source.index)
+        return write_pdf(pages(), base or positions, target, self.store.folder, self.edition.right_to_left)
 
     def _warn(self, entries: list[Entry], warnings: list[str]) -> None:
         entries[0]["notes"] += warnings
         self.warnings += warnings
         for warning in warnings:
-            tqdm.write(f"physdewarp: {self.output.path}: warning: {warning}", sys.stderr)
+            say(f"physdewarp: {self.output.path}: warning: {warning}")
 
     def _places(self) -> list[int]:
         """Of each page of the PDF, were its blank pages there too."""

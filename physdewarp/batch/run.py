@@ -3,10 +3,10 @@
 import collections
 import logging
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ from physdewarp.errors import InputError
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import Entry
 from physdewarp.options import Options
+from physdewarp.terminal import say
 
 log = logging.getLogger(__name__)
 tqdm.monitor_interval = 0  # its thread would make forking the workers unsafe
@@ -72,7 +73,7 @@ class Run:
         self.books = books(self.tasks, settings.pool)
         self.entries: dict[int, Entry] = {}
         self.resumed = 0
-        stamps = {task.source.path: _stamp(task.source.path) for task in self.tasks.values()}
+        self._stamps = stamps = {task.source.path: _stamp(task.source.path) for task in self.tasks.values()}
         common = (__version__, settings.options, [_stamp(path) for path in settings.options.checkpoints])
 
         def page_key(number: int) -> object:
@@ -130,7 +131,7 @@ class Run:
                 result = result or failure(source, "its worker died, perhaps for lack of memory")
                 result.entry["source"] = str(source.path)
                 if result.entry["status"] == "failed":
-                    tqdm.write(f"physdewarp: {describe(result.entry, source.count)}", sys.stderr)
+                    say(f"physdewarp: {describe(result.entry, source.count)}")
                 log.info("%s: %s", source.name, "; ".join(decisions(result.entry)))
                 publication = self.publications[source.number]
                 publication.keep(source, result)
@@ -160,11 +161,19 @@ class Run:
     def _publish(self, publication: Publication) -> None:
         pages = publication.output.pages
         try:
-            entries = publication.publish(self.settings.jobs)
+            self._check_inputs(publication)
+            entries = publication.publish(self.settings.jobs, check=partial(self._check_inputs, publication))
         except InputError as error:
-            tqdm.write(f"physdewarp: {error}", sys.stderr)
+            say(f"physdewarp: {error}")
             entries = [failure(page, str(error)).entry for page in pages]
         self.entries |= {page.number: entry for page, entry in zip(pages, entries, strict=True)}
+
+    def _check_inputs(self, publication: Publication) -> None:
+        """Raise InputError if one of its files is not as it was when the run began."""
+        for path in dict.fromkeys(page.path for page in publication.output.pages):
+            if (stamp := _stamp(path)) != self._stamps[path]:
+                fate = "changed" if stamp else "was deleted"
+                raise InputError(f"{path}: it {fate} during the run, so {publication.output.path} was not written")
 
     def report(self) -> list[Entry]:
         return [self.entries[number] for number in self.tasks]

@@ -1,5 +1,6 @@
 """The work on one page, as a worker process or a cluster node does it."""
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -18,7 +19,7 @@ from physdewarp.errors import InputError, UsageError, cause
 from physdewarp.finish.finished import Finished, Piece
 from physdewarp.finish.form import on_its_paper
 from physdewarp.formats import cbz, jpeg
-from physdewarp.formats.colour import as_srgb, with_valid_profile
+from physdewarp.formats.colour import as_srgb, with_valid_profile, without_profile
 from physdewarp.formats.kinds import MULTI_PAGE
 from physdewarp.formats.likeness import unlikeness
 from physdewarp.formats.pageview import page_view
@@ -44,6 +45,7 @@ from physdewarp.report_entry import Findings
 from physdewarp.spines import SIGNS
 from physdewarp.stages import Survey
 
+log = logging.getLogger(__name__)
 GROWTH = 1.85  # of a page's images, which leaves room for its text within twice the input's size
 FINISHED_GROWTH = 1.3  # and within one and a half times, with a new text layer
 SMALL_GROWTH = 0.9
@@ -114,7 +116,8 @@ def survey_page(task: Task) -> Survey | None:
             room = spool.put(f"{task.source.number}.seen", (sheet, located), spool.room, known)
             spool.put(f"{task.source.number}.read", read, room)
         return found
-    except Exception:  # the second pass meets the same fault, and reports it
+    except Exception as error:  # the second pass works on the page alone, and reports any fault that it meets too
+        log.info("%s: could not be measured with its book: %s", task.source.name, cause(error))
         return None
 
 
@@ -127,6 +130,8 @@ def _guarded(source: Source, work: Callable[[], Result]) -> Result:
         return work()
     except (InputError, UsageError) as error:
         return failure(source, str(error))
+    except MemoryError:
+        return failure(source, "there is not enough memory for this page; close other programs, or try --jobs 1")
     except Exception as error:  # one page's fault must not end the book
         return failure(source, f"{type(error).__name__}: {cause(error)}")
 
@@ -228,10 +233,15 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Finished, entry: E
         return Result(_rewritten(entry, page, "dropped"), files, layouts=layouts)
 
     rasters = [with_valid_profile(as_srgb(one)) for one in rasters]
+    # Layers are drawn in plain grey and RGB, which no profile reaches.
+    rasters = [
+        without_profile(one) if small or piece.colour == "bw" else one
+        for piece, one in zip(pieces, rasters, strict=True)
+    ]
     uninked = task.archival and raster.cmyk and not rasters[0].icc
     if uninked:
         rasters = [one.without_inks() for one in rasters]
-    if not done.changed and not small and not uninked and source.kind == "jpeg" and _stored_upright(source):
+    if not done.changed and not small and not uninked and source.kind == "jpeg" and _fits_a_pdf(source):
         layers = [[as_stored(jpeg.completed(source.path.read_bytes()))]]
     else:
         share = budget / len(rasters) if done.changed or page.lossy or small else math.inf
@@ -269,6 +279,8 @@ def _compressed(piece: Piece, raster: Raster, page: PdfPage, budget: float, smal
     return faithful(raster, budget, page.lossy, piece.contents if page.layered else None)
 
 
-def _stored_upright(source: Source) -> bool:
+def _fits_a_pdf(source: Source) -> bool:
+    """Whether a JPEG file shows rightly if it goes in as it is."""
     with Image.open(source.path) as image:
-        return image.getexif().get(ExifTags.Base.Orientation, 1) == 1
+        upright = image.getexif().get(ExifTags.Base.Orientation, 1) == 1
+    return upright and jpeg.is_widely_read(source.path.read_bytes())

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from physdewarp import __version__
 from physdewarp.errors import PhysdewarpError, UsageError, cause
+from physdewarp.terminal import say
 
 INTERRUPTED = 130
 ALLOCATIONS_A_COLLECTION = 50_000
@@ -42,13 +43,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with logged(getattr(parsed, "verbose", False)):
             return parsed.run(parsed)
     except PhysdewarpError as error:
-        print(f"physdewarp: {error}", file=sys.stderr)
+        say(f"physdewarp: {error}")
         return error.exit_code
     except OSError as error:
-        print(f"physdewarp: {error.filename or 'error'}: {cause(error)}", file=sys.stderr)
+        say(f"physdewarp: {error.filename or 'error'}: {cause(error)}")
         return 1
     except KeyboardInterrupt:
-        print("physdewarp: interrupted; run the same command again to resume", file=sys.stderr)
+        say("physdewarp: interrupted; run the same command again to resume")
         return INTERRUPTED
 
 

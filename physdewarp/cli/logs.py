@@ -7,6 +7,13 @@ from collections.abc import Iterator
 
 from tqdm.contrib.logging import logging_redirect_tqdm
 
+from physdewarp.terminal import printable
+
+
+class _Printable(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
+
 
 @contextlib.contextmanager
 def logged(verbose: bool) -> Iterator[None]:
@@ -18,6 +25,7 @@ def logged(verbose: bool) -> Iterator[None]:
             undo.callback(ours.setLevel, ours.level)
             undo.callback(ours.removeHandler, shown)
             ours.setLevel(logging.INFO)
+            shown.setFormatter(_Printable())
             ours.addHandler(shown)
             undo.enter_context(logging_redirect_tqdm([ours]))
         yield

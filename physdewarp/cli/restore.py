@@ -1,7 +1,6 @@
 """Restore scans: images, PDFs or folders of them."""
 
 import argparse
-import sys
 import time
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from physdewarp.formats.kinds import EXTENSIONS
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import write_report
 from physdewarp.options import CHOICES, Options
+from physdewarp.terminal import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -150,18 +150,18 @@ def run(arguments: argparse.Namespace) -> int:
 
     failed = sum(entry["status"] == "failed" for entry in entries)
     for path in skipped_images(*listing):
-        print(f"{path}: skipped: this format is not read; convert it to PNG or TIFF", file=sys.stderr)
+        say(f"{path}: skipped: this format is not read; convert it to PNG or TIFF")
     for line in (
         *naming_pages(outputs, entries, left_alone),
         *naming_pages(outputs, entries, left_out),
         *(grown(outputs, entries, bool(arguments.ocr)) if options.crop else ()),
     ):
-        print(line, file=sys.stderr)
+        say(line)
     if len(entries) > 1 or not failed:
         resumed = f" {job.resumed} were done by an earlier run." if job.resumed else ""
-        print(f"{summary(entries)}{resumed} {time.monotonic() - started:.1f} s.", file=sys.stderr)
+        say(f"{summary(entries)}{resumed} {time.monotonic() - started:.1f} s.")
     for line in (*naming_pages(outputs, entries, low_confidence), *naming_pages(outputs, entries, to_look_at)):
-        print(line, file=sys.stderr)
+        say(line)
     return 1 if failed else 0
 
 

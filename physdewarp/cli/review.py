@@ -1,6 +1,7 @@
 """The review page of a `restore` run, with a command to redo each page."""
 
 import argparse
+import os
 import shlex
 from typing import Any
 
@@ -55,4 +56,15 @@ def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: 
         advice = "To redo this page, change --spine or add a value, such as --set theta0=0.9:"
         words += ["--spine", "auto" if entry["spine"] == "none" else entry["spine"]]
         words += [f"--set={name}={value:g}" for name, value in arguments.set]
-    return {"advice": advice, "command": shlex.join(words)}
+    return {"advice": advice, "command": " ".join(map(_quoted, words))}
+
+
+def _quoted(word: str) -> str:
+    """For a shell. The bytes of a name that is not UTF-8 are spelled out, as the page can hold only text."""
+    if word.isprintable():
+        return shlex.quote(word)
+    signs = (
+        sign if sign.isalnum() or sign in "-./=_" else "".join(f"\\x{byte:02x}" for byte in os.fsencode(sign))
+        for sign in word
+    )
+    return f"$'{''.join(signs)}'"

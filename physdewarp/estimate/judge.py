@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
 import torch
 from torch import Tensor
 
@@ -76,12 +75,17 @@ def _checked(readings: dict[str, Reading], cells: torch.Size) -> dict[str, Readi
     for name, reading in readings.items():
         if name not in NAMES:
             raise UsageError(f"the prior gave the unknown reading {name!r}; the readings are {', '.join(NAMES)}")
-        try:
-            error, weight = reading
-            np.broadcast_shapes(error.shape, weight.shape, cells)  # PyTorch's own imports SymPy, in half a second
-        except (TypeError, ValueError, AttributeError, RuntimeError) as fault:
-            raise UsageError(f"the reading {name!r} must be two tensors of shape {tuple(cells)}") from fault
+        parts = reading if isinstance(reading, tuple | list) else ()
+        if len(parts) != 2 or not all(isinstance(part, Tensor) and _fits(part.shape, cells) for part in parts):
+            raise UsageError(f"the reading {name!r} must be two tensors of shape {tuple(cells)}")
     return readings
+
+
+def _fits(shape: torch.Size, cells: torch.Size) -> bool:
+    """Whether a tensor of that shape spreads over the cells, and no further."""
+    return len(shape) <= len(cells) and all(
+        side in (1, count) for side, count in zip(shape[::-1], cells[::-1], strict=False)
+    )
 
 
 def _mean(values: Tensor, weight: Tensor) -> float:

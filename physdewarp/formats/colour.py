@@ -1,8 +1,10 @@
 """Keep a page's look when its colour tags cannot be written as they are."""
 
+import io
 from dataclasses import replace
 
 import numpy as np
+from PIL import ImageCms
 
 from physdewarp.formats.raster import Raster
 from physdewarp.parameters import GAMMA
@@ -29,3 +31,15 @@ def with_valid_profile(raster: Raster, always_colour: bool = False) -> Raster:
     return (
         raster if space == (b"CMYK" if raster.cmyk else b"RGB " if colour else b"GRAY") else replace(raster, icc=None)
     )
+
+
+def without_profile(raster: Raster) -> Raster:
+    """In 8-bit sRGB, with the look that its profile gave it."""
+    if not raster.icc or raster.one_bit or raster.palette:
+        return raster
+    image, srgb = raster.opaque().eight_bit().to_pil(), ImageCms.createProfile("sRGB")
+    try:
+        shown = ImageCms.profileToProfile(image, io.BytesIO(raster.icc), srgb, outputMode="RGB")
+    except ImageCms.PyCMSError:  # viewers ignore a damaged profile too
+        return replace(raster, icc=None)
+    return replace(raster, pixels=Raster.plainest(np.array(shown)).pixels, cmyk=False, icc=None)

@@ -31,9 +31,15 @@ _SIGNATURES = {
 
 
 def natural_key(path: PurePath) -> tuple[list[int | str], str]:
-    """2 before 10."""
-    parts = re.split(r"(\d+)", path.stem.casefold())
+    """2 before 10. What follows a dot counts too, as in Ch.10, unless it is an image's extension."""
+    has_extension = named_kind(path) or path.suffix[1:].lower() in (*READ_ONLY, "jfif")
+    parts = re.split(r"(\d+)", (path.stem if has_extension else path.name).casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
+
+
+def is_named_as_an_image(path: PurePath) -> bool:
+    """Even of a kind that is not read."""
+    return named_kind(path) not in (None, "pdf", "cbz") or path.suffix[1:].lower() in (*READ_ONLY, *OTHER_IMAGES)
 
 
 def named_kind(path: PurePath) -> str | None:

@@ -44,6 +44,9 @@ def _decoding() -> Iterator[None]:
 
 def count_images(path: Path, kind: str) -> int:
     with _decoding():
+        if kind == "heic":
+            with Image.open(path, formats=_formats(kind)) as image:
+                return getattr(image, "n_frames", 1)
         return tiff.count_pages(path) if kind == "tiff" else cbz.count_pages(path) if kind == "cbz" else 1
 
 
@@ -63,7 +66,7 @@ def read_image_file(path: Path, index: int = 0) -> ImageFile:
     if kind == "cbz":
         return _read_member(path, index)
     with _decoding():
-        raster, shown, orientation, lossy = tiff.read_page(path, index) if kind == "tiff" else _read(path, kind)
+        raster, shown, orientation, lossy = tiff.read_page(path, index) if kind == "tiff" else _read(path, kind, index)
     dpi = (raster.dpi[1], raster.dpi[0]) if raster.dpi and orientation in (5, 6, 7, 8) else raster.dpi
     raster = replace(raster, pixels=upright(raster.pixels, orientation), dpi=dpi)
     if shown:
@@ -92,11 +95,14 @@ def _formats(kind: str) -> list[str]:
     return ["HEIF"]
 
 
-def _read(path: Path, kind: str) -> tuple[Raster, Raster | None, int, bool]:
+def _read(path: Path, kind: str, index: int) -> tuple[Raster, Raster | None, int, bool]:
     if kind == "jxl":
-        return jpegxl.read(path.read_bytes()), None, 1, True
+        raster, lossy = jpegxl.read(path.read_bytes())
+        return raster, None, 1, lossy
     data = jpeg.completed(path.read_bytes()) if kind == "jpeg" else path.read_bytes()
     with Image.open(io.BytesIO(data), formats=_formats(kind)) as image:
+        if kind == "heic":
+            image.seek(index)
         check_size(*image.size)
         if kind not in ("jpeg", "heic") and getattr(image, "is_animated", False):
             raise InputError("it is an animation; save its frames as separate pages")

@@ -1,3 +1,4 @@
+import asyncio
 import io
 import json
 import mimetypes
@@ -136,8 +137,13 @@ def test_two_ends_make_a_spine(ends, expected):
 
 def test_scripts_are_served_as_scripts_whatever_the_system_says():
     mimetypes.add_type("text/plain", ".js")
-    Routes(None, None).application()
-    assert mimetypes.guess_type("main.js")[0] == "text/javascript"
+    sent, scope = [], {"type": "http", "method": "HEAD", "path": "/static/main.js", "headers": [], "query_string": b""}
+
+    async def send(message):
+        sent.append(message)
+
+    asyncio.run(Routes(None, None).application()(scope, asyncio.Event().wait, send))
+    assert sent[0]["status"] == 200 and dict(sent[0]["headers"])[b"content-type"].startswith(b"text/javascript")
 
 
 def test_the_pdf_gets_its_title_and_a_scan_that_reads_badly_is_listed(server):

@@ -10,6 +10,7 @@ STANDARDS = {
     "http://www.aiim.org/pdfua/ns/id/": "PDF/UA",
     "http://www.npes.org/pdfx/ns/id/": "PDF/X",
 }
+PDFX = "GTS_PDFX"  # begins the older claims, in the Info dictionary and in Adobe's copy of it
 
 
 def withdraw_claims(pdf: pikepdf.Pdf) -> list[str]:
@@ -44,18 +45,19 @@ def _unsign(pdf: pikepdf.Pdf) -> bool:
 
 
 def _unmark(pdf: pikepdf.Pdf) -> list[str]:
-    if not isinstance(pdf.Root.get(Name.Metadata), pikepdf.Stream):
-        return []
-    names = []
+    names, info = set(), pdf.trailer.get(Name.Info)
+    if isinstance(info, pikepdf.Dictionary) and (keys := [key for key in info.keys() if key[1:].startswith(PDFX)]):  # noqa: SIM118
+        _remove(info, *keys)
+        names.add("PDF/X")
     with contextlib.suppress(pikepdf.PdfError):
-        packet = pdf.Root.Metadata.read_bytes()
-        if any(space.encode() in packet for space in STANDARDS):
+        packet = pdf.Root.Metadata.read_bytes() if isinstance(pdf.Root.get(Name.Metadata), pikepdf.Stream) else b""
+        if any(sign.encode() in packet for sign in (*STANDARDS, PDFX)):
             with pdf.open_metadata(set_pikepdf_as_editor=False, update_docinfo=False) as metadata:
                 for key in list(metadata):
-                    if name := STANDARDS.get(key[1:].partition("}")[0]):
+                    if name := "PDF/X" if PDFX in key else STANDARDS.get(key[1:].partition("}")[0]):
                         del metadata[key]
-                        names.append(name)
-    return sorted(set(names))
+                        names.add(name)
+    return sorted(names)
 
 
 def _remove(holder: pikepdf.Object | None, *keys: str) -> None:

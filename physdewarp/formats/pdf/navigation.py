@@ -16,6 +16,7 @@ POINTS: dict[str, list[tuple[int | None, int | None]]] = {
     **{kind: [(None, 2)] for kind in ("/FitH", "/FitBH")},
     **{kind: [(2, None)] for kind in ("/FitV", "/FitBV")},
 }
+DEEPEST_BOOKMARK = 200  # levels
 
 
 class Successor(NamedTuple):
@@ -44,7 +45,7 @@ class Successor(NamedTuple):
 
 
 Successors = dict[tuple[int, int], list[Successor]]  # by the source page's object number
-Copies = dict[tuple[int, int], pikepdf.Object]  # another document's pages, by their object numbers there
+Copies = dict[tuple[int, int], pikepdf.Object]  # the pages that stand in for others, by those others' object numbers
 
 
 def redirect(pdf: pikepdf.Pdf, successors: Successors, stand_ins: Copies) -> None:
@@ -104,7 +105,7 @@ def relabel(pdf: pikepdf.Pdf, sources: list[int]) -> None:
 
 def drop_bookmarks(pdf: pikepdf.Pdf, dropped: set[tuple[int, int]]) -> None:
     if dropped and Name.Outlines in pdf.Root:
-        with pdf.open_outline() as outline:
+        with pdf.open_outline(DEEPEST_BOOKMARK) as outline:
             outline.root[:] = _pruned(outline.root, dropped)
 
 
@@ -116,36 +117,6 @@ def _pruned(items: list[pikepdf.OutlineItem], dropped: set[tuple[int, int]]) -> 
         gone = isinstance(place, pikepdf.Array) and len(place) and getattr(place[0], "objgen", None) in dropped
         kept += item.children if gone else [item]
     return kept
-
-
-def copy_bookmarks(source: pikepdf.Pdf, target: pikepdf.Pdf, copies: Copies) -> None:
-    """Add those of `source` that point at copied pages, after the ones that `target` has."""
-    if Name.Outlines not in source.Root:
-        return
-    named = {str(name)[1:]: place for name, place in source.Root.get(Name.Dests, {}).items()}
-    if Name.Dests in source.Root.get(Name.Names, {}):
-        named |= dict(pikepdf.NameTree(source.make_indirect(source.Root.Names.Dests)).items())
-
-    def copied(items: list[pikepdf.OutlineItem]) -> Iterator[pikepdf.OutlineItem]:
-        for item in items:
-            place: Any = item.destination if item.action is None else item.action.get(Name.D)
-            if isinstance(place, Name | pikepdf.String):
-                place = named.get(str(place)[isinstance(place, Name) :])
-            place = place.get(Name.D) if isinstance(place, pikepdf.Dictionary) else place
-            page = (
-                copies.get(getattr(place[0], "objgen", (0, 0)))
-                if isinstance(place, pikepdf.Array) and len(place)
-                else None
-            )
-            children = list(copied(item.children))
-            if page is not None or children:
-                destination = None if page is None else pikepdf.Array([page, *list(place)[1:]])
-                twin = pikepdf.OutlineItem(item.title, destination)
-                twin.children[:], twin.is_closed = children, item.is_closed
-                yield twin
-
-    with target.open_outline() as outline:
-        outline.root.extend(copied(source.open_outline().root))
 
 
 def moved_annotation(annotation: pikepdf.Object, box: list[float], page: pikepdf.Page) -> pikepdf.Object:

@@ -15,7 +15,7 @@ import pypdfium2.raw as raw
 from physdewarp.errors import InputError, cause
 from physdewarp.formats.likeness import Look, unlikeness
 from physdewarp.formats.pdf.images import flat_inks, is_one_bit, is_stencil, own_pixels, verify
-from physdewarp.formats.pdf.structure import Structure, read_structure
+from physdewarp.formats.pdf.structure import Structure, page_unit, read_structure
 from physdewarp.formats.pdf.text import Word, read_words
 from physdewarp.formats.pdf.view import THOROUGH, View, differs, placement, to_display
 from physdewarp.formats.raster import Raster, check_size
@@ -92,7 +92,7 @@ def read_pdf_page(path: Path, index: int, as_picture: bool = False) -> PdfPage:
             as_picture and raw.FPDFPage_GetAnnotCount(page) and differs(view.glance(), View(page, True).glance()).any()
         )
         own = _own(view, images[0], placements[0]) if len(images) == 1 and not marks and not noted else None
-        structure = read_structure(path, index) if as_picture or not own else Structure({}, 1.0)
+        structure = read_structure(path, index) if as_picture or not own else Structure({}, page_unit(path, index))
         view = View(page, bool(noted))
         raster, from_pixels, misread = (*own, None) if own else _rendered(view, images, placements, marks, structure)
         corner, far = (np.linalg.solve(from_pixels, [*point, 1])[:2] for point in ((0, 0), view.size))

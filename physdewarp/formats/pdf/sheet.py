@@ -90,11 +90,15 @@ def framed(sheet: dict[str, Any], frame: np.ndarray, scale: float, paper: tuple[
     """The sheet, showing that box of its pixels at that `scale`, on a ground of its `paper`."""
     low, high = np.sort(apply(np.array(sheet["to_user"]), frame.reshape(2, 2)), 0).round(3)
     ground = "{:.3f} {:.3f} {:.3f} rg {} {} {:.3f} {:.3f} re f\n".format(*paper, *low, *(high - low))
-    content = ground * (min(paper) < 1) + sheet["content"]
+    content = ground + sheet["content"] if min(paper) < 1 else sheet["content"]
+    return scaled_sheet(sheet | {"box": [*low, *high], "content": content}, scale)
+
+
+def scaled_sheet(sheet: dict[str, Any], scale: float) -> dict[str, Any]:
     return sheet | {
-        "box": (scale * np.hstack([low, high])).round(3).tolist(),
+        "box": np.multiply(sheet["box"], scale).round(3).tolist(),
         "to_user": (np.diag([scale, scale, 1]) @ sheet["to_user"]).tolist(),
-        "content": content if scale == 1 else f"q {scale:.7f} 0 0 {scale:.7f} 0 0 cm\n{content}\nQ",
+        "content": sheet["content"] if scale == 1 else f"q {scale:.7f} 0 0 {scale:.7f} 0 0 cm\n{sheet['content']}\nQ",
         "map": sheet["map"] | {"to": np.multiply(sheet["map"]["to"], scale).tolist()},
         "annotations": [[index, np.multiply(box, scale).tolist()] for index, box in sheet["annotations"]],
     }

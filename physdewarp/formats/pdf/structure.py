@@ -1,5 +1,7 @@
 """What PDFium does not tell of a page: its images' masks, and the size of its unit."""
 
+import contextlib
+import functools
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +32,23 @@ def read_structure(path: Path, index: int) -> Structure:
     except (pikepdf.PdfError, pikepdf.PasswordError, IndexError, AttributeError, TypeError, ValueError):
         unit = 1.0
     return Structure(masks, unit if unit > 0 else 1.0)
+
+
+def page_unit(path: Path, index: int) -> float:
+    """In points. Nearly all PDFs have none but the point, and are opened only once to learn that."""
+    status = path.stat()
+    return read_structure(path, index).unit if _has_units(path.absolute(), status.st_size, status.st_mtime_ns) else 1.0
+
+
+@functools.lru_cache(maxsize=8)
+def _has_units(path: Path, *stamp: int) -> bool:
+    with (
+        contextlib.suppress(pikepdf.PdfError, pikepdf.PasswordError),
+        path.open("rb") as file,
+        pikepdf.open(file) as pdf,
+    ):
+        return any(Name.UserUnit in page.obj for page in pdf.pages)
+    return False
 
 
 def _collect(holder: Any, masks: dict[Size, Mask], seen: set[tuple[int, int]]) -> None:

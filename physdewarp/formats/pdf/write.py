@@ -1,16 +1,17 @@
 """Write the output PDF: the source document, with restored pages set into it."""
 
 import base64
+import collections
 import contextlib
 import functools
 import hashlib
 import itertools
 import json
+import math
 import os
 import secrets
 import tempfile
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,8 +24,10 @@ from physdewarp.formats.pdf.claims import withdraw_claims
 from physdewarp.formats.pdf.description import pair_pages
 from physdewarp.formats.pdf.hidden_font import HiddenFonts
 from physdewarp.formats.pdf.opening import open_pdf
+from physdewarp.formats.pdf.sheet import scaled_sheet
 from physdewarp.formats.pdf.tags import untag
 
+LONGEST_SIDE = 14_400  # units
 _PENDING = "/PhysdewarpLayer"
 
 
@@ -39,56 +42,39 @@ class OutputPage(NamedTuple):
 
 
 def write_pdf(
-    pages: Iterable[OutputPage], base: Path | None, target: Path, scratch: Path, right_to_left: bool = False
+    pages: Iterable[OutputPage],
+    sources: Path | Mapping[Path, list[int]],
+    target: Path,
+    scratch: Path,
+    right_to_left: bool = False,
 ) -> list[str]:
-    """If all pages come from the PDF `base`, it is edited in place, so its bookmarks and metadata stay.
+    """Return warnings. `sources` is the one PDF that all pages come from, or each PDF with their positions in it.
 
-    pikepdf would hold every image in memory. So it writes the document with empty ones, and qpdf
-    then streams them in from their files. The result is a list of warnings.
+    The one PDF is edited in place, so its metadata stay. pikepdf would hold every image in memory, so it writes the
+    document with empty ones, and qpdf then streams them in from their files.
     """
     skeleton, update = scratch / "skeleton.pdf", scratch / "layers.json"
+    base = sources if isinstance(sources, Path) else None
     try:
         with contextlib.ExitStack() as files:
-
-            @functools.cache
-            def opened(path: Path) -> pikepdf.Pdf:
-                return files.enter_context(open_pdf(path))
-
             named = files.enter_context(_nameable())
-            writer = _Writer(opened(base) if base else files.enter_context(pikepdf.new()))
+            writer = _Writer(files.enter_context(open_pdf(base) if base else pikepdf.new()))
+            withdrawn = []
+            for path, positions in () if isinstance(sources, Path) else sources.items():
+                withdrawn += writer.copy(path, files.enter_context(open_pdf(path)), positions)
             originals = list(writer.pdf.pages)
-            copies: dict[Path, navigation.Copies] = {}
-            blanks: list[OutputPage] = []
-            holder = None
-
-            def stand_in_for_blanks() -> None:
-                while holder is not None and blanks and (blank := blanks.pop()).source:
-                    old = opened(blank.source).pages[blank.position].obj if not base else originals[blank.position].obj
-                    (writer.stand_ins if base else copies.setdefault(blank.source, {}))[old.objgen] = holder.obj
-
-            for page in pages:
-                if page.blank:
-                    blanks += [page] * bool(page.source)
-                    continue
-                if base:
-                    holder = originals[page.position]
-                elif page.source:
-                    holder = writer.copy(opened(page.source), page.position)
-                    copies.setdefault(page.source, {})[opened(page.source).pages[page.position].obj.objgen] = holder.obj
-                else:
-                    holder = writer.pdf.add_blank_page()
-                writer.set(holder, page)
-                stand_in_for_blanks()
-            stand_in_for_blanks()
-            for path, copied in copies.items():
-                navigation.copy_bookmarks(opened(path), writer.pdf, copied)
+            writer.set_all(pages, originals if base else None)
             writer.finish(originals)
             pair_pages(writer.pdf, writer.spreads(), right_to_left)
-            withdrawn = withdraw_claims(writer.pdf) + untag(writer.pdf)
+            withdrawn += withdraw_claims(writer.pdf) + untag(writer.pdf)
             locked = writer.pdf.is_encrypted
             with skeleton.open("wb") as file:
                 writer.pdf.save(
-                    file, min_version="1.5", encryption=locked, deterministic_id=not locked, fix_metadata_version=False
+                    file,
+                    min_version="1.6" if any(Name.UserUnit in one.obj for one in writer.pdf.pages) else "1.5",
+                    encryption=locked,
+                    deterministic_id=not locked,
+                    fix_metadata_version=False,
                 )
             streams = _streams(named(skeleton), [(entries, named(path)) for entries, path in writer.layers])
             update.write_text(json.dumps({"qpdf": [{"jsonversion": 2}, streams]}))
@@ -157,33 +143,55 @@ class _Writer:
         self.layers: list[tuple[dict[str, Any], Path]] = []
         self._successors: navigation.Successors = {}
         self.stand_ins: navigation.Copies = {}  # for blank pages
+        self._copies: dict[Path, collections.deque[pikepdf.Page]] = {}
         self._profiles: dict[str, pikepdf.Stream] = {}
         self._stored: dict[bytes, pikepdf.Stream] = {}
         self._fonts = HiddenFonts(pdf)
 
-    def copy(self, source: pikepdf.Pdf, position: int) -> pikepdf.Page:
-        """Another document's page, added with its form fields."""
-        with warnings.catch_warnings(action="ignore"):  # that the fields are left behind
-            self.pdf.pages.append(source.pages[position])
-        if Name.StructParents in self.pdf.pages[-1].obj:  # its tags stay behind
-            del self.pdf.pages[-1].obj.StructParents
-        if source.acroform.exists:
-            self.pdf.acroform.fix_copied_annotations(self.pdf.pages[-1], source.pages[position], source.acroform)
-        return self.pdf.pages[-1]
+    def copy(self, path: Path, source: pikepdf.Pdf, positions: list[int]) -> list[str]:
+        """Add another document's pages, with their form fields, links, layers and bookmarks. Return warnings."""
+        first = len(self.pdf.pages)
+        self.pdf.add_pages_from(source, positions)
+        self._copies[path] = collections.deque(self.pdf.pages[first:])
+        for page in self._copies[path]:
+            if Name.StructParents in page.obj:  # its tags stay behind
+                del page.obj.StructParents
+        if source.is_encrypted:
+            return [f"{path} is encrypted, but the joined PDF is not, and has none of its restrictions"]
+        return []
+
+    def set_all(self, outputs: Iterable[OutputPage], originals: list[pikepdf.Page] | None) -> None:
+        """Without `originals`, the pages of PDFs are the copies that were made. The next page stands in for a blank."""
+        blanks, holder = [], None
+        for output in outputs:
+            page = None
+            if output.source:
+                page = originals[output.position] if originals else self._copies[output.source].popleft()
+            if output.blank:
+                blanks += [] if page is None else [page.obj.objgen]
+                continue
+            holder = self.pdf.add_blank_page() if page is None else page
+            self.set(holder, output)
+            self.stand_ins |= dict.fromkeys(blanks, holder.obj)
+            blanks = []
+        if holder is not None:
+            self.stand_ins |= dict.fromkeys(blanks, holder.obj)
 
     def set(self, page: pikepdf.Page, output: OutputPage) -> None:
         successors = self._successors[page.obj.objgen] = [] if output.sheets else [navigation.Successor(page.obj)]
         annotations, files = list(page.obj.get(Name.Annots, [])), iter(output.layer_files)
+        unit = {"/UserUnit": page.obj.UserUnit} if Name.UserUnit in page.obj else {}
         for number, sheet in enumerate(output.sheets):
             if sheet["turn"] and not number:
                 page.obj.Rotate = (int(page.obj.get(Name.Rotate, 0)) + sheet["turn"]) % 360
             if number:
-                turned = {key: page.obj[key] for key in ("/Rotate", "/UserUnit") if key in page.obj}
+                turned = unit | ({"/Rotate": page.obj.Rotate} if Name.Rotate in page.obj else {})
                 second = pikepdf.Page(self.pdf.make_indirect(pikepdf.Dictionary({"/Type": Name.Page, **turned})))
                 second.obj.MediaBox = sheet["box"]
                 position = page.index + 1
                 self.pdf.pages.insert(position, second)
                 page = self.pdf.pages[position]
+            sheet = _within_limit(sheet, page)
             successors.append(navigation.Successor.of(page.obj, sheet))
             for stale in ("/CropBox", "/TrimBox", "/ArtBox", "/BleedBox", "/Thumb", "/Annots", "/StructParents"):
                 if stale in page.obj:
@@ -242,14 +250,25 @@ class _Writer:
                 del self.pdf.pages[position]
                 for key in page.keys() & {"/Contents", "/Resources", "/Annots", "/Thumb"}:
                     del page[key]  # a link to the page would keep its images in the file
-        if sources != sorted(sources):
+        wanted = [one.page for pages in self._successors.values() for one in pages]
+        if [page.objgen for page in wanted] != [page.obj.objgen for page in self.pdf.pages]:
             del self.pdf.pages[:]
-            self.pdf.pages.extend(pikepdf.Page(one.page) for pages in self._successors.values() for one in pages)
+            self.pdf.pages.extend(map(pikepdf.Page, wanted))
         navigation.drop_bookmarks(self.pdf, dropped - self.stand_ins.keys())
         navigation.redirect(self.pdf, self._successors, self.stand_ins)
         if Name.Resources in self.pdf.Root.Pages and all(Name.Resources in page.obj for page in self.pdf.pages):
             del self.pdf.Root.Pages.Resources
         _forget_replaced_images(self.pdf)
+
+
+def _within_limit(sheet: dict[str, Any], page: pikepdf.Page) -> dict[str, Any]:
+    """Return the sheet in larger units, which the page gets, if it is longer than viewers allow."""
+    left, bottom, right, top = sheet["box"]
+    factor = math.ceil(max(right - left, top - bottom) / LONGEST_SIDE)
+    if factor > 1:
+        page.obj.UserUnit = factor * float(page.obj.get(Name.UserUnit, 1))
+        return scaled_sheet(sheet, 1 / factor)
+    return sheet
 
 
 def _forget_replaced_images(pdf: pikepdf.Pdf) -> None:
