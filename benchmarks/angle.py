@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 
 from benchmarks.scans import SCANNERS, make_sample
 from physdewarp import Findings, Options, Parameters
-from physdewarp.estimate.black_box import Scorer
+from physdewarp.analyse.search.black_box import Scorer
 from physdewarp.networks.prior import PriorNet
 from physdewarp.page import Page
 from physdewarp.physics.surface import Surface

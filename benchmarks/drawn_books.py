@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
 from training.data.assets import font
-from training.data.glass.chance import Chance
+from training.data.simulator.chance import Chance
 from training.data.text import words
 
 DPI = 200

@@ -17,15 +17,15 @@ import torch
 from tqdm import tqdm
 
 from physdewarp import Options
-from physdewarp.estimate.lines import edge_angles
-from physdewarp.finish.finished import Finished, Piece
+from physdewarp.analyse.lines import edge_angles
+from physdewarp.render.pages.finished import Finished, Piece
 from physdewarp.masks import Parts, grown, shrunk
 from physdewarp.page import Page
 from physdewarp.pipeline import process
 from physdewarp.pixels import grey_of
 from training.data.assets import Assets
-from training.data.glass.leaf import DEBRIS, PICTURE, PRINT, TEXT
-from training.data.glass.scene import Scene, random_scene
+from training.data.simulator.leaf import DEBRIS, PICTURE, PRINT, TEXT
+from training.data.simulator.scene import Scene, random_scene
 
 SEED, LONGEST = 9000, 1800  # training's streams have other seeds
 CLEAR, FAINT = 35, 12  # grey levels of a stroke's contrast: in the scan, and what must be left of it

@@ -13,17 +13,17 @@ from scipy import ndimage
 from benchmarks import density_rule
 from benchmarks.metrics import tesseract
 from benchmarks.scans import finish
-from physdewarp.estimate.sheet import Sheet as SeenSheet
-from physdewarp.estimate.spine import Layout
-from physdewarp.finish.separation import Contents, Separation
-from physdewarp.finish.strokes import drawn_ink
+from physdewarp.analyse.sight import Sheet as SeenSheet
+from physdewarp.analyse.spine import Layout
+from physdewarp.render.pages.separation import Contents, Separation
+from physdewarp.render.pages.strokes import drawn_ink
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
 from physdewarp.networks.sheet import SheetNet
 from physdewarp.physics import Blur
-from physdewarp.render.copies import clear_shadow
-from physdewarp.render.deconvolve import Optics, deconvolve
-from physdewarp.render.sharpen import Hints, sharpen
+from physdewarp.analyse.clearing import clear_shadow
+from physdewarp.render.gutter.deconvolve import Optics, deconvolve
+from physdewarp.render.gutter.sharpen import Hints, sharpen
 from physdewarp.scan import Scan
 from training.data.assets import Assets, font
 

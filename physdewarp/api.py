@@ -9,17 +9,18 @@ import torch
 from PIL import Image, ImageOps
 from torch import Tensor
 
+from physdewarp.devices import check_options
 from physdewarp.errors import UsageError
-from physdewarp.finish.finished import Piece
-from physdewarp.finish.form import on_its_paper
 from physdewarp.formats.raster import Raster
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.parameters import Parameters
 from physdewarp.physics.layer import ScanLayer
-from physdewarp.pipeline import process
+from physdewarp.pipeline import carry_out, process
 from physdewarp.pixels import white_of
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
+from physdewarp.render.pages.finished import Piece
+from physdewarp.render.pages.form import on_its_paper
 from physdewarp.report_entry import Findings
 from physdewarp.spines import HORIZONTAL, SIGNS
 
@@ -54,10 +55,11 @@ def restore(
     if not (prior is None or isinstance(prior, Prior) or callable(prior)):
         raise UsageError(f"a prior must be a function or have a `judge` method, unlike this {type(prior).__name__}")
     judge = prior if prior is None or isinstance(prior, Prior) else lambda grey: prior(_like(image, grey))
-    done = process(page, options or Options(), findings=findings, prior=judge)
+    options = check_options(options or Options())
+    done = carry_out(page, options, findings) if findings else process(page, options, prior=judge)
     pieces = [on_its_paper(piece, done.findings.paper, done.findings.margin) for piece in done.pieces]
     pages = tuple(rebuild(piece.pixels, piece) for piece in pieces)
-    found = done.findings
+    found: Findings = done.findings
     if found.sides and not findings and not (prior is None or type(prior) in BUILT_IN):
         found = replace(found, confidence=0.0, notes=(*found.notes, UNCHECKED))
     return Restoration(pages[0] if len(pages) == 1 else rebuild(done.in_one_piece()), pages, found)

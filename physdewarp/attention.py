@@ -11,6 +11,7 @@ LOST_IN_SHADOW = "lost-in-shadow"
 MAYBE_TWO = "maybe-two-pages"
 MAYBE_ONE = "maybe-one-page"
 CUT_OFF = "cut-off"
+SPLIT_THROUGH_PRINT = "split-through-print"
 TURN_UNSURE = "turn-unsure"
 UNLIKE_NEIGHBOURS = "unlike-neighbours"
 PRINT_IN_DOUBT = "print-in-doubt"
@@ -24,6 +25,7 @@ IN_WORDS = {
     LOST_IN_SHADOW: "lines run into a black shadow, and may have lost their ends",
     MAYBE_TWO: "it may be two pages",
     MAYBE_ONE: "it was split, but may be one page",
+    SPLIT_THROUGH_PRINT: "the split runs through print",
     CUT_OFF: "the scan cuts off part of a page",
     TURN_UNSURE: "it may not be upright",
     UNLIKE_NEIGHBOURS: "it is unlike its neighbours",

@@ -6,17 +6,23 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from physdewarp.analyse.locate import locate
+from physdewarp.analyse.paper import Paper
+from physdewarp.analyse.scene import Located, Survey
+from physdewarp.analyse.search.sides import search_sides
+from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.spine import find_spine
+from physdewarp.decide.corrections import conclude
+from physdewarp.devices import check_options
 from physdewarp.errors import InputError
-from physdewarp.estimate.evidence import has_soft_shadow, shadow_depth
 from physdewarp.filters import odd
 from physdewarp.options import Options
 from physdewarp.page import Page
-from physdewarp.pipeline import check_options, estimate, locate
 from physdewarp.priors.target import TargetPrior
 from physdewarp.spines import HORIZONTAL, SIGNS
-from physdewarp.stages import Located
 
 SCANNER = ("blur", "disc", "astigmatism", "gamma", "veil", "tint_red", "tint_blue")
+LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
 Pages = dict[int, dict[int, dict[str, float]]]
 
 
@@ -26,17 +32,23 @@ def calibrate_page(
     """The parameters of each side, by its sign, that shows the target or, given a blank `strip`, any print."""
     options = check_options(options)
     page = Page(pixels, pixels.shape[2], aspect)
-    located = locate(page, options)
+    sight = look(page, options)
+    located = locate(sight, options, options.spine)
     if not located.has_gutter and not strip:
-        located = _at_the_darkest_edge(page, options) or located
+        located = _at_the_darkest_edge(sight, options) or located
     if located.has_gutter and not strip:
-        located = _past_the_dashes(page, located, options)
+        located = _past_the_dashes(page, sight, located, options)
     if not located.has_gutter:
         raise InputError("no spine was found; give --spine")
     if strip:
         located = replace(located, paper={sign: paper.only_between(*strip) for sign, paper in located.paper.items()})
     # Only a blur that the fit itself is sure of belongs in a profile.
-    findings = estimate(located, replace(options, deblur="linear"), prior=None if strip else TargetPrior()).findings
+    options = replace(options, deblur="linear")
+    estimates = search_sides(located, options, {}, None if strip else TargetPrior())
+    copied = located.cleared is not None
+    findings = conclude(
+        Survey(located.place, pixels.shape[1::-1], sight.votes, None, estimates, copied=copied), {}, options
+    )
     sides = {}
     for sign, side, applied in zip(SIGNS[findings.spine], findings.sides, findings.applied, strict=True):
         if "shape" in applied:
@@ -48,19 +60,25 @@ def calibrate_page(
     return sides
 
 
-def _past_the_dashes(page: Page, located: Located, options: Options) -> Located:
+def _past_the_dashes(page: Page, sight: Sight, located: Located, options: Options) -> Located:
     """A column of the target's dashes looks like a fold, so the spine is found again on the paper between its rows."""
     spine, period = located.layout.spine, odd(min(located.pitch.values()))
     bare = np.atleast_3d(cv2.dilate(page.pixels, np.ones((1, period) if spine in HORIZONTAL else (period, 1))))
-    found = locate(replace(page, pixels=bare), replace(options, spine=spine))
-    return locate(page, options, found.place) if found.has_gutter else located
+    return locate(sight, options, find_spine(look(replace(page, pixels=bare), options), spine))
 
 
-def _at_the_darkest_edge(page: Page, options: Options) -> Located | None:
+def _at_the_darkest_edge(sight: Sight, options: Options) -> Located | None:
     """The target looks like no page of a book, but is known to lie against a spine."""
-    edges = [locate(page, replace(options, spine=edge)) for edge in ("left", "right", "top", "bottom")]
-    shaded = [located for located in edges if located.has_gutter and has_soft_shadow(*located.paper.values())]
-    return max(shaded, key=lambda located: shadow_depth(*located.paper.values()), default=None)
+    edges = [locate(sight, options, edge) for edge in ("left", "right", "top", "bottom")]
+    depths = [(_shadow_depth(paper), edge) for edge in edges for paper in edge.paper.values()]
+    depth, darkest = max(depths, key=lambda pair: pair[0], default=(0.0, None))
+    return darkest if depth > LEAST_SHADOW else None
+
+
+def _shadow_depth(paper: Paper) -> float:
+    """Return how much darker paper is just clear of the page's edge than away from it, in log pixel values."""
+    level, u = paper.level.mean(0).median(0).values, paper.u[0, 0] / paper.extent
+    return float(level[u > 0.4].median() - level[(u > 0.02) & (u < 0.06)].median())
 
 
 def scanner_constants(pages: Pages) -> tuple[dict[str, float], Pages]:

@@ -8,13 +8,16 @@ import numpy as np
 import torch
 from PIL import Image
 
+from physdewarp.analyse.locate import locate
+from physdewarp.analyse.search.black_box import SEARCHED, Candidates, best_of
+from physdewarp.analyse.search.sides import named_prior
+from physdewarp.analyse.sight import look
+from physdewarp.devices import check_options
 from physdewarp.errors import InputError
-from physdewarp.estimate.black_box import SEARCHED, Candidates, best_of
 from physdewarp.formats.landscape import Example, Slice
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.parameters import Parameters
-from physdewarp.pipeline import check_options, locate, named_prior
 from physdewarp.priors.score import scorer_of
 
 SMALLEST_BLUR = 0.01  # of the axis' middle, so that a sharp scan has an axis too
@@ -27,7 +30,7 @@ STEEPEST = 1.45
 def survey(page: Page, options: Options, steps: int) -> tuple[list[Slice], list[Example]]:
     """A slice through the chosen point for each pair of parameters, and a few candidates. Of a spread, one page."""
     options = check_options(options)
-    located = locate(page, options)
+    located = locate(look(page, options), options, options.spine)
     if not located.has_gutter:
         raise InputError("no spine was found; give --spine")
     sign = max(located.paper)

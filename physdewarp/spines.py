@@ -10,3 +10,7 @@ STEEPEST_SKEW = 15  # degrees, that a report may give
 def spine_named(position: float, horizontal: bool) -> str:
     first, last, middle = HORIZONTAL if horizontal else ("left", "right", "middle")
     return first if position < EDGE else last if position > 1 - EDGE else middle
+
+
+def is_between_pages(spine: str) -> bool:
+    return len(SIGNS.get(spine, ())) == 2

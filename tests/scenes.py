@@ -10,11 +10,11 @@ import torch
 from PIL import Image
 
 from physdewarp import Parameters, simulate
-from physdewarp.estimate.spine import Layout
+from physdewarp.analyse.spine import Layout
 from physdewarp.filters import sparse_rows
 from physdewarp.formats.figure import aligned
 from physdewarp.physics.squeeze import centres
-from physdewarp.render.light import Gutter
+from physdewarp.render.gutter.light import Gutter
 from physdewarp.scan import Scan
 from training.data.assets import Assets
 from training.data.pages import Style, typeset
@@ -51,7 +51,7 @@ def scan(spine="left", parameters=TRUTH, content="text", dpi=150):
 
 
 def middle_gutter(rows, columns, region):
-    """All the columns of a spread in which the layout network sees only that region."""
+    """All the columns of a spread in which the scene network sees only that region."""
     regions = torch.zeros(1, 3, 8, 8).index_fill(1, torch.tensor(region), 1)
     layout = Layout(Scan(np.zeros((rows, columns, 1), np.uint8)), "middle", columns / 2, 0.0, regions, 1.0)
     x = centres(columns, regions)[None, None]

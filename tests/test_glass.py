@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from training.data.assets import Assets
-from training.data.glass import artwork, compositor, figures, machine, music, scene
-from training.data.glass.chance import Chance
-from training.data.glass.leaf import COLOURED, PICTURE, PRINT, Leaf
-from training.data.glass.volume import RIM, Binder
+from training.data.simulator import artwork, compositor, figures, machine, music, scene
+from training.data.simulator.chance import Chance
+from training.data.simulator.leaf import COLOURED, PICTURE, PRINT, Leaf
+from training.data.simulator.volume import RIM, Binder
 
 NO_FONTS = Assets.named("builtin")
 
@@ -25,7 +25,7 @@ def test_a_drawing_in_colour_is_a_picture_only_to_a_scanner_that_sees_colour(mod
     monkeypatch.setattr(scene, "SEEN_IN_COLOUR", 0)
     monkeypatch.setattr(machine, "MODES", {mode: 1})
     monkeypatch.setattr(figures, "FIGURES", {"drawing": 1})
-    monkeypatch.setattr("training.data.glass.volume.CONTENTS", dict.fromkeys(compositor.CONTENTS, 0) | {"plate": 1})
+    monkeypatch.setattr("training.data.simulator.volume.CONTENTS", dict.fromkeys(compositor.CONTENTS, 0) | {"plate": 1})
     marks = [scene.random_scene(NO_FONTS, np.random.default_rng(seed), 600, "loose").marks for seed in range(9)]
     both = PRINT | PICTURE
     pictured = np.median([(one & both == both).sum() / (one & PRINT > 0).sum() for one in marks])
@@ -34,7 +34,7 @@ def test_a_drawing_in_colour_is_a_picture_only_to_a_scanner_that_sees_colour(mod
 
 def test_a_recopied_scan_keeps_its_labels_on_its_print(monkeypatch):
     monkeypatch.setattr(scene, "RECOPIED", 1)
-    monkeypatch.setattr("training.data.glass.volume.CONTENTS", dict.fromkeys(compositor.CONTENTS, 0) | {"text": 1})
+    monkeypatch.setattr("training.data.simulator.volume.CONTENTS", dict.fromkeys(compositor.CONTENTS, 0) | {"text": 1})
     under_print = []
     for seed in range(6):
         drawn = scene.random_scene(NO_FONTS, np.random.default_rng(seed), 600, "spread")
@@ -47,8 +47,8 @@ def test_a_recopied_scan_keeps_its_labels_on_its_print(monkeypatch):
 def test_a_page_block_stays_off_the_pages_and_flares_stay_at_the_fold(monkeypatch):
     monkeypatch.setattr(Binder, "_edges", lambda *_: None)
     monkeypatch.setattr(Binder, "_seam", lambda *_: None)
-    monkeypatch.setattr("training.data.glass.volume.PALE_BLOCK", 1)
-    monkeypatch.setattr("training.data.glass.volume.FLARED", 1)
+    monkeypatch.setattr("training.data.simulator.volume.PALE_BLOCK", 1)
+    monkeypatch.setattr("training.data.simulator.volume.FLARED", 1)
     for seed in range(4):
         binder = Binder(Leaf((200, 150), 3, Chance(np.random.PCG64(seed))), 2, Chance(np.random.PCG64(seed)))
         binder.bound(None)

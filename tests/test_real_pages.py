@@ -11,9 +11,9 @@ from PIL import Image
 from physdewarp import PhysdewarpError
 from tests.scenes import page
 from training.data.assets import Assets
-from training.data.glass.chance import Chance
-from training.data.glass.leaf import DEBRIS, PRINT, TEXT, Leaf
-from training.data.glass.scene import random_scene, real_scene
+from training.data.simulator.chance import Chance
+from training.data.simulator.leaf import DEBRIS, PRINT, TEXT, Leaf
+from training.data.simulator.scene import random_scene, real_scene
 from training.data.real.scenes import print_real_page
 from training.data.real.sources import fetch_all
 

@@ -8,7 +8,7 @@ from PIL.TiffImagePlugin import IFDRational
 from scipy import ndimage
 
 from physdewarp import Options, Parameters, PhysdewarpError, restore, simulate
-from physdewarp.estimate.lines import text_angle
+from physdewarp.analyse.lines import text_angle
 from physdewarp.priors import Reading
 from tests.scenes import PAPER, SMALL, TRUTH, difference, page, scan, small
 

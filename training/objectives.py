@@ -4,14 +4,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
 from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
-from physdewarp.networks.sheet import CONTEXT, MARKS, ONE_PAGE, SheetNet
-from physdewarp.networks.upright import NO_CLUE, UprightNet
-from training.data.groups import Group
+from training.data.groups import Figures, Group
 
-Figures = dict[str, Tensor]
 INNER = (..., slice(4, -4), slice(4, -4))  # a patch's rim lacks context
 SLIGHT_ERROR = 0.04  # of the paper's brightness
 NARROW_WEIGHT = 6
@@ -83,72 +79,3 @@ def ink_figures(network: InkNet, batch: Group) -> Figures:
     narrow = (wanted - functional.avg_pool2d(wanted, 5, 1, 2, count_include_pad=False)).abs()
     loss = 10 * functional.binary_cross_entropy_with_logits(ink, wanted, paper * (1 + NARROW_WEIGHT * narrow**2))
     return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": _wrong_per_ink_pixel(ink, wanted, paper)}
-
-
-def layout_figures(network: LayoutNet, batch: Group) -> Figures:
-    present, columns, regions, camera = network(batch["thumbnail"], batch["aspect"])
-    presence = functional.binary_cross_entropy_with_logits(present, batch["present"], batch["certain"])
-    positions = torch.arange(columns.shape[-1], device=columns.device) + 0.5
-    wanted = torch.softmax(-((positions - batch["spine"][..., None]) ** 2), -1)
-    bent = batch["present"] * (1 - batch["camera"])
-    bent = bent / bent.sum().clamp(min=1)
-    place = (-(wanted * columns.log_softmax(-1)).sum(-1).mean(1) * bent).sum()
-    photo = functional.binary_cross_entropy_with_logits(camera, batch["camera"])
-    loss = 1.5 * presence + 0.5 * (place + photo) + 3 * functional.cross_entropy(regions, batch["regions"])
-    miss = (positions[columns.argmax(-1)] - batch["spine"]).abs().median(1).values / columns.shape[-1]
-    return {
-        "objective": loss,
-        "loss": loss,
-        "presence_error": (((present > 0) != batch["present"]) * batch["certain"]).mean(),
-        "camera_error": ((camera > 0) != batch["camera"]).float().mean(),
-        "spine_missed": ((miss > 0.03) * bent).sum(),
-        "region_error": (regions.argmax(1) != batch["regions"]).float().mean(),
-    }
-
-
-def sheet_figures(network: SheetNet, batch: Group) -> Figures:
-    """Cross-entropies. The errors that matter are stray print taken for debris, and the reverse."""
-    entropy = functional.binary_cross_entropy_with_logits
-    far, side = network.pages(batch["far_view"], batch["aspect"]), batch["view"].shape[2] // CONTEXT
-    cells = torch.arange(side, device=far.context.device) + batch["places"][..., None]
-    scenes = torch.arange(len(cells), device=cells.device).view(-1, 1, 1, 1)
-    context = far.context.permute(0, 2, 3, 1)[scenes, cells[:, :, 0, :, None], cells[:, :, 1, None]]
-    logits = network.marks(batch["view"].flatten(0, 1), context.flatten(0, 1).permute(0, 3, 1, 2))
-    marks, weight = _bits(batch["marks"].flatten(0, 1)), batch["weight"].flatten(0, 1)[:, None].float()
-    two, known = (batch["arrangement"] != ONE_PAGE).float(), batch["gutter"].isfinite().float()
-    loss = (
-        8 * entropy(logits, marks, weight)
-        + 2 * entropy(far.marks, _bits(batch["far_marks"]))
-        + entropy(far.page, batch["page"].float())
-        + 4 * entropy(far.second, batch["second"].float(), two.view(-1, 1, 1))
-        + 0.6 * functional.cross_entropy(far.arrangement, batch["arrangement"])
-        + 0.15 * entropy(far.gutter, batch["gutter"].nan_to_num(), known)
-    )
-    printed, soiled = (MARKS.index(name) for name in ("print", "debris"))
-    erased, strays = logits[:, soiled] > logits[:, printed].clamp(min=0), marks * (weight > 1)
-    return {
-        "objective": loss,
-        "loss": loss,
-        "count_error": (far.arrangement.argmax(1) != batch["arrangement"]).float().mean(),
-        "gutter_error": (((far.gutter > 0) != batch["gutter"]) * known).mean(),
-        "page_error": ((far.page > 0) != batch["page"]).float().mean(),
-        "stray_print_erased": (erased * strays[:, printed]).sum() / strays[:, printed].sum().clamp(min=1),
-        "stray_debris_kept": (~erased * strays[:, soiled]).sum() / strays[:, soiled].sum().clamp(min=1),
-    }
-
-
-def _bits(labels: Tensor) -> Tensor:
-    """(B, 5, H, W) from labels that hold one bit for each of MARKS."""
-    return torch.stack([labels >> bit & 1 for bit in range(len(MARKS))], 1).float()
-
-
-def upright_figures(network: UprightNet, batch: Group) -> Figures:
-    logits, label = network(batch["patches"]), batch["label"]
-    loss, chosen = functional.cross_entropy(logits, label), logits.argmax(1)
-    wrong = chosen != label
-    return {
-        "objective": loss,
-        "loss": loss,
-        "error": wrong.float().mean(),
-        "wrong_turn": (wrong & (chosen != NO_CLUE)).float().mean(),
-    }

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from physdewarp.cuts import cut_of
 from physdewarp.errors import UsageError
-from physdewarp.estimate.cut import cut_of
-from physdewarp.finish.windows import corners
 from physdewarp.formats.documents import expect
-from physdewarp.formats.report import Entry, correction_of
+from physdewarp.formats.report import Entry, edit_of
+from physdewarp.render.pages.windows import corners
 from physdewarp.report_entry import CORRECTIONS, FORM, Findings
-from physdewarp.spines import SIGNS, STEEPEST_SKEW, spine_named
+from physdewarp.spines import SIGNS, STEEPEST_SKEW, is_between_pages, spine_named
 
 Changes = dict[str, Any]
 IN_WORDS = {
@@ -35,6 +35,8 @@ IN_WORDS = {
     "sides": "the measurements",
 }
 BOXES, OF_EACH_PAGE = ("kept", "erased"), ("tilt", "blank")
+BY_PAGE = ("outline", *OF_EACH_PAGE)  # these hold only for as many pages as they were made for
+SLIVER = 0.002  # share of the scan; what is left of an erased box and is thinner was not meant to stay
 # Each change does away with those that it would contradict.
 OUTDATES = {"spine": ("outline", "sides"), "sides": ("curl",), "cut": ("outline",)}
 
@@ -51,6 +53,8 @@ def merged(changes: Changes, new: Changes) -> Changes:
             value = _boxes_with(old, add, drop) or None
         elif name in OF_EACH_PAGE and value is not None and len(expect(value, list, name)) == len(old):
             value = [before if one is None else one for before, one in zip(old, value, strict=True)]
+        if name == "kept" and value and "erased" in both:
+            both["erased"] = functools.reduce(_without, add, both["erased"]) or None
         if name == "kept" and value and "outline" in both:
             both["outline"] = functools.reduce(_widened, add, both["outline"])
         both[name] = value
@@ -62,6 +66,33 @@ def _boxes_with(boxes: list[Any], add: list[Any], drop: list[Any]) -> list[Any]:
     first = next((place for place, box in enumerate(boxes) if box in drop), len(boxes))
     rest = [box for box in boxes if box not in drop]
     return rest[:first] + [box for box in add if box not in rest] + rest[first:]
+
+
+def _without(boxes: list[Any], hole: Any) -> list[Any]:
+    """Return boxes that cover what those do, but for the `hole`."""
+    if not isinstance(hole, list) or len(hole) != 4 or not all(isinstance(edge, int | float) for edge in hole):
+        return boxes  # `edited` says what is wrong with it
+    rest = []
+    for box in boxes:
+        left, top, right, bottom = box
+        (x0, y0), (x1, y1) = np.reshape(hole, (2, 2)).clip((left, top), (right, bottom)).tolist()
+        around = [[left, top, right, y0], [left, y1, right, bottom], [left, y0, x0, y1], [x1, y0, right, y1]]
+        overlaps = x0 < x1 and y0 < y1
+        rest += [one for one in around if min(one[2] - one[0], one[3] - one[1]) > SLIVER] if overlaps else [box]
+    return rest
+
+
+def discarded(before: Changes, after: Changes, new: Changes, entry: Entry) -> list[str]:
+    """Return, in words, the earlier changes that a `new` one has done away with. `entry` is what they now give."""
+    lost = [name for name in before.keys() - after.keys() - new.keys() if name not in ("alone", "erased")]
+    if "alone" not in after:
+        lost += [name for name in BY_PAGE if name in after and len(after[name]) != page_count(entry)]
+    return [IN_WORDS[name] for name in IN_WORDS if name in lost]
+
+
+def page_count(entry: Entry) -> int:
+    cut = entry.get("cut")
+    return 1 + bool(is_between_pages(entry["spine"]) if cut is None else cut)
 
 
 def _widened(outline: list[Any], box: Any) -> list[Any]:
@@ -97,7 +128,7 @@ def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
             entry[name] = entry.get(name, []) + [_box(box, size) for box in changes.get(name, [])]
     except (TypeError, ValueError) as error:
         raise UsageError(f"not a possible change: {error}") from error
-    correction_of(entry)
+    edit_of(entry)
     return entry
 
 
@@ -115,7 +146,7 @@ def _gutter(entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
 
 def _cut(found: Entry, entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
     """A spine that is moved takes the cut along, unless a person placed that too."""
-    wanted, between = changes.get("cut"), len(SIGNS.get(entry["spine"], ())) == 2
+    wanted, between = changes.get("cut"), is_between_pages(entry["spine"])
     if wanted not in (None, True):
         return {"cut": (_ends(wanted) * size).round(1).tolist() if wanted else []}
     place = {key: found[key] for key in ("spine", "spine_position", "skew")}
@@ -128,10 +159,8 @@ def _cut(found: Entry, entry: Entry, changes: Changes, size: tuple[int, int]) ->
 
 
 def _pages(entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
-    """What was changed page by page holds only for as many pages as it was made for."""
-    cut = entry.get("cut")
-    count = 1 + bool(len(SIGNS.get(entry["spine"], ())) == 2 if cut is None else cut)
-    given = {name: changes[name] for name in ("outline", *OF_EACH_PAGE) if len(changes.get(name, ())) == count}
+    count = page_count(entry)
+    given = {name: changes[name] for name in BY_PAGE if len(changes.get(name, ())) == count}
     if "outline" in given:
         given["outline"] = [(np.array(page, float) * size).round(1).tolist() for page in given["outline"]]
     if "tilt" in given and entry.get("tilt"):

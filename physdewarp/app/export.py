@@ -2,9 +2,9 @@
 
 import collections
 import shutil
+import threading
 import zipfile
 from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -38,7 +38,7 @@ class Export:
             raise UsageError("there are no finished pages to download yet")
         self.project, self.what, self.kind = project, what, KINDS[what]
         self.state, self.error, self.left = "rendering", "", len(project.finished()) * (what != "pdf")
-        self._stage, self._share, self._cancelled, self._warnings = "joining", 0.0, False, list[str]()
+        self._stage, self._share, self.cancelled, self._warnings = "joining", 0.0, False, list[str]()
         self.path = project.store.folder / ("book.pdf" if what == "pdf" else "images.zip")
         self._publications: dict[int, Publication] = {}
         self._missing: collections.deque[int] = collections.deque()
@@ -49,12 +49,12 @@ class Export:
         return told | {"stage": self._stage, "share": self._share, "warnings": self._warnings}
 
     def cancel(self) -> None:
-        self._cancelled = True
+        self.cancelled = True
         if self.state == "rendering":
             self.state, self.left = "cancelled", 0
 
     def _watch(self, stage: str, share: float) -> None:
-        if self._cancelled:
+        if self.cancelled:
             raise CancelledError
         self._stage, self._share = stage, share
 
@@ -91,7 +91,7 @@ class Export:
     def is_rendered(self) -> bool:
         return self.state == "rendering" and bool(self._publications) and not self.left
 
-    def write(self, lock: AbstractContextManager[Any]) -> None:
+    def write(self, lock: threading.Condition) -> None:
         """This can take minutes, with OCR, so it hardly holds the lock: no page changes while it is `writing`."""
         try:
             self.path.unlink(missing_ok=True)
@@ -114,6 +114,8 @@ class Export:
             self.state = "cancelled"
         except Exception as error:  # or the book would stay locked
             self.state, self.error = "failed", cause(error)
+        with lock:
+            lock.notify_all()
 
     def _forget_other_text(self, key: str) -> None:
         for pattern in ("words-*", "prose-*"):

@@ -1,12 +1,16 @@
 """Everything that a person does to a book, as steps that can be undone and redone."""
 
-from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from physdewarp.app import records
-from physdewarp.app.changes import IN_WORDS, Changes, edited, merged
+from physdewarp.app.arranging import Wishes
+from physdewarp.app.changes import BY_PAGE, IN_WORDS, Changes, discarded, edited, merged, page_count
 from physdewarp.app.choices import checked
+from physdewarp.app.gestures import RELATIVE, amount_between, change_by
 from physdewarp.app.project import Project
+from physdewarp.app.records import Record
 from physdewarp.errors import UsageError
 
 LONGEST = 500  # steps
@@ -14,7 +18,11 @@ State = dict[str, Any]  # "book" holds values of `Project.about`, and "scans" va
 
 
 class History:
-    """The book lists its steps, and how many of them are done. Each has a file with the states before and after it."""
+    """The book lists its steps, and how many of them are done. Each has a file with the states before and after it.
+
+    A step that can be repeated has its `change`, the `scan` that it was made on, and for a tilt or a crop the amount
+    that it was changed `by`.
+    """
 
     def __init__(self, project: Project) -> None:
         self.project = project
@@ -32,10 +40,10 @@ class History:
         steps = {"undo": self._done[-1:], "redo": undone[:1], "repeat": list(filter(None, [self._last_change()]))}
         return {name: step[0]["words"] if step else None for name, step in steps.items()}
 
-    def _take(self, words: str, book: State, scans: dict[int, State], change: Changes | None = None) -> None:
+    def _take(self, words: str, book: State, scans: dict[int, State], **repeatable: Any) -> None:
         project, done = self.project, self._done
         earlier = {
-            number: {key: record[key] for key in state}
+            number: {key: record.get(key) for key in state}
             for number, state in scans.items()
             if (record := project.record(number))
         }
@@ -48,7 +56,7 @@ class History:
         name = 1 + max((step["name"] for step in project.about["steps"]), default=0)
         project.store.put_json(f"step-{name}", [before, after])
         forgotten = done[: 1 - LONGEST] + project.about["steps"][len(done) :]
-        steps = [*done[1 - LONGEST :], {"name": name, "words": words, "change": change}]
+        steps = [*done[1 - LONGEST :], {"name": name, "words": words, "change": None, **repeatable}]
         project.set(steps=steps, done=len(steps))
         self._enter(after)
         for step in forgotten:
@@ -71,41 +79,76 @@ class History:
         self.project.set(done=about["done"] + way)
         return {"words": step["words"], "scans": list(map(int, state["scans"]))}
 
-    def change(self, numbers: Iterable[int], change: Changes) -> None:
-        """Add one change to those of each scan."""
-        scans = {number: self._with(number, change) for number in numbers}
-        self._take(IN_WORDS[next(iter(change))] if change else "", {}, scans, change)
-
-    def _with(self, number: int, change: Changes) -> State:
+    def change(self, number: int, change: Changes) -> list[str]:
+        """Add one change to a scan's. Return, in words, the earlier ones that it does away with."""
         record = self.project.editable(number)
+        if not change:
+            return []
+        changes = self._with(record, change)
+        gone = discarded(record["changes"], changes, change, edited(record["found"], changes, record["size"]))
+        words = IN_WORDS[next(iter(change))]
+        amount = self._amount(number, record, change, changes)
+        self._take(words, {}, {number: {"changes": changes}}, change=change, scan=number, by=amount)
+        return gone
+
+    def _with(self, record: Record, change: Changes) -> Changes:
         changes = merged(record["changes"], change)
         edited(record["found"], changes, record["size"])
-        return {"changes": changes}
+        return changes
 
-    def _pictured(self, numbers: Iterable[int]) -> list[int]:
-        return [number for number in numbers if self.project.pages.get(number, {}).get("pictured")]
+    def _amount(self, number: int, record: Record, change: Changes, changes: Changes) -> list[Any] | None:
+        """Return that of a tilt or a crop. A run of nudges, or of drags, on one scan is one gesture."""
+        name = next(iter(change))
+        if len(change) != 1 or name not in RELATIVE or change[name] is None:
+            return None
+        before, after = self.project.latest(record), self.project.latest(record | {"changes": changes})
+        amount = amount_between(name, before, after, record["size"])
+        last = self._done[-1] if self._done else {}
+        goes_on = last.get("by") and last["scan"] == number and name in last["change"] and not last.get("repeated")
+        if amount is not None and goes_on and np.shape(last["by"]) == amount.shape:
+            amount += last["by"]
+        return None if amount is None else amount.tolist()
 
-    def repeat(self, numbers: list[int]) -> int:
-        """Make the last change on those scans too, and say on how many."""
+    def repeat(self, numbers: list[int]) -> tuple[list[int], list[int]]:
+        """Make the last change on those scans too. Return the scans on which it was made, and those skipped."""
         if not (step := self._last_change()):
             raise UsageError("correct one scan first")
-        self.change(numbers := self._pictured(numbers), step["change"])
-        return len(numbers)
+        others = [number for number in numbers if number != step.get("scan")]
+        changes = {number: self._repeated(step, number) for number in others}
+        scans = {number: {"changes": one} for number, one in changes.items() if one is not None}
+        self._take(step["words"], {}, scans, **{key: step.get(key) for key in ("change", "scan", "by")}, repeated=True)
+        return list(scans), [number for number in others if number not in scans]
+
+    def _repeated(self, step: dict[str, Any], number: int) -> Changes | None:
+        """Return a scan's changes with that step's, or None if it has no picture or no such pages."""
+        if not self.project.pages.get(number, {}).get("pictured"):
+            return None
+        record, change = self.project.record(number), step["change"]
+        entry = self.project.latest(record)
+        if any(change.get(name) and len(change[name]) != page_count(entry) for name in BY_PAGE):
+            return None
+        if step.get("by"):
+            change = change_by(next(iter(change)), np.array(step["by"]), entry, record["size"])
+        return self._with(record, change) if change else None
 
     def reset(self, number: int) -> None:
         self.project.editable(number)
         self._take("the fresh start", {}, {number: {"changes": {}}})
 
     def accept(self, numbers: list[int]) -> None:
-        seen = {number: records.reasons(one) for number in numbers if (one := self.project.record(number))}
-        self._take("the check", {}, {number: {"accepted": reasons} for number, reasons in seen.items() if reasons})
+        scans = {}
+        for number in numbers:
+            if (record := self.project.record(number)) and (reasons := records.reasons(record)):
+                seen = {one["reason"]: one["boxes"] for one in records.attention(record)}
+                scans[number] = {"accepted": reasons, "seen": seen}
+        self._take("the check", {}, scans)
 
     def choose(self, values: dict[str, Any]) -> None:
         self._take("the choices", {"choices": checked(values, self.project.choices)}, {})
 
-    def arrange(self, order: list[int], removed: list[int], words: str) -> None:
-        """`order` has all the scans that it had, and perhaps new ones."""
-        known = all(type(number) is int and number in self.project.pages for number in (*order, *removed))
-        if not known or len(set(order)) < len(order) or not {*self.project.about["order"], *removed} <= set(order):
-            raise UsageError("the order must name each of the book's scans once")
-        self._take(words, {"order": order, "removed": sorted(set(removed))}, {})
+    def arrange(self, wishes: Wishes, words: str) -> None:
+        about = self.project.about
+        if not all(number in self.project.pages for number in wishes.numbers):
+            raise UsageError("the book has no such scan")
+        order, removed = wishes.granted(about["order"], about["removed"])
+        self._take(words, {"order": order, "removed": removed}, {})

@@ -17,7 +17,7 @@ from physdewarp.batch.machine import worker_count
 from physdewarp.batch.workers import Pool
 from physdewarp.errors import UsageError, cause
 
-BACKGROUND = 15  # the workers' niceness, so that the picture of an edit is drawn before anything else
+BACKGROUND = 2  # the workers' niceness: an edit is drawn first, yet they keep 40% of a core that another program wants
 
 
 def _wake(_: None) -> None:
@@ -36,7 +36,7 @@ class Library:
         self._workers = worker_count(jobs)
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         for path in sorted(folder.glob("*/book/book.json")):
-            with contextlib.suppress(UsageError):  # another server has it open
+            with contextlib.suppress(UsageError):  # a later release made it
                 self.books[path.parts[-3]] = Schedule(Project(path.parent.parent), self._workers)
         self._pool, self._closed = Pool(self._workers, fork=False, niceness=BACKGROUND), False
         threading.Thread(target=self._work, daemon=True).start()
@@ -45,8 +45,10 @@ class Library:
         book = self.books.get(key)
         if book is None or (number is not None and number not in book.project.pages):
             raise HTTPException(404, "there is no such page" if book else "there is no such book")
-        if to_change and book.export and book.export.state == "writing":
-            raise HTTPException(409, "the download is being written; wait for it, or cancel it")
+        if to_change and (export := book.export) and export.state == "writing":
+            if not export.cancelled:
+                raise HTTPException(409, "the download is being written; wait for it, or cancel it")
+            self.changed.wait_for(lambda: export.state != "writing")
         return book
 
     @contextlib.contextmanager
@@ -86,7 +88,7 @@ class Library:
     def close(self) -> None:
         with self.changed:
             self._closed = True
-            self.changed.notify()
+            self.changed.notify_all()
         self._pool.close()
 
     def __iter__(self) -> "Library":

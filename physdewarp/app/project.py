@@ -4,7 +4,7 @@ import base64
 import shutil
 import time
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from physdewarp.app import records
@@ -12,14 +12,15 @@ from physdewarp.app.changes import Changes, edited
 from physdewarp.app.choices import DEFAULTS, Choices, needs_legible_pages, of_pixels, options_of
 from physdewarp.app.records import Record
 from physdewarp.batch.framing import Layout
-from physdewarp.batch.inputs import Source, list_pages
+from physdewarp.batch.inputs import Source, file_digest, list_pages
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
 from physdewarp.batch.store import Store, digest
 from physdewarp.batch.task import Result, Task
+from physdewarp.edit import NO_EDIT
 from physdewarp.errors import UsageError
 from physdewarp.formats.kinds import natural_key
-from physdewarp.formats.report import Entry, correction_of
+from physdewarp.formats.report import Entry, edit_of
 
 VIEW = 1700  # pixels along the longer side of the pictures that are kept of each scan
 THUMBNAILS = ("thumbnail", "marked")
@@ -37,6 +38,7 @@ class Project:
             raise UsageError(f"{folder}: it was made by a later release")
         self.sources: dict[int, Source] = {}
         self.names: dict[Path, str] = {}
+        self._digests: dict[Path, str] = {}
         self.pages: dict[int, dict[str, Any]] = {}  # what the list of thumbnails needs, and no more
         self.layouts: dict[int, list[Layout | None]] = {}
         self.revision = self.arranged = int(time.time() * 1000)  # rises across restarts too, so that a tab catches up
@@ -67,22 +69,21 @@ class Project:
         for number in self.sources if "choices" in values else ():
             self._summarise(number, self.record(number))
 
-    def add_file(self, name: str, path: Path) -> tuple[str, list[int]]:
-        """Its name in the book, and the numbers of its scans if the book is started. They have no place in it yet.
+    def add_file(self, name: str, path: Path, sha256: str) -> list[int]:
+        """Return the numbers of its scans if the book is started. New ones have no place in it yet.
 
-        A `path` inside the folder is kept relative, so the folder can move.
+        A file that the book has already is not kept twice. The `path` lies in the book's folder, which may move.
         """
-        taken, given = {file["name"] for file in self.about["files"]}, PurePosixPath(name)
-        if name in taken and self.state == "new":
-            raise UsageError(f"{name}: the book has a file of that name already")
-        others = (str(given.with_stem(f"{given.stem} ({copy})")) for copy in range(2, len(taken) + 2))
-        name = next(one for one in others if one not in taken) if name in taken else name
-        file = {"name": name, "path": str(path.relative_to(self.folder) if path.is_relative_to(self.folder) else path)}
+        for file in self.about["files"]:
+            if (file["name"], file.get("sha256")) == (name, sha256):
+                shutil.rmtree(path.parent)
+                return [number for number, one in self.sources.items() if one.path == self.folder / file["path"]]
+        file = {"name": name, "path": str(path.relative_to(self.folder)), "sha256": sha256}
         numbers = [] if self.state == "new" else self._list(file)
         self.set(files=[*self.about["files"], file])
         for number in numbers:
             self._summarise(number, {})
-        return name, numbers
+        return numbers
 
     def _list(self, file: dict[str, Any]) -> list[int]:
         path, first = self.folder / file["path"], len(self.sources) + 1
@@ -90,7 +91,8 @@ class Project:
         if len(found) != (count := file.setdefault("count", len(found))):
             error = found[0].error or "the file has changed since the book was started"
             found = [replace(found[0], index=index, count=count, error=error) for index in range(count)]
-        self.names[path] = file["name"]
+        file["sha256"] = file.get("sha256") or file_digest(path)
+        self.names[path], self._digests[path] = file["name"], file["sha256"]
         self.sources |= {number: replace(one, number=number) for number, one in enumerate(found, first)}
         return list(range(first, first + count))
 
@@ -139,9 +141,17 @@ class Project:
     def wanted(self, record: Record) -> Entry | None:
         return edited(record["found"], record["changes"], record["size"]) if record["size"] else None
 
+    def latest(self, record: Record) -> Entry:
+        """Return the entry as a person sees it: as it is wanted, with the tilt and the crop that were last found."""
+        wanted = self.wanted(record) or {}
+        found = {name: record["entry"].get(name) for name in ("tilt", "outline")}
+        tilts = zip(wanted.get("tilt") or (), found["tilt"] or (), strict=False)
+        wanted["tilt"] = [measured if given is None else given for given, measured in tilts]
+        return wanted | {name: wanted.get(name) or found[name] for name in found}
+
     def task(self, number: int, kind: str = "pdf", entry: Entry | None = None) -> Task:
-        correction = correction_of(entry) if entry and entry["status"] != "failed" else None
-        task = Task(self.sources[number], kind, options_of(self.choices), correction=correction)
+        edit = edit_of(entry) if entry and entry["status"] != "failed" else NO_EDIT
+        task = Task(self.sources[number], kind, options_of(self.choices), edit)
         if kind != "pdf":
             return task
         return replace(task, view=VIEW, legible=needs_legible_pages(self.choices), archival=self.choices["pdfa"])
@@ -181,14 +191,13 @@ class Project:
         return [number for number in self.scans() if not self.pages[number]["pending"]]
 
     def report(self) -> list[Entry]:
-        entries, removed, moved = [], set(self.about["removed"]), self.about["order"] != sorted(self.about["order"])
+        entries, removed = [], set(self.about["removed"])
         for place, number in enumerate(self.about["order"], 1):
             source, record = self.sources[number], self.record(number)
             entry = {"source": self.names[source.path], "index": source.index, "spine": "auto"}
             if record and not self.pages[number]["pending"]:
                 entry = record["entry"] | {"attention": records.attention(record)}
-            elif number not in removed:
-                continue
-            marks = {"place": place * moved, "removed": number in removed, "accepted": bool(record.get("accepted"))}
+            marks = {"sha256": self._digests[source.path], "place": place, "removed": number in removed}
+            marks["accepted"] = bool(record.get("accepted"))
             entries.append(entry | {key: value for key, value in marks.items() if value})
         return entries

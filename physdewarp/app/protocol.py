@@ -39,4 +39,4 @@ async def values_of(request: Request) -> dict[str, Any]:
 
 
 def numbers_in(values: dict[str, Any], name: str) -> list[int]:
-    return [expect(one, int, f'each of "{name}"') for one in expect(values.get(name), list, f'"{name}"')]
+    return [expect(one, int, f'each of "{name}"') for one in expect(values.get(name, []), list, f'"{name}"')]

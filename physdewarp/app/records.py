@@ -5,7 +5,7 @@ A scan's record holds:
     found, finished   the entry of the blind run, and whether that run finished pages
     size              of the scan, or None if it has no picture to change
     changes           a person's
-    accepted          the reasons for attention that a person has seen
+    accepted, seen    the reasons for attention that a person has seen, and the boxes that each had then
     misread           the name of a result whose print gave few or doubtful words
     entry, result     of the latest result, and the name of its files
     made              the changes and the choices that it was made with
@@ -15,6 +15,8 @@ A scan's record holds:
 import itertools
 import time
 from typing import Any
+
+import numpy as np
 
 from physdewarp.app.choices import DEFAULTS, Choices, of_pixels
 from physdewarp.attention import (
@@ -34,6 +36,7 @@ from physdewarp.batch.store import Store
 
 VERSION = 2
 SETTLES = {"cut": (MAYBE_ONE, MAYBE_TWO, UNLIKE), "turn": (TURN_UNSURE,), "tilt": (TILT_UNSURE,), "alone": IN_WORDS}
+WANDER = 0.01  # share of the scan by which a place in question may move when its page is made anew
 PAGE_BYTES = 350  # of a PDF's own structure, for each page
 TEXT_SHRINKS = 0.3  # as a page's content is compressed
 Record = dict[str, Any]
@@ -92,11 +95,22 @@ def reasons(record: Record) -> list[str]:
     return [FAILED] if record["entry"]["status"] == "failed" else [one["reason"] for one in attention(record)]
 
 
+def is_seen(record: Record, reason: str) -> bool:
+    """Return whether a person accepted that reason, and it has not spread to any other place since."""
+    if reason not in record["accepted"]:
+        return False
+    if reason not in (record.get("seen") or {}) or not record["size"]:
+        return True
+    seen = np.reshape(record["seen"][reason], (-1, 1, 4)) + WANDER * max(record["size"]) * np.array([-1, -1, 1, 1])
+    boxes = np.reshape([box for one in attention(record) if one["reason"] == reason for box in one["boxes"]], (-1, 4))
+    return bool(((seen[..., :2] <= boxes[:, :2]) & (seen[..., 2:] >= boxes[:, 2:])).all(2).any(0).all())
+
+
 def summary(record: Record, choices: Choices) -> dict[str, Any]:
     """What the list of thumbnails needs. A `pending` scan awaits its blind run, and a `stale` one its changes."""
     entry, choices = record.get("entry", {}), DEFAULTS | choices
     pending = record.get("finished") != choices["finish"]
-    unseen = [one for one in reasons(record) if one not in record["accepted"]] if entry else []
+    unseen = [one for one in reasons(record) if not is_seen(record, one)] if entry else []
     return {
         "status": entry.get("status", "waiting"),
         "error": entry.get("error"),

@@ -16,10 +16,13 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from physdewarp.app import choices, protocol, uploads
+from physdewarp.app.arranging import Wishes
 from physdewarp.app.export import KINDS, Export, expected_bytes
 from physdewarp.app.history import History
 from physdewarp.app.library import Library
+from physdewarp.app.project import Project
 from physdewarp.app.scan_routes import ScanRoutes
+from physdewarp.batch.inputs import file_digest
 from physdewarp.errors import UsageError
 from physdewarp.formats.documents import expect
 from physdewarp.formats.report import report_bytes
@@ -29,6 +32,13 @@ PACKAGE = Path(__file__).parent.parent
 # Python takes these from the registry on Windows, where a script is often plain text, which browsers will not run.
 MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".html": "text/html", ".svg": "image/svg+xml"}
 Handler = Callable[..., Any]
+
+
+def _stem_of(project: Project) -> str:
+    """Return the book's name for its downloads. Only that of a file has an extension to lose, unlike "Vol. 2"."""
+    name = project.about["name"]
+    of_a_file = any(file["name"] == name for file in project.about["files"])
+    return (Path(name).stem if of_a_file else name).encode("utf-8", "replace").decode() or "book"
 
 
 class Routes:
@@ -82,7 +92,7 @@ class Routes:
             with self.library.changed if locked else contextlib.nullcontext():
                 result = handler(values, **parts)
                 if locked:
-                    self.library.changed.notify()
+                    self.library.changed.notify_all()
                 return result
 
         async def endpoint(request: Request) -> Response:
@@ -103,12 +113,14 @@ class Routes:
         return {"books": books, "open": opened, "ocr": self.ocr, "folder": str(self.library.folder)}
 
     def create(self, values: dict[str, Any]) -> Any:
+        if paths := expect(values.get("paths", []), list, '"paths"'):  # from a second `physdewarp app`
+            return {"key": self.library.with_files([Path(expect(path, str, "a path")) for path in paths])}
         key = self.library.new(expect(values.get("name", "Sample"), str, '"name"')[:200])
         if values.get("sample"):
             project, packaged = self.library.books[key].project, PACKAGE / "app/sample.jpg"
             path = uploads.place_for(project.folder, "sample.jpg")
             shutil.copyfile(packaged if packaged.exists() else PACKAGE.parent / "docs/sample.jpg", path)
-            project.add_file("sample.jpg", path)
+            project.add_file("sample.jpg", path, file_digest(path))
         return {"key": key}
 
     async def upload(self, request: Request) -> Response:
@@ -120,12 +132,11 @@ class Routes:
         await uploads.receive(request, name, path)
 
         def add() -> dict[str, Any]:
+            if "/" in name and not uploads.keep_if_page(name, path):
+                return {"stray": True}
+            digest = file_digest(path)
             with self.library.changed:
-                try:
-                    return dict(zip(("name", "numbers"), project.add_file(name, path), strict=True))
-                except UsageError:
-                    shutil.rmtree(path.parent)
-                    raise
+                return {"numbers": project.add_file(name, path, digest)}
 
         return protocol.answer(await run_in_threadpool(add))
 
@@ -173,16 +184,19 @@ class Routes:
             history.choose(values)
 
     def arrange(self, values: dict[str, Any], key: str) -> None:
-        order, removed = (protocol.numbers_in(values, name) for name in ("order", "removed"))
+        lists = {name: protocol.numbers_in(values, name) for name in ("remove", "put_back", "move", "permute")}
+        before = values.get("before") and expect(values["before"], int, '"before"')
+        words = expect(values.get("words", "the order"), str, '"words"')[:100]
         with self.library.changing(key) as history:
-            history.arrange(order, removed, expect(values.get("words", "the order"), str, '"words"')[:100])
+            history.arrange(Wishes(**lists, before=before), words)
 
     def accept(self, values: dict[str, Any], key: str) -> None:
         History(self.library.book(key).project).accept(protocol.numbers_in(values, "scans"))
 
     def repeat(self, values: dict[str, Any], key: str) -> Any:
         with self.library.changing(key) as history:
-            return {"scans": history.repeat(protocol.numbers_in(values, "scans"))}
+            done, skipped = history.repeat(protocol.numbers_in(values, "scans"))
+        return {"scans": done, "skipped": skipped}
 
     def undo(self, _: Any, key: str) -> Any:
         with self.library.changing(key) as history:
@@ -208,7 +222,7 @@ class Routes:
     def download(self, _: Any, key: str, what: str) -> Response:
         book = self.library.book(key)
         project, export = book.project, book.export
-        stem = Path(project.about["name"].encode("utf-8", "replace").decode()).stem or "book"
+        stem = _stem_of(project)
         if what == "report":
             if project.those("stale"):
                 raise HTTPException(409, "a changed page is still being redone; try again in a moment")

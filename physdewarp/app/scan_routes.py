@@ -25,7 +25,7 @@ class ScanRoutes:
         record, summary = project.record(number), project.pages[number]
         found = {name: record.get(name) for name in ("entry", "changes", "result", "size")}
         attention = [
-            one | {"words": IN_WORDS[one["reason"]], "accepted": one["reason"] in record["accepted"]}
+            one | {"words": IN_WORDS[one["reason"]], "accepted": records.is_seen(record, one["reason"])}
             for one in (records.attention(record) if record else ())
         ]
         return found | {
@@ -50,11 +50,8 @@ class ScanRoutes:
         book = self.library.book(key, number)
         book.watched = number
         with self.library.changing(key) as history:
-            if action == "change":
-                history.change([number], values)
-            else:
-                history.reset(number)
-        return self.page({"brief": ""}, key, number)
+            discarded = history.change(number, values) if action == "change" else history.reset(number)
+        return self.page({"brief": ""}, key, number) | {"discarded": discarded or []}
 
     def picture(self, _: Any, key: str, number: int, size: str) -> Any:
         """The scan as its changes would make it: `quick` and small, or at `full` size."""
@@ -65,7 +62,7 @@ class ScanRoutes:
                 raise HTTPException(404, "there is no such picture")
             outdated = project.pages[number]["stale"] or project.pages[number]["pending"]
             task = project.task(number, entry=project.wanted(record) if outdated else record["entry"])
-            latest = project.task(number, entry=record["entry"]).correction
+            latest = project.task(number, entry=record["entry"]).edit
             before, _, after = proofs.layouts_around(project, number, proofs.NEIGHBOURS)
         if size == "full":
             return self.sketcher.full(task)

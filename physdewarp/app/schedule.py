@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from physdewarp.analyse.scene import Survey
 from physdewarp.app.changes import Changes
 from physdewarp.app.choices import Choices, of_pixels
 from physdewarp.app.export import Export
 from physdewarp.app.pace import Pace
 from physdewarp.app.project import Project
-from physdewarp.batch.shared_evidence import books, shared_findings
+from physdewarp.batch.shared_evidence import book_plans, books
 from physdewarp.batch.task import Result, Task, failure, restore_page, survey_page
-from physdewarp.stages import Survey
 
 CHAPTER = 16  # scans that pool their evidence at a time, so that the first ones show early
 DIED = "its worker died, perhaps for lack of memory"
@@ -127,8 +127,8 @@ class Schedule:
         def done(survey: Survey | None) -> None:
             surveys[task.source.number] = survey
             if len(surveys) == len(chapter):
-                found = shared_findings(chapter, {n: one for n, one in sorted(surveys.items()) if one}, None)
-                jobs = [self._first(replace(one, findings=found.get(number))) for number, one in chapter.items()]
+                found = book_plans(chapter, {n: one for n, one in sorted(surveys.items()) if one}, None)
+                jobs = [self._first(replace(one, plan=found.get(number))) for number, one in chapter.items()]
                 self._queue.extendleft(reversed(jobs))
             self._count()
 

@@ -9,6 +9,10 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
+from physdewarp.batch.inputs import is_page
+from physdewarp.errors import UsageError
+from physdewarp.formats.kinds import is_named_as_an_image
+
 LARGEST_UPLOAD = 4_000_000_000  # bytes
 
 
@@ -39,3 +43,16 @@ async def receive(request: Request, name: str, path: Path) -> None:
     except BaseException:
         shutil.rmtree(path.parent, ignore_errors=True)
         raise
+
+
+def keep_if_page(name: str, path: Path) -> bool:
+    """Return whether a file from a folder belongs to the book, and delete it if not.
+
+    Raises UsageError for an image that is not read, as it may be a page.
+    """
+    if is_page(path):
+        return True
+    shutil.rmtree(path.parent)
+    if is_named_as_an_image(path):
+        raise UsageError(f"{name}: this format is not read; convert it to PNG or TIFF")
+    return False

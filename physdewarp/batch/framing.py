@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from physdewarp.finish.finished import Piece
-from physdewarp.finish.form import placement_of, shown_in
-from physdewarp.finish.frames import Placement, common_frames, on_paper
 from physdewarp.formats.raster import Raster
 from physdewarp.formats.read_image import read_image
 from physdewarp.formats.write_image import encode_image
+from physdewarp.render.pages.finished import Piece
+from physdewarp.render.pages.form import placement_of, shown_in
+from physdewarp.render.pages.frames import Placement, common_frames, on_paper
 from physdewarp.report_entry import Findings
 
 Layout = dict[str, Any]

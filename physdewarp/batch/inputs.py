@@ -2,6 +2,7 @@
 
 import contextlib
 import glob
+import hashlib
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -44,9 +45,9 @@ def input_files(paths: list[Path], recursive: bool = False, avoid: Path | None =
     """`avoid` is a folder not to go down into: the output, if it lies among the inputs."""
     files = []
     for path in paths:
-        found = [item for item in _listed(path, recursive, avoid) if _is_page(item)] if path.is_dir() else [path]
+        found = [item for item in _listed(path, recursive, avoid) if is_page(item)] if path.is_dir() else [path]
         if not found:
-            deeper = not recursive and any(map(_is_page, _listed(path, True, avoid)))
+            deeper = not recursive and any(map(is_page, _listed(path, True, avoid)))
             hint = "; use --recursive for those in its subfolders" * deeper
             raise UsageError(f"{path}: the folder holds no images or PDFs{hint}")
         files += found
@@ -68,10 +69,11 @@ def _listed(folder: Path, recursive: bool, avoid: Path | None) -> Iterator[Path]
 def skipped_images(paths: list[Path], recursive: bool = False, avoid: Path | None = None) -> list[Path]:
     """The images in those folders whose formats are not read."""
     items = (item for path in paths if path.is_dir() for item in _listed(path, recursive, avoid))
-    return [item for item in items if item.suffix[1:].lower() in OTHER_IMAGES and not _is_page(item)]
+    return [item for item in items if item.suffix[1:].lower() in OTHER_IMAGES and not is_page(item)]
 
 
-def _is_page(path: Path) -> bool:
+def is_page(path: Path) -> bool:
+    """Return whether a file that lies in a folder belongs to its book."""
     try:
         # Text that merely mentions a PDF header is a stray file, and so is any ZIP file that is not named as a book.
         return (
@@ -81,6 +83,13 @@ def _is_page(path: Path) -> bool:
         )
     except InputError:
         return False
+
+
+def file_digest(path: Path) -> str:
+    """Return the SHA-256 by which a file is known whatever its name, or nothing if it cannot be read."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
 
 
 def list_pages(files: list[Path], ranges: Ranges | None = None) -> list[Source]:

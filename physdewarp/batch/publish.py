@@ -197,7 +197,8 @@ class Publication:
         """It takes one of the `frames` for each of its sheets."""
         record, origin = self.kept(source), source.path if source.kind == "pdf" else None
         sheets = [sheet if (frame := next(frames)) is None else framed(sheet, *frame) for sheet in record["sheets"]]
-        return OutputPage(origin, source.index, sheets, self._files(source, record), _is_blank(record["entry"]))
+        files, entry = self._files(source, record), record["entry"]
+        return OutputPage(origin, source.index, sheets, files, _is_blank(entry), entry.get("paper"))
 
     def _write_pdf(self, sources: list[Source], target: Path, watch: Watcher) -> list[str]:
         def pages() -> Iterator[OutputPage]:

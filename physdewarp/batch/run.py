@@ -20,11 +20,12 @@ from physdewarp.batch.edition import Edition
 from physdewarp.batch.inputs import Source, largest_page
 from physdewarp.batch.plan import Output
 from physdewarp.batch.publish import Publication
-from physdewarp.batch.shared_evidence import books, shared_findings, survey_from_json, survey_to_json
+from physdewarp.batch.shared_evidence import book_plans, books, survey_from_json, survey_to_json
 from physdewarp.batch.spool import Spool, open_spool
 from physdewarp.batch.store import Store, digest
 from physdewarp.batch.task import Task, failure, restore_page, survey_page
 from physdewarp.batch.workers import Workers, open_workers
+from physdewarp.edit import NO_EDIT
 from physdewarp.errors import InputError
 from physdewarp.formats.profile import Profile
 from physdewarp.formats.report import Entry
@@ -78,7 +79,7 @@ class Run:
 
         def page_key(number: int) -> object:
             task = self.tasks[number]
-            return stamps[task.source.path], task.source.index, task.known, task.correction
+            return stamps[task.source.path], task.source.index, task.edit
 
         pooled_with: dict[int, str] = {}
         for book in self.books:
@@ -92,9 +93,9 @@ class Run:
 
     def _task(self, page: Source, kind: str) -> Task:
         settings = self.settings
-        known = settings.profile.at(page.number) if settings.profile else {}
-        correction = settings.edited.find(page.path, page.index) if settings.edited else None
-        task = Task(page, kind, settings.options, known, correction, review=settings.review)
+        edit = (settings.edited and settings.edited.find(page.path, page.index)) or NO_EDIT
+        edit = replace(edit, profile=settings.profile.at(page.number)) if settings.profile else edit
+        task = Task(page, kind, settings.options, edit, review=settings.review)
         return replace(task, legible=bool(settings.edition.ocr), archival=settings.edition.pdfa)
 
     def check(self) -> None:
@@ -155,8 +156,8 @@ class Run:
                 self.store.put_json(names[task.source.number], survey_to_json(survey))
         stored = ((number, self.store.get_json(name)) for number, name in names.items())
         surveys = {number: survey_from_json(survey) for number, survey in stored if survey}
-        for number, findings in shared_findings(self.tasks, surveys, self.settings.pool).items():
-            self.tasks[number] = replace(self.tasks[number], findings=findings)
+        for number, plan in book_plans(self.tasks, surveys, self.settings.pool).items():
+            self.tasks[number] = replace(self.tasks[number], plan=plan)
 
     def _publish(self, publication: Publication) -> None:
         pages = publication.output.pages

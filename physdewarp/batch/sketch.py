@@ -8,25 +8,29 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from physdewarp.analyse import analyse_for
+from physdewarp.analyse.scene import Scene
+from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.spine import find_spine
 from physdewarp.batch.framing import Frame, Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.task import Task, page_of, processed, read_source
+from physdewarp.cuts import cut_of, spine_line
+from physdewarp.decide import settle
+from physdewarp.edit import Edit
 from physdewarp.errors import InputError
-from physdewarp.estimate.cut import cut_of, spine_line
-from physdewarp.estimate.sheet import Sheet
-from physdewarp.finish.form import framed_piece
 from physdewarp.formats.pageview import page_view, shown
 from physdewarp.formats.raster import Raster
-from physdewarp.formats.report import Correction
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.page_size import ASSUMED_DPI
 from physdewarp.parameters import Parameters
-from physdewarp.pipeline import finish, likeliest_spine, relocate, restore, understand
-from physdewarp.render.restored import Restored
+from physdewarp.render.gutter.restore import restore_gutter
+from physdewarp.render.gutter.restored import Restored
+from physdewarp.render.pages.form import framed_piece
+from physdewarp.render.pages.output import finish_pages
 from physdewarp.report_entry import Findings
 from physdewarp.spines import HORIZONTAL, SIGNS
-from physdewarp.stages import Located
 
 LONGEST, OUTLINE_DETAIL = 600, 280  # pixels along the sketch, and along a page whose outline is sought
 TYPICAL_LENGTH = 0.055  # of the spine: the bending length of a page that is yet to be searched
@@ -47,24 +51,24 @@ class Sketcher:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._small: tuple[Source, Raster, tuple[int, int], Sheet] | None = None
-        self._located: tuple[object, Located] | None = None
+        self._small: tuple[Source, Raster, tuple[int, int], Sight] | None = None
+        self._scene: tuple[object, Scene] | None = None
         self._restored: tuple[object, Restored] | None = None
 
     def full(self, task: Task) -> dict[str, Any]:
         raster = raster_of(task.source)
         return page_view(raster, processed(task, page_of(raster)), None)
 
-    def quick(self, task: Task, latest: Correction | None, framer: Framer) -> dict[str, Any]:
+    def quick(self, task: Task, latest: Edit | None, framer: Framer) -> dict[str, Any]:
         """What the task leaves to be searched is taken from the page's `latest` result."""
         with self._lock:
-            small, size, sheet = self._read(task)
+            small, size, sight = self._read(task)
             page = page_of(small)
-            findings = _scaled(_completed(task.correction, latest, size), np.divide(small.size, size))
+            findings = _scaled(_completed(task.edit, latest, size), np.divide(small.size, size))
             findings, options = _without_threshold(findings, task.options)
-            located = self._locate(task, page, sheet, findings)
-            findings = _with_tilts(findings, latest, small.size)
-            done = finish(page, sheet, located, self._restore(task, page, located, findings), options, OUTLINE_DETAIL)
+            scene = self._analyse(task, page, sight, findings)
+            findings = _with_tilts(settle(findings, scene, options), latest, small.size)
+            done = finish_pages(page, sight, self._restore(task, page, scene, findings), options, OUTLINE_DETAIL)
         frames = framer([layout_of(piece, small, done.findings, None) for piece in done.pieces])
         pieces = [
             framed_piece(one, *frame[:2]) if frame else one for one, frame in zip(done.pieces, frames, strict=True)
@@ -73,41 +77,41 @@ class Sketcher:
 
     def likeliest_spine(self, task: Task) -> list[list[float]]:
         """Two points on it, in shares of the scan. Between two pages it lies where they are cut."""
-        chosen = task.correction.chosen if task.correction else {}
+        chosen = task.edit.chosen
         with self._lock:
-            small, size, sheet = self._read(task)
+            small, size, sight = self._read(task)
             if len(set(chosen.get("cut") or ())) == 2:
                 return _inset(np.divide(chosen["cut"], size))
-            place = likeliest_spine(sheet, task.options, chosen.get("turn") or 0)
+            place = find_spine(sight, "auto", level=bool((chosen.get("turn") or 0) % 180))
         return _inset(np.divide(spine_line(place, small.size), small.size))
 
-    def _read(self, task: Task) -> tuple[Raster, tuple[int, int], Sheet]:
+    def _read(self, task: Task) -> tuple[Raster, tuple[int, int], Sight]:
         if not self._small or self._small[0] != task.source:
             raster = raster_of(task.source)
             image = shown(raster)
             image.thumbnail((LONGEST, LONGEST), Image.Resampling.HAMMING)
             dpi = np.multiply(raster.dpi or (ASSUMED_DPI, ASSUMED_DPI), image.width / raster.size[0])
             small = replace(Raster.from_pil(image), dpi=tuple(dpi.tolist()))
-            self._small = task.source, small, raster.size, understand(page_of(small), task.options)
+            self._small = task.source, small, raster.size, look(page_of(small), task.options)
         return self._small[1:]
 
-    def _locate(self, task: Task, page: Page, sheet: Sheet, findings: Findings) -> Located:
+    def _analyse(self, task: Task, page: Page, sight: Sight, findings: Findings) -> Scene:
         place = (task.source, findings.spine, findings.spine_position, findings.skew, any(findings.applied))
-        if not self._located or self._located[0] != place:
-            self._located = place, relocate(page, replace(task.options, deblur="none"), findings, sheet)
-        return self._located[1]
+        if not self._scene or self._scene[0] != place:
+            self._scene = place, analyse_for(page, replace(task.options, deblur="none"), findings, sight)
+        return self._scene[1]
 
-    def _restore(self, task: Task, page: Page, located: Located, findings: Findings) -> Restored:
+    def _restore(self, task: Task, page: Page, scene: Scene, findings: Findings) -> Restored:
         causes = (task.source, *(getattr(findings, name) for name in OF_THE_GUTTER))
         if not self._restored or self._restored[0] != causes:
             # At this size the linear solver looks like the network, and is several times as quick.
             options = replace(task.options, finish=False, deskew=False, deblur="linear")
-            self._restored = causes, restore(page, located, findings, options)
+            self._restored = causes, restore_gutter(page, scene.located, findings, options)
         restored = self._restored[1]
         return replace(restored, findings=replace(findings, doubtful=restored.findings.doubtful))
 
 
-def _with_tilts(findings: Findings, latest: Correction | None, size: tuple[int, int]) -> Findings:
+def _with_tilts(findings: Findings, latest: Edit | None, size: tuple[int, int]) -> Findings:
     """Measuring them again would take a quarter of the time, and they hardly change."""
     known, count = (latest and latest.chosen["tilt"]) or (None,), 1 + bool(cut_of(findings, size))
     given = findings.tilt if findings.tilt and len(findings.tilt) == count else (None,) * count
@@ -129,8 +133,8 @@ def _without_threshold(findings: Findings, options: Options) -> tuple[Findings, 
     return replace(findings, colour=None), replace(options, colour="grey" if grey else "keep", whiten=True)
 
 
-def _completed(edit: Correction | None, latest: Correction | None, size: tuple[int, int]) -> Findings:
-    if edit is None:
+def _completed(edit: Edit, latest: Edit | None, size: tuple[int, int]) -> Findings:
+    if edit.spine is None:
         return Findings()
     count, along = len(SIGNS.get(edit.spine, ())), size[edit.spine not in HORIZONTAL]
     typical = (Parameters(length_px=TYPICAL_LENGTH * along).as_dict(),) * count

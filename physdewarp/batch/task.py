@@ -11,13 +11,15 @@ import cv2
 import numpy as np
 from PIL import ExifTags, Image
 
+from physdewarp.analyse import analyse
+from physdewarp.analyse.scene import Scene, Survey
 from physdewarp.attention import FAILED, Attention
 from physdewarp.batch.framing import Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.spool import Spool
+from physdewarp.devices import check_options
+from physdewarp.edit import NO_EDIT, Edit
 from physdewarp.errors import InputError, UsageError, cause
-from physdewarp.finish.finished import Finished, Piece
-from physdewarp.finish.form import on_its_paper
 from physdewarp.formats import cbz, jpeg
 from physdewarp.formats.colour import as_srgb, with_valid_profile, without_profile
 from physdewarp.formats.kinds import MULTI_PAGE
@@ -31,19 +33,20 @@ from physdewarp.formats.pdf.streams import Layer, as_stored
 from physdewarp.formats.preview import preview
 from physdewarp.formats.raster import Raster
 from physdewarp.formats.read_image import read_image_file
-from physdewarp.formats.report import Correction, Entry
+from physdewarp.formats.report import Entry
 from physdewarp.formats.tiff import copy_lossy_page
 from physdewarp.formats.write_image import encode_image
 from physdewarp.notes import BORN_DIGITAL, EXACT_BITS, NO_SMALLER
 from physdewarp.ocr.legible import legible, reading_size
-from physdewarp.options import Known, Options
+from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.page_size import ASSUMED_DPI
-from physdewarp.pipeline import check_options, locate, process, survey, understand
+from physdewarp.pipeline import carry_out, process
 from physdewarp.pixels import as_eight_bit
+from physdewarp.render.pages.finished import Finished, Piece
+from physdewarp.render.pages.form import on_its_paper
 from physdewarp.report_entry import Findings
-from physdewarp.spines import SIGNS
-from physdewarp.stages import Survey
+from physdewarp.scan import Scan
 
 log = logging.getLogger(__name__)
 GROWTH = 1.85  # of a page's images, which leaves room for its text within twice the input's size
@@ -56,11 +59,10 @@ class Task:
     source: Source
     kind: str  # of the output
     options: Options
-    known: Known = field(default_factory=dict)
-    correction: Correction | None = None
-    findings: Findings | None = None  # from a survey of the whole book
+    edit: Edit = NO_EDIT
+    plan: Findings | None = None  # if it was decided with its book
     review: bool = False
-    spool: Spool | None = None  # where that survey leaves what it decoded and saw
+    spool: Spool | None = None  # where its analysis leaves what it decoded and saw
     legible: bool = False  # whether to keep each page as OCR reads it best
     archival: bool = False  # then a PDF may hold no inks without a profile
     view: int = 0  # if not 0, the preview is the whole page, with so many pixels along its longer side
@@ -108,14 +110,11 @@ def survey_page(task: Task) -> Survey | None:
         read, options = read_source(task.source, as_picture=task.kind != "pdf"), check_options(task.options)
         if read.raster is None or read.no_scan or read.misread:
             return None
-        sheet = understand(page := page_of(read.raster), options)
-        located = locate(page, options, None, sheet)
-        found = survey(sheet, located, options, task.known)
+        scene = analyse(page_of(read.raster), options, task.edit)
         if spool := task.spool:
-            known = {"scan": sheet.scan, "network": sheet.network}
-            room = spool.put(f"{task.source.number}.seen", (sheet, located), spool.room, known)
+            room = spool.put(f"{task.source.number}.scene", scene, spool.room, {"scan": scene.sight.scan})
             spool.put(f"{task.source.number}.read", read, room)
-        return found
+        return scene.survey
     except Exception as error:  # the second pass works on the page alone, and reports any fault that it meets too
         log.info("%s: could not be measured with its book: %s", task.source.name, cause(error))
         return None
@@ -141,9 +140,10 @@ def _restore(task: Task) -> Result:
     page = (task.spool and task.spool.take(f"{source.number}.read")) or read_source(source, task.kind != "pdf")
     entry: Entry = {"source": str(source.path), "index": source.index}
     if page.raster is None or page.no_scan:
-        entry |= Findings(confidence=1.0, notes=(page.no_scan or BORN_DIGITAL,)).as_dict()
+        paper = (task.edit.chosen.get("paper") or task.options.paper) if task.kind == "pdf" else None
+        entry |= Findings(confidence=1.0, notes=(page.no_scan or BORN_DIGITAL,), paper=paper).as_dict()
         files = [encode_image(page.raster, task.kind)] if page.raster else []
-        return Result(entry, files, as_it_was=not files)
+        return Result(entry, files, as_it_was=not files and not paper)
 
     raster = page.raster
 
@@ -191,19 +191,12 @@ def harm(raster: Raster, done: Finished) -> str | None:
 
 
 def processed(task: Task, page: Page) -> Finished:
-    edit = task.correction
-    if edit is None:
-        seen = None
-        if task.spool and task.findings:
-            blank = understand(page, check_options(task.options))
-            seen = task.spool.take(f"{task.source.number}.seen", {"scan": blank.scan, "network": blank.network})
-        return process(page, task.options, findings=task.findings, known=task.known, seen=seen)
-    if complete := edit.complete():
-        return process(page, task.options, findings=complete)
-    known = {**task.known, **dict(zip(SIGNS.get(edit.spine, ()), edit.sides, strict=False))}
-    placed = None if edit.position is None else Findings(spine=edit.spine, spine_position=edit.position, skew=edit.skew)
-    options = replace(task.options, spine=edit.spine)
-    return process(page, options, placed=placed, known=known, chosen=edit.chosen)
+    options = check_options(task.options)
+    if task.plan is None:
+        return process(page, options, task.edit)
+    scan = Scan(page.picture, page.aspect, options.device)
+    scene: Scene | None = task.spool.take(f"{task.source.number}.scene", {"scan": scan}) if task.spool else None
+    return carry_out(page, options, task.plan, scene)
 
 
 def _encoded(task: Task, page: PdfPage, raster: Raster, done: Finished, entry: Entry) -> Result:

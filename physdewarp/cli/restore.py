@@ -110,13 +110,13 @@ def run(arguments: argparse.Namespace) -> int:
     _check_kinds(arguments, outputs)
     _check_ocr(arguments)
     _check_names(arguments, outputs, files)
-    if edited and not any(edited.find(page.path, page.index) for page in pages):
+    if edited and not edited.has_any(pages):
         raise UsageError(f"{arguments.from_report}: none of its pages is among the inputs")
 
     from physdewarp.batch.edition import Edition
     from physdewarp.batch.run import Run, Settings
+    from physdewarp.devices import check_options
     from physdewarp.ocr.transcript import Ocr
-    from physdewarp.pipeline import check_options
 
     if not arguments.scheduler:
         options = check_options(options)
@@ -149,6 +149,8 @@ def run(arguments: argparse.Namespace) -> int:
         job.store.close(finished)
 
     failed = sum(entry["status"] == "failed" for entry in entries)
+    for name in edited.missing(pages) if edited else ():
+        say(f"{name}: left out: the report's book holds this file, but no input has its content")
     for path in skipped_images(*listing):
         say(f"{path}: skipped: this format is not read; convert it to PNG or TIFF")
     for line in (

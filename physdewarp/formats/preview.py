@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from PIL import Image
 
-from physdewarp.finish.finished import Finished
 from physdewarp.formats.pageview import as_jpeg, doubtful_in_whole, shown
 from physdewarp.formats.raster import Raster
 from physdewarp.physics.surface import Surface
+from physdewarp.render.pages.finished import Finished
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 HEIGHT, QUALITY = 760, 55

@@ -2,18 +2,18 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from physdewarp.attention import Box
+from physdewarp.edit import Edit
 from physdewarp.errors import UsageError
 from physdewarp.formats.atomic import write_file
 from physdewarp.formats.documents import dump_document, expect
 from physdewarp.options import CHOICES, Options
-from physdewarp.parameters import RANGES, Parameters, checked
-from physdewarp.report_entry import ANYWHERE, CORRECTIONS, FORM, TURNS, Findings, Line, Polygon
+from physdewarp.parameters import checked
+from physdewarp.report_entry import ANYWHERE, CORRECTIONS, FORM, TURNS, Line, Polygon
 from physdewarp.spines import SIGNS, STEEPEST_SKEW
 
 VERSION = 1
@@ -31,35 +31,6 @@ def report_bytes(entries: list[Entry], choices: dict[str, Any] | None = None) ->
     return dump_document({"version": VERSION, **({"choices": choices} if choices else {}), "pages": entries})
 
 
-@dataclass(frozen=True)
-class Correction:
-    """One entry of an edited report. Whatever it leaves out is searched again."""
-
-    spine: str
-    position: float | None
-    skew: float
-    sides: tuple[dict[str, float], ...]
-    applied: tuple[tuple[str, ...], ...] | None
-    confidence: float
-    chosen: dict[str, Any]  # the findings that do not come from the search: `CHOSEN`, `FORM` and the strengths
-
-    def complete(self) -> Findings | None:
-        """The findings, if nothing is left to search."""
-        if self.spine == "none":
-            return Findings(confidence=self.confidence, **self.chosen)
-        if self.position is None or not self.sides or any(side.keys() != RANGES.keys() for side in self.sides):
-            return None
-        return Findings(
-            spine=self.spine,
-            spine_position=self.position,
-            skew=self.skew,
-            confidence=self.confidence,
-            sides=tuple(Parameters(**side) for side in self.sides),
-            applied=self.applied or (CORRECTIONS,) * len(self.sides),
-            **self.chosen,
-        )
-
-
 def _number(entry: Entry, key: str, low: float, high: float) -> float | None:
     value = entry.get(key)
     if value is not None and (
@@ -69,7 +40,7 @@ def _number(entry: Entry, key: str, low: float, high: float) -> float | None:
     return value
 
 
-def correction_of(entry: Entry) -> Correction:
+def edit_of(entry: Entry) -> Edit:
     spine = expect(entry.get("spine"), str, '"spine"')
     if spine not in ("none", "auto", *SIGNS):
         raise UsageError(f'"spine" must be none, auto or one of {", ".join(SIGNS)}, not {spine!r}')
@@ -83,7 +54,7 @@ def correction_of(entry: Entry) -> Correction:
         raise UsageError(f'"applied" may name only {", ".join(CORRECTIONS)}')
     form = {name: entry.get(name) for name in FORM}
     Options(**{name: value for name, value in form.items() if value is not None})
-    return Correction(
+    return Edit(
         spine,
         _number(entry, "spine_position", -0.5, 1.5) if spine in SIGNS else None,
         _number(entry, "skew", -STEEPEST_SKEW, STEEPEST_SKEW) or 0.0,

@@ -10,7 +10,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 from benchmarks.server import wait_for
-from physdewarp.estimate.lines import edge_angles
+from physdewarp.analyse.lines import edge_angles
 from tests.app.browsing import DPI, ink, leaf, marks, pages_of, save
 from tests.scenes import SMALL, scan
 

@@ -1,6 +1,6 @@
 import torch
 
-from physdewarp.estimate.paper import BANDS, BINS, sort_out
+from physdewarp.analyse.paper import BANDS, BINS, sort_out
 
 CREAM = torch.tensor([-0.08, -0.14, -0.3])[:, None, None]
 SOME = slice(4, 12)  # bands

@@ -6,7 +6,7 @@ import torch
 from PIL import Image
 
 from physdewarp import Options, PhysdewarpError, restore
-from physdewarp.estimate import black_box
+from physdewarp.analyse.search import black_box
 from physdewarp.page import Page
 from physdewarp.pipeline import locate
 from physdewarp.priors import CnnPrior

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from physdewarp import Findings, Options, restore
-from physdewarp.estimate.evidence import has_soft_shadow, is_gutter
+from physdewarp.analyse.evidence import has_soft_shadow, is_gutter
 from physdewarp.page import Page
 from physdewarp.pipeline import estimate, locate, understand
 from tests.scenes import FILES, SMALL, TRUTH, page, scan

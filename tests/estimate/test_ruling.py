@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from physdewarp.estimate.ruling import is_ruled
+from physdewarp.analyse.ruling import is_ruled
 from physdewarp.scan import Scan, Side
 from tests.scenes import page, ruled
 

@@ -7,8 +7,8 @@ import torch
 from scipy import ndimage
 
 from physdewarp import Findings, Options, Parameters, restore, simulate
-from physdewarp.estimate.fit import Measured, fit, predict
-from physdewarp.estimate.unknowns import MEAN, NAMES, SPREAD, Belief
+from physdewarp.analyse.search.fit import Measured, fit, predict
+from physdewarp.analyse.search.unknowns import MEAN, NAMES, SPREAD, Belief
 from physdewarp.page import Page
 from physdewarp.physics import ScanLayer
 from physdewarp.physics.surface import Surface

@@ -9,7 +9,7 @@ import pytest
 from pikepdf import Name, OutlineItem
 from PIL import Image, ImageSequence
 
-from physdewarp.finish.frames import Placement, common_frames
+from physdewarp.render.pages.frames import Placement, common_frames
 from tests.pdfs import SCALE, add_page, check, shown
 from tests.scenes import FILES, TRUTH, ink_box, on_glass, page, report, scan, small
 

@@ -6,8 +6,8 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from physdewarp import Findings, Options, restore, simulate
-from physdewarp.estimate.lines import text_angle
-from physdewarp.render import redraw
+from physdewarp.analyse.lines import text_angle
+from physdewarp.render.gutter import redraw
 from tests.scenes import TRUTH, ink_box, on_glass, page, pixels, report, scan
 
 FINISH = Options(finish=True)

@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw, ImageFont, ImageSequence
 
 from physdewarp import Options, restore
 from physdewarp.batch import run
-from physdewarp.finish.separation import Contents, Separation
+from physdewarp.render.pages.separation import Contents, Separation
 from tests.pdfs import SCALE, add_page, check, shown
 from tests.scenes import ink_box, names, on_glass, page, pixels, report
 

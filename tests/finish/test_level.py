@@ -3,9 +3,9 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from physdewarp import Options, restore
-from physdewarp.estimate.lines import text_angle
-from physdewarp.finish.tilt import is_stamp, lines_clear_of, tilt_by_edges
-from physdewarp.render.resample import affine, resampled
+from physdewarp.analyse.lines import text_angle
+from physdewarp.render.pages.tilt import is_stamp, lines_clear_of, tilt_by_edges
+from physdewarp.resample import affine, resampled
 from physdewarp.scan import Scan
 from tests.scenes import FILES, page
 

@@ -99,12 +99,12 @@ def test_whitening_keeps_a_tinted_panel_whole(name):
 
 @pytest.mark.parametrize("thick, ends, shadow", [(6, 150, 0.2), (8, 60, 0.1), (12, 0, 0.1), (14, 40, 0.05)])
 def test_a_thick_line_beside_a_faint_fold_stays(thick, ends, shadow):
-    sheet = np.hstack([page(), page(seed=1)])
-    middle = sheet.shape[1] // 2
-    sheet = (sheet * (1 - shadow * np.exp(-abs(np.arange(2 * middle) - middle) / 9))[:, None]).astype(np.uint8)
-    line = np.s_[ends : len(sheet) - ends, middle + 21 - thick // 2 : middle + 21 + thick // 2]  # 3.5 mm from the fold
-    sheet[line] = 15
-    assert (restore(sheet).image[line] < 100).mean() > 0.98
+    sight = np.hstack([page(), page(seed=1)])
+    middle = sight.shape[1] // 2
+    sight = (sight * (1 - shadow * np.exp(-abs(np.arange(2 * middle) - middle) / 9))[:, None]).astype(np.uint8)
+    line = np.s_[ends : len(sight) - ends, middle + 21 - thick // 2 : middle + 21 + thick // 2]  # 3.5 mm from the fold
+    sight[line] = 15
+    assert (restore(sight).image[line] < 100).mean() > 0.98
 
 
 def test_print_that_an_outline_cuts_off_is_reported():

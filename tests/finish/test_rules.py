@@ -1,4 +1,4 @@
-"""The rules that weigh the sheet network's chances, each on maps drawn for it."""
+"""The rules that weigh the scene network's chances, each on maps drawn for it."""
 
 from types import SimpleNamespace
 
@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from physdewarp.audit.inventory import edge_of
-from physdewarp.estimate.sheet import Marks
-from physdewarp.finish.doubts import blots_left
-from physdewarp.finish.marks import SortedMarks, sort_marks
-from physdewarp.finish.miniature import Miniature
-from physdewarp.finish.tones import measure_tones
-from physdewarp.finish.whiten import whitened
+from physdewarp.analyse.sight import Marks
+from physdewarp.render.pages.doubts import blots_left
+from physdewarp.render.pages.marks import SortedMarks, sort_marks
+from physdewarp.render.pages.miniature import Miniature
+from physdewarp.render.pages.tones import measure_tones
+from physdewarp.render.pages.whiten import whitened
 
 WIDTH, HEIGHT, PAPER = 600, 880, 235
 WHOLE = np.array([(0, 0), (WIDTH, HEIGHT)])

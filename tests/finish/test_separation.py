@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from physdewarp.finish.separation import Contents, Separation
+from physdewarp.render.pages.separation import Contents, Separation
 
 
 def separated(pixels, picture, text=None):

@@ -8,8 +8,8 @@ from PIL import Image
 
 from physdewarp import Findings, Options, restore
 from physdewarp.attention import MAYBE_ONE, MAYBE_TWO
-from physdewarp.estimate.cut import Count, with_a_spine, with_count
-from physdewarp.estimate.neighbours import is_unlike_neighbours, voted_count
+from physdewarp.cuts import Count, with_a_spine, with_count
+from physdewarp.analyse.neighbours import is_unlike_neighbours, voted_count
 from tests.pdfs import add_page
 from tests.scenes import FILES, page, pixels, report, scan
 

@@ -3,8 +3,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from physdewarp import Options, restore
-from physdewarp.finish.separation import Contents, Separation
-from physdewarp.finish.strokes import drawn_ink, is_worth_drawing, with_the_same_marks
+from physdewarp.render.pages.separation import Contents, Separation
+from physdewarp.render.pages.strokes import drawn_ink, is_worth_drawing, with_the_same_marks
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import InkNet
 from tests.scenes import page

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from physdewarp import Findings, Options, restore
-from physdewarp.estimate.upright import Votes, book_turns, own_turn, with_turn
+from physdewarp.analyse.upright import Votes, book_turns, own_turn, with_turn
 from tests.pdfs import add_page, shown
 from tests.scenes import FILES, page, report, scan
 

@@ -7,7 +7,7 @@ import pikepdf
 import pytest
 from PIL import Image, ImageFilter
 
-from physdewarp.finish.separation import Contents, Separation
+from physdewarp.render.pages.separation import Contents, Separation
 from physdewarp.formats.damage import damaged
 from physdewarp.formats.pdf import layers
 from tests.pdfs import add_page, check, shown

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from physdewarp.render.looks import hard_columns, with_more_looks
+from physdewarp.networks.looks import hard_columns, with_more_looks
 
 
 class Gridded(torch.nn.Module):

@@ -7,9 +7,9 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Options, restore, simulate
-from physdewarp.estimate.paper import BANDS, BINS, Paper
+from physdewarp.analyse.paper import BANDS, BINS, Paper
 from physdewarp.networks import layout
-from physdewarp.render.margin import _tints, clean_fold
+from physdewarp.render.gutter.margin import _tints, clean_fold
 from tests.scenes import FILES, PAPER, TRUTH, middle_gutter, page, pixels, ruled
 
 BENT = replace(TRUTH, blur=0.003, length_px=45)

@@ -1,7 +1,7 @@
 import torch
 
-from physdewarp.networks.layout import PICTURE
-from physdewarp.render.seam import level_seam
+from physdewarp.analyse.sight import PICTURE
+from physdewarp.render.gutter.seam import level_seam
 from tests.scenes import middle_gutter
 
 GUTTER = middle_gutter(900, 300, PICTURE)

@@ -9,8 +9,8 @@ from scipy import ndimage
 from physdewarp import Findings, Options, restore
 from physdewarp.networks import precision, unet, weights
 from physdewarp.networks.restorers import SharpenNet
-from physdewarp.render.deconvolve import is_blank, without_overshoot
-from physdewarp.render.sharpen import Hints, ink_colour, real_detail, sharpen
+from physdewarp.render.gutter.deconvolve import is_blank, without_overshoot
+from physdewarp.render.gutter.sharpen import Hints, ink_colour, real_detail, sharpen
 from tests.scenes import TRUTH, page, scan
 
 ONE = torch.ones(1, 1, 1, 1)

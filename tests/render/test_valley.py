@@ -1,9 +1,9 @@
 import pytest
 import torch
 
-from physdewarp.networks.layout import PAPER, PICTURE
+from physdewarp.analyse.sight import PAPER, PICTURE
 from physdewarp.physics.squeeze import centres
-from physdewarp.render.valley import lift_valley
+from physdewarp.render.gutter.valley import lift_valley
 from tests.scenes import middle_gutter
 
 ROWS, COLUMNS = 900, 300

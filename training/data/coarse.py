@@ -10,7 +10,7 @@ from physdewarp.networks import weights
 from physdewarp.networks.restorers import InkNet, SharpenNet
 from physdewarp.physics.light import fade
 from physdewarp.physics.squeeze import centres
-from physdewarp.render.sharpen import Hints, sharpen
+from physdewarp.render.gutter.sharpen import Hints, sharpen
 from training.data.blurred import fitted_hints
 from training.data.defocus import defocus
 from training.data.groups import GROUP, Group

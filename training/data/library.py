@@ -10,10 +10,10 @@ import torch
 from PIL import Image, ImageOps
 from tqdm import tqdm
 
+from physdewarp.analyse.lines import line_pitch
 from physdewarp.batch.inputs import Source, input_files, list_pages
 from physdewarp.batch.task import read_source
 from physdewarp.errors import InputError
-from physdewarp.estimate.lines import line_pitch
 from physdewarp.formats.pageview import shown
 from physdewarp.scan import Scan, Side
 from training.data.assets import Assets

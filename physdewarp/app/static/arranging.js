@@ -1,34 +1,21 @@
 // Changes to which scans a book has, and to their order. Each is one step that can be undone.
 
-import { count, dialog, make, toast } from "./dom.js";
+import { count, dialog, make, tell, toast } from "./dom.js";
 import { upload } from "./uploads.js";
 
-const arrange = (book, words, order = book.order, removed = book.removed) => book.act("arrange", { order, removed: [...removed], words });
-
-/** The order with `numbers` just before the scan `before`, or at the end. */
-function inserted(book, numbers, before) {
-  const moving = new Set(numbers), at = before ? book.order.indexOf(before) : book.order.length;
-  const rest = (part) => part.filter((number) => !moving.has(number));
-  return [...rest(book.order.slice(0, at)), ...numbers, ...rest(book.order.slice(at))];
-}
-
-/** The order with `numbers` taking each other's places in turn. */
-function permuted(book, numbers) {
-  const moving = new Set(numbers), next = numbers.values();
-  return book.order.map((number) => (moving.has(number) ? next.next().value : number));
-}
+const arrange = (book, words, wishes) => book.act("arrange", { ...wishes, words });
 
 function field(words, properties) {
   const input = make("input", properties);
   return [input, make("p", {}, make("label", {}, ...(properties.type === "checkbox" ? [input, ` ${words}`] : [`${words} `, input])))];
 }
 
-export const moveBefore = (book, numbers, before) => arrange(book, "the move", inserted(book, numbers, before));
-export const reverse = (book, numbers) => arrange(book, "the reversal", permuted(book, numbers.toReversed()));
-export const putBack = (book, numbers) => arrange(book, "putting back", book.order, book.gone.filter((one) => !numbers.includes(one)));
+export const moveBefore = (book, numbers, before) => arrange(book, "the move", { move: numbers, before });
+export const reverse = (book, numbers) => arrange(book, "the reversal", { permute: numbers.toReversed() });
+export const putBack = (book, numbers) => arrange(book, "putting back", { put_back: numbers });
 
 export async function remove(book, numbers) {
-  await arrange(book, "the removal", book.order, [...book.removed, ...numbers]);
+  await arrange(book, "the removal", { remove: numbers });
   toast(`Removed ${count(numbers.length, "scan")}. Undo brings ${numbers.length > 1 ? "them" : "it"} back.`);
 }
 
@@ -51,20 +38,23 @@ export async function interleave(book, numbers) {
   const odd = numbers.filter((_, index) => places[index] < start.value), even = numbers.slice(odd.length);
   if (backward.checked) even.reverse();
   const mixed = numbers.flatMap((_, index) => [odd[index], even[index]]).filter(Boolean);
-  await arrange(book, "the interleaving", permuted(book, mixed));
+  await arrange(book, "the interleaving", { permute: mixed });
 }
 
 /** Put the files' scans in the place of those that are `replaced`, or before `before`, or at the end. Gives their numbers. */
 export async function add(book, files, { before, replaced = [] } = {}) {
   const numbers = (await upload(book.key, files, toast)).flatMap((answer) => answer.numbers);
   if (!numbers.length) return [];
-  const order = inserted(book, numbers, replaced[0] ?? before);
-  await arrange(book, replaced.length ? "the replacement" : "the adding", order, [...book.removed, ...replaced]);
-  if (numbers.length >= files.length) toast(`Added ${count(numbers.length, "scan")}, from scan ${book.place(numbers[0])}.`);
+  const wishes = { move: numbers, before: replaced[0] ?? before, remove: replaced, put_back: numbers };
+  await arrange(book, replaced.length ? "the replacement" : "the adding", wishes);
+  toast(`Added ${count(numbers.length, "scan")}, from scan ${book.place(numbers[0])}.`);
   return numbers;
 }
 
-export async function repeat(book, scans) {
-  const words = book.about.steps.repeat;
-  toast(`Repeated ${words} on ${count((await book.act("repeat", { scans })).scans, "scan")}.`);
+export async function repeat(book, numbers) {
+  const words = book.about.steps.repeat, { scans, skipped } = await book.act("repeat", { scans: numbers });
+  const done = `Repeated ${words} on ${count(scans.length, "scan")}`;
+  if (!skipped.length) return toast(`${done}.`);
+  const places = skipped.map((number) => book.place(number)).join(", ");
+  tell(done, [`Skipped ${skipped.length > 1 ? "scans" : "scan"} ${places}: it does not fit their pages, or they have no picture yet.`]);
 }

@@ -19,6 +19,7 @@ export class Book extends EventTarget {
   active = null; // the scan that had the focus last
   #places = new Map();
   #asking = Promise.resolve();
+  #acting = Promise.resolve();
 
   constructor(key) {
     super();
@@ -91,6 +92,18 @@ export class Book extends EventTarget {
       selected: (other) => this.selected.has(other),
     };
     return this.scans.filter(tests[which] ?? (() => false));
+  }
+
+  /** Whether any page would be in a download. */
+  get printable() {
+    return this.scans.some((number) => this.pages.get(number).count);
+  }
+
+  /** Run `work` once all that was asked before it is done, so that each key acts on what the last one left. */
+  inTurn(work) {
+    const done = this.#acting.then(work);
+    this.#acting = done.catch(() => {});
+    return done;
   }
 
   async act(path, body) {

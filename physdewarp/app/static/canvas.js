@@ -91,10 +91,7 @@ export class Canvas {
     };
   }
 
-  /** Bringing back also lifts the erasing of what it covers. */
   addBoxes(name, add) {
-    const covered = (box) => add.some((over) => [0, 1].every((axis) => over[axis] * 2 < box[axis] + box[axis + 2] && box[axis] + box[axis + 2] < over[axis + 2] * 2));
-    const drop = name === "kept" ? this.state.erased.filter(covered) : [];
-    return this.changed({ [name]: { add }, ...(drop.length && { erased: { drop } }) });
+    return this.changed({ [name]: { add } });
   }
 }

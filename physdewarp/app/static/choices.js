@@ -2,6 +2,7 @@
 
 import { call, get } from "./api.js";
 import { count, dialog, make, sentence, show, trail } from "./dom.js";
+import { dropped, upload } from "./uploads.js";
 
 const LISTED = 4;
 const FIRST = { finish: true, colour: "keep", size: "faithful" };
@@ -28,16 +29,25 @@ async function fields(parent, choices) {
   return () => Object.fromEntries(all.map((field) => [field.name, value(field)]));
 }
 
-export async function start(book, route) {
-  const { name, files, choices } = book.about, box = make("div"), read = await fields(box, choices);
+export async function start(book, route, signal) {
+  const { name, choices } = book.about, box = make("div"), read = await fields(box, choices);
   trail([name]);
   const find = show("start");
   find("#fields").append(box);
   find("#title").textContent = name;
-  find("#listing").textContent = `${count(files.length, "file")}: ${files.slice(0, LISTED).join(", ")}${files.length > LISTED ? ", …" : ""}`;
+  const list = ({ files }) => `${count(files.length, "file")}: ${files.slice(0, LISTED).join(", ")}${files.length > LISTED ? ", …" : ""}`;
+  const listing = Object.assign(find("#listing"), { textContent: list(book.about) });
+  addEventListener("drop", ({ dataTransfer }) => {
+    const files = dropped(dataTransfer);
+    book.inTurn(async () => {
+      await upload(book.key, await files, (text) => (listing.textContent = text));
+      await book.refresh();
+      listing.textContent = list(book.about);
+    });
+  }, { signal });
   find("form").onsubmit = (event) => {
     event.preventDefault();
-    book.act("start", read()).then(route);
+    book.inTurn(() => book.act("start", read())).then(route);
   };
   find("#discard").onclick = () => call("DELETE", `/${book.key}`).then(() => (location.hash = "#/"));
   find("#start-book").focus();
@@ -53,7 +63,13 @@ export async function choose(book) {
   const box = make("div"), read = await fields(box, book.about.choices), closing = new AbortController();
   const note = make("p", { className: "hint", role: "status" }), fault = make("p", { className: "failed", role: "alert" });
   const say = () => (note.textContent = `Your corrections are kept. ${size(book.about)}${book.about.bytes ? " as a PDF." : ""}`);
-  const send = () => book.act("choose", read()).then(() => "", (error) => sentence(error.message)).then((text) => !(fault.textContent = text));
+  // One at a time, so that an impossible choice does not take the others with it.
+  const send = () => book.inTurn(async () => {
+    const faults = [], changed = Object.entries(read()).filter(([name, value]) => value !== (book.about.choices[name] ?? null));
+    for (const [name, value] of changed) await book.act("choose", { [name]: value }).catch((error) => faults.push(sentence(error.message)));
+    fault.textContent = faults.join(" ");
+    return !faults.length;
+  });
   const open = dialog("Choices for the whole book", [box, fault, note], { yes: "Done", no: "" });
   box.onchange = send;
   open.firstChild.onsubmit = (event) => void (event.preventDefault(), send().then((good) => good && open.close()));

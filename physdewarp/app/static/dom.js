@@ -36,6 +36,15 @@ export function dialog(title, content, { yes, no = "Cancel" }) {
   return box;
 }
 
+/** What must not be missed, as a toast can be. Resolves once it is closed. */
+export const tell = (title, lines) => dialog(title, lines.map((line) => make("p", { role: "alert" }, line)), { yes: "OK", no: "" }).answer;
+
+/** Show another screen at once. The browser's own event would come after the next key. */
+export function navigate(path) {
+  history.pushState(null, "", `#/${path}`);
+  dispatchEvent(new HashChangeEvent("hashchange"));
+}
+
 /** Whether a key belongs to a dialog or to a field that is being typed in. */
 export const isTyping = ({ target }) => !!target.closest?.("dialog, [type=number], [list]");
 

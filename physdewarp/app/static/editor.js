@@ -2,7 +2,7 @@
 
 import { get, post } from "./api.js";
 import * as arranging from "./arranging.js";
-import { isTyping, sentence, show, toast, trail } from "./dom.js";
+import { isTyping, navigate, sentence, show, toast, trail } from "./dom.js";
 import { Panel } from "./panel.js";
 import { Stage } from "./stage.js";
 import { pick } from "./uploads.js";
@@ -15,6 +15,7 @@ const NEW_BOX = [0.44, 0.44, 0.56, 0.56];
 class Editor {
   page = null;
   view = null;
+  pointed = false; // whether the control that has the focus got it from the mouse
   #edits = 0; // that are on their way
   #queue = Promise.resolve();
   #asked = {}; // for each picture, what it was last fetched for
@@ -50,15 +51,16 @@ class Editor {
 
   async load() {
     const page = await get(this.path);
-    if (this.signal.aborted || this.#edits) return;
+    if (this.#edits) return;
     this.page = page;
+    if (this.signal.aborted) return void (this.view ??= page.view); // a key that was pressed here still needs it
     if (page.view && (!page.stale || !this.view)) this.#see(page.view);
     const { view, entry } = page;
     if (view) this.stage.say("");
     else if (entry?.error) this.stage.say(sentence(entry.error), "failed");
     else this.stage.say(entry ? sentence(entry.notes[0] ?? "it is kept as it is") : "This scan has not been worked on yet.");
     this.#show();
-    await this.#pictures();
+    this.#pictures();
   }
 
   #see(view) {
@@ -108,13 +110,15 @@ class Editor {
     setTimeout(() => this.signal.aborted || this.page.stale || get(`${this.path}/picture/quick`).catch(() => {}), LINGER);
   }
 
-  /** Edits go one at a time, and only the last of a burst is drawn. */
+  /** Edits go one at a time, and only the last of a burst is drawn. `values` may be a function, for those that build on the last. */
   edit(action, values) {
     this.#edits++;
     const send = async () => {
-      const page = await post(`${this.path}/${action}`, values).catch((error) => void toast(sentence(error.message)));
-      if (--this.#edits || this.signal.aborted) return;
+      const page = await post(`${this.path}/${action}`, typeof values === "function" ? values() : values)
+        .catch((error) => void toast(`That change was not made. ${sentence(error.message)}`));
+      if (page?.discarded.length) toast(`This takes the place of ${page.discarded.join(" and ")}. Undo brings that back.`);
       Object.assign(this.page, page);
+      if (--this.#edits || this.signal.aborted) return;
       this.#show();
       await this.#pictures();
       this.book.refresh();
@@ -135,7 +139,7 @@ class Editor {
   }
 
   open(number) {
-    location.hash = `#/${this.book.key}${number ? `/${number}` : ""}`;
+    navigate(`${this.book.key}${number ? `/${number}` : ""}`);
   }
 
   go(step) {
@@ -169,16 +173,27 @@ class Editor {
 
   key(event) {
     const { key, target } = event;
+    if (key === "Tab") this.pointed = false;
     if (event.altKey || event.ctrlKey || event.metaKey || isTyping(event)) return;
     if (key === "Escape") return this.open();
     if (key === "Enter" && !target.matches("a, summary, select, button:not(.handle), .drop")) return this.accept(event.preventDefault());
-    if (STEPS[key] && !(key.startsWith("Arrow") && target.matches("input, select, .handle, .zoomed .frame")))
-      return this.go(STEPS[key], event.preventDefault());
-    if (!this.view || target.matches("select")) return;
-    if (MODES[key]) this.stage.set({ mode: MODES[key] });
+    const ownsArrows = target.matches(".zoomed .frame") || (!this.pointed && target.matches("input, select, .handle"));
+    if (STEPS[key] && !(key.startsWith("Arrow") && ownsArrows)) {
+      event.preventDefault();
+      event.stopPropagation();
+      return this.go(STEPS[key]);
+    }
+    if (!target.matches("select")) this.#shortcut(key.toLowerCase());
+  }
+
+  /** One that is pressed before the scan is there waits for it. */
+  async #shortcut(key) {
+    if (MODES[key]) return this.stage.set({ mode: MODES[key] });
+    if (!this.view) await this.loaded;
+    if (!this.view) return;
     if (key === "1" || key === "2") this.panel.setCount(+key);
     if (key === "r") this.panel.turn();
-    if (key === "z") this.stage.toggleZoom();
+    if (key === "z" && !this.signal.aborted) this.stage.toggleZoom();
   }
 }
 
@@ -197,6 +212,7 @@ export async function editor(book, number, signal) {
     "add-box": async () => {
       const { mode } = stage.look;
       await stage.canvas.addBoxes(mode, [stage.canvas.state.marks[0] ?? NEW_BOX]);
+      self.pointed = false;
       stage.canvas.handles.focus(`${mode} ${self.page.changes[mode].length - 1} all`);
     },
   };
@@ -204,12 +220,13 @@ export async function editor(book, number, signal) {
   // After a click Enter is to accept the scan, and not to press that button again.
   find(".editor").addEventListener("click", ({ detail, target }) =>
     detail && target.matches("button:not(.handle, #add-box)") && find("#accept").focus({ preventScroll: true }));
-  addEventListener("keydown", (event) => self.key(event), { signal });
+  addEventListener("pointerdown", () => (self.pointed = true), { signal });
+  addEventListener("keydown", (event) => self.key(event), { signal, capture: true });
   book.settle = () => self.settle();
   signal.addEventListener("abort", () => self.settle().then(() => book.refresh()));
   book.addEventListener("update", ({ detail }) => (self.showPlace(), detail.some((page) => page.number === number) && self.load()), { signal });
   self.showPlace();
   find("#accept").focus();
-  await self.load();
+  await (self.loaded = self.load());
   if (self.view) self.warm();
 }

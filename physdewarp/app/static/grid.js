@@ -2,11 +2,12 @@
 
 import * as arranging from "./arranging.js";
 import { Cards } from "./cards.js";
-import { count, isTyping, show, timeLeft, trail } from "./dom.js";
+import { count, isTyping, navigate, show, timeLeft, trail } from "./dom.js";
 import { remove } from "./home.js";
 import { dropped, pick } from "./uploads.js";
 
 const LISTS = { asks: "To check", scans: "All scans", gone: "Removed" };
+const CARD_KEYS = ["ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown", "Home", "End", " ", "Delete"];
 const EMPTY = { asks: "Nothing is left to check. The book is ready to download.", scans: "The book has no scans.", gone: "No scan was removed." };
 
 function status(book) {
@@ -17,6 +18,12 @@ function status(book) {
   if (state === "paused") return `Paused at ${soFar}`;
   if (book.stale) return `Redoing ${count(book.stale, "scan")}${timeLeft(seconds)}`;
   return `${count(total - failed, "scan")} done${failed ? `, ${failed} failed` : ""}`;
+}
+
+function emptiness(book) {
+  if (book.filter !== "asks") return EMPTY[book.filter];
+  if (book.busy) return "Nothing to check so far.";
+  return book.printable ? EMPTY.asks : "No scan gave a page, so there is nothing to download.";
 }
 
 class Grid {
@@ -38,7 +45,7 @@ class Grid {
       input.nextSibling.textContent = `${words} (${book[name].length})`;
       input.parentNode.hidden = name === "gone" && !book.gone.length && filter !== name;
     }
-    Object.assign(find("#empty"), { hidden: book[filter].length > 0, textContent: book.busy && filter === "asks" ? "Nothing to check so far." : EMPTY[filter] });
+    Object.assign(find("#empty"), { hidden: book[filter].length > 0, textContent: emptiness(book) });
     find("#status").textContent = status(book);
     [find("#cancel").hidden, find("#resume").hidden, find("#check").hidden] = [state !== "working", state !== "paused", !book.asks.length];
     if (!asking && book.asks.length && document.activeElement === document.body) find("#check").focus();
@@ -78,18 +85,21 @@ class Grid {
   }
 
   cardKey(event) {
-    const { book, cards } = this, { numbers, columns } = cards, { number } = event.target.parentNode, at = numbers.indexOf(number);
-    const steps = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns, Home: -at, End: numbers.length };
-    const step = steps[event.key], command = event.ctrlKey || event.metaKey;
-    if (event.altKey) return;
-    if (step !== undefined && command && book.filter === "scans") {
-      const moving = this.with(number), rest = numbers.filter((other) => !moving.includes(other));
-      arranging.moveBefore(book, moving, rest[Math.max(0, numbers.indexOf(moving[0]) + step)]).then(() => cards.focus(number));
-    } else if (step !== undefined) cards.focus(numbers[Math.max(0, Math.min(numbers.length - 1, at + step))]);
-    else if (event.key === " ") this.toggle(number, event.shiftKey);
-    else if (event.key === "Delete") this.remove(this.with(number));
-    else return;
+    if (event.altKey || !CARD_KEYS.includes(event.key)) return;
     event.preventDefault();
+    this.book.inTurn(() => this.#onCard(event));
+  }
+
+  async #onCard({ key, ctrlKey, metaKey, shiftKey }) {
+    const { book, cards } = this, { numbers, columns } = cards, number = document.activeElement.parentNode.number, at = numbers.indexOf(number);
+    const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns, Home: -at, End: numbers.length }[key];
+    if (at < 0) return;
+    if (key === " ") return this.toggle(number, shiftKey);
+    if (key === "Delete") return this.remove(this.with(number));
+    if (!(ctrlKey || metaKey) || book.filter !== "scans") return cards.focus(numbers[Math.max(0, Math.min(numbers.length - 1, at + step))]);
+    const moving = this.with(number), rest = numbers.filter((other) => !moving.includes(other));
+    await arranging.moveBefore(book, moving, rest[Math.max(0, numbers.indexOf(moving[0]) + step)]);
+    cards.focus(number);
   }
 
   /** Cards are dragged to a new place, and files are dropped there. */
@@ -101,7 +111,7 @@ class Grid {
     list.ondragend = () => unmark((moving = null));
     addEventListener("dragover", (event) => {
       unmark();
-      target = book.filter === "scans" ? event.target.closest?.(".grid li") : null;
+      target = book.filter !== "gone" ? event.target.closest?.(".grid li") : null;
       const box = target?.getBoundingClientRect();
       target?.classList.add(event.clientX < box.left + box.width / 2 ? "before" : "after");
     }, { signal });
@@ -118,7 +128,7 @@ export function grid(book, signal) {
   trail([book.about.name]);
   const self = new Grid(book, signal), { find } = self, list = find(".grid");
   const actions = {
-    check: () => (location.hash = `#/${book.key}/${book.asks[0]}`, (book.chosen = "asks")),
+    check: () => ((book.chosen = "asks"), navigate(`${book.key}/${book.asks[0]}`)),
     cancel: () => book.act("cancel"),
     resume: () => book.act("start"),
     add: async () => arranging.add(book, await pick()),
@@ -150,7 +160,7 @@ export function grid(book, signal) {
   addEventListener("keydown", (event) => {
     if (isTyping(event)) return;
     if (event.key === "Escape") only("none");
-    if (event.key === "a" && (event.ctrlKey || event.metaKey)) only("all", event.preventDefault());
+    if (event.key.toLowerCase() === "a" && (event.ctrlKey || event.metaKey)) only("all", event.preventDefault());
   }, { signal });
   self.allowDropping(signal);
   self.update();

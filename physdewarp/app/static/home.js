@@ -12,7 +12,7 @@ async function newBook(files, say) {
   const alike = files.every(([name]) => name.split("/")[0] === first);
   const { key } = await post("", { name: alike ? first : `${first} and ${files.length - 1} more` });
   if ((await upload(key, files, say)).length) location.hash = `#/${key}`;
-  else await call("DELETE", `/${key}`);
+  else await call("DELETE", `/${key}`).then(() => toast("No image or PDF was added."));
 }
 
 export async function remove({ key, name }) {

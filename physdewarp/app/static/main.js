@@ -26,7 +26,7 @@ async function route() {
   if (!book) return home(signal);
   if (!book.about) await book.refresh();
   if (signal.aborted || !book.about) return;
-  if (book.about.state === "new") return start(book, route);
+  if (book.about.state === "new") return start(book, route, signal);
   if (!tools) toolbar(book, (tools = new AbortController()).signal);
   return book.pages.has(+number) ? editor(book, +number, signal) : grid(book, signal);
 }

@@ -28,11 +28,11 @@ export class Panel {
   }
 
   setCount(count) {
-    if (!this.find("#count").disabled && count !== this.editor.count) this.change({ cut: count > 1 ? true : [] });
+    if (this.editor.book.about.choices.finish) this.change(() => (count === this.editor.count ? {} : { cut: count > 1 ? true : [] }));
   }
 
   turn() {
-    this.change({ turn: (this.editor.page.changes.turn = (this.editor.turn + 90) % 360) });
+    this.change(() => ({ turn: (this.editor.turn + 90) % 360 }));
   }
 
   /** The button that is likeliest to mend a reason. */
@@ -47,6 +47,7 @@ export class Panel {
       "maybe-two-pages": ["Split it", () => this.setCount(2)],
       "maybe-one-page": ["Keep it whole", () => this.setCount(1)],
       "cut-off": editor.count > 1 && ["Leave that page out", () => this.change({ blank: [0, 1].map((index) => index === this.#half(grown[0]) || null) })],
+      "split-through-print": [editor.page.changes.cut ? "Take it back" : "Keep it whole", () => this.change({ cut: editor.page.changes.cut ? null : [] })],
       "turn-unsure": ["Turn it", () => this.turn()],
       "print-in-doubt": lookClosely,
       "lost-in-shadow": lookClosely,
@@ -68,6 +69,7 @@ export class Panel {
     const { attention } = this.editor.page, key = JSON.stringify(attention);
     if (key === this.shownReasons) return;
     this.shownReasons = key;
+    if (this.find("#reasons").contains(document.activeElement)) this.find("#accept").focus();
     this.find("#reasons").replaceChildren(...attention.map((one) => {
       const [words, onclick] = (this.editor.view && this.#remedy(one)) || [];
       return make("li", { className: one.accepted ? "seen" : "" }, sentence(one.words), words ? make("button", { onclick }, words) : "");

@@ -1,14 +1,12 @@
 // Files from the user's computer, as pairs of a name and a file.
 
 import { LARGEST_UPLOAD, call } from "./api.js";
-import { toast } from "./dom.js";
+import { count, tell } from "./dom.js";
 
-const SCAN = /\.(pdf|cbz|png|jpe?g|jpe|tiff?|jp2|j2k|webp|bmp|p[bgpn]m|gif|hei[cf]|avif|jxl)$/i;
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
-/** A folder's stray and hidden files are left out. A file that was picked itself is always tried. */
-const wanted = (files) =>
-  files.filter(([name]) => !name.includes("/") || (SCAN.test(name) && !name.includes("/."))).sort(([a], [b]) => naturally(a, b));
+/** A folder's hidden files are left out. The server tells its pages from its other files, by their content. */
+const wanted = (files) => files.filter(([name]) => !name.includes("/.")).sort(([a], [b]) => naturally(a, b));
 
 async function walk(entry) {
   if (entry.isFile) return [[entry.fullPath.slice(1), await new Promise((...ends) => entry.file(...ends))]];
@@ -36,18 +34,18 @@ export function pick() {
   return new Promise((resolve) => (input.onchange = () => resolve(picked(input))));
 }
 
-/** The server's answer for each file that arrived. */
+/** The server's answer for each file that is now in the book. Those that failed are named. */
 export async function upload(key, files, say) {
   const answers = [], problems = [];
   for (const [index, [name, file]] of files.entries()) {
     say(`Copying ${index + 1} of ${files.length}: ${name}`);
     try {
-      if (file.size > LARGEST_UPLOAD) throw new Error(`${name}: is over the limit of 4 GB`);
+      if (file.size > LARGEST_UPLOAD) throw new Error(`is over the limit of 4 GB`);
       answers.push(await call("PUT", `/${key}/files?name=${encodeURIComponent(name)}`, file));
     } catch (error) {
-      problems.push(error.message);
+      problems.push(error.message.startsWith(name) ? error.message : `${name}: ${error.message}`);
     }
   }
-  if (problems.length) toast(problems.slice(0, 5).join("\n"));
-  return answers;
+  if (problems.length) await tell(`${count(problems.length, "file")} could not be added`, problems);
+  return answers.filter((answer) => !answer.stray);
 }

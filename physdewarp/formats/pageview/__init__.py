@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
-from physdewarp.estimate.cut import cut_of
-from physdewarp.finish.finished import Finished
-from physdewarp.finish.windows import apply, corners, quarter_turns
+from physdewarp.cuts import cut_of
 from physdewarp.formats.pageview.removed import removed_marks
 from physdewarp.formats.raster import Raster
+from physdewarp.render.pages.finished import Finished
+from physdewarp.render.pages.windows import apply, corners, quarter_turns
 from physdewarp.report_entry import Findings
 from physdewarp.spines import SIGNS
 

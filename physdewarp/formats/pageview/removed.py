@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from physdewarp.finish.finished import Finished
-from physdewarp.finish.windows import apply
 from physdewarp.pixels import resized
+from physdewarp.render.pages.finished import Finished
+from physdewarp.render.pages.windows import apply
 
 LONGEST, COARSE = 1000, 8  # pixels of the answer; and of those, between the points that are followed
 STROKE, FADED = 28, 0.25  # grey levels of contrast; and the share of that under which a stroke is gone

@@ -7,8 +7,6 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from physdewarp.finish.separation import Contents, Separation
-from physdewarp.finish.softness import is_too_soft
 from physdewarp.formats.likeness import Look, unlikeness
 from physdewarp.formats.palette import ink_numbers
 from physdewarp.formats.pdf import layers
@@ -24,6 +22,8 @@ from physdewarp.formats.pdf.streams import (
 )
 from physdewarp.formats.raster import Raster
 from physdewarp.page_size import INCH
+from physdewarp.render.pages.separation import Contents, Separation
+from physdewarp.render.pages.softness import is_too_soft
 
 QUALITIES = {
     92: 1.0,

@@ -8,12 +8,12 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from physdewarp.finish.separation import COARSE, Separation, scaled
 from physdewarp.formats import damage
 from physdewarp.formats.pdf.streams import Layer, as_jpeg, as_stencil, bytes_of, decoded
 from physdewarp.masks import Parts, bridged, grown, spread
 from physdewarp.masks import within as box_mask
 from physdewarp.page_size import INCH
+from physdewarp.render.pages.separation import COARSE, Separation, scaled
 
 
 class Grade(NamedTuple):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from physdewarp.finish.windows import apply, quarter_turns
 from physdewarp.formats.pdf.read import PdfPage
 from physdewarp.formats.pdf.streams import Layer
 from physdewarp.formats.pdf.text import text_operators
 from physdewarp.formats.raster import Raster
 from physdewarp.page_size import ASSUMED_DPI
+from physdewarp.render.pages.windows import apply, quarter_turns
 
 MAP_POINTS = 25  # each way, of the map by which bookmarks and links follow the page
 Move = Callable[[np.ndarray], np.ndarray]

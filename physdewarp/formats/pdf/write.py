@@ -24,6 +24,7 @@ from physdewarp.formats.pdf.claims import withdraw_claims
 from physdewarp.formats.pdf.description import pair_pages
 from physdewarp.formats.pdf.hidden_font import HiddenFonts
 from physdewarp.formats.pdf.opening import open_pdf
+from physdewarp.formats.pdf.paper import set_page_on_paper
 from physdewarp.formats.pdf.sheet import scaled_sheet
 from physdewarp.formats.pdf.tags import untag
 
@@ -39,6 +40,7 @@ class OutputPage(NamedTuple):
     sheets: list[dict[str, Any]]
     layer_files: list[Path]
     blank: bool = False  # it is left out, and whatever pointed at it points at the next page
+    paper: str | None = None  # for a page that is kept
 
 
 def write_pdf(
@@ -179,6 +181,8 @@ class _Writer:
 
     def set(self, page: pikepdf.Page, output: OutputPage) -> None:
         successors = self._successors[page.obj.objgen] = [] if output.sheets else [navigation.Successor(page.obj)]
+        if output.paper and not output.sheets:
+            successors[0] = set_page_on_paper(page, output.paper)
         annotations, files = list(page.obj.get(Name.Annots, [])), iter(output.layer_files)
         unit = {"/UserUnit": page.obj.UserUnit} if Name.UserUnit in page.obj else {}
         for number, sheet in enumerate(output.sheets):

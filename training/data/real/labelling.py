@@ -9,8 +9,8 @@ import numpy as np
 from physdewarp.audit.inventory import darkness_of, paper_under
 from physdewarp.masks import Parts, bounds, bridged, grown
 from physdewarp.pixels import grey_of
-from training.data.glass.leaf import DEBRIS, FACING, PICTURE, PRINT, TEXT
 from training.data.real.regions import Regions
+from training.data.simulator.leaf import DEBRIS, FACING, PICTURE, PRINT, TEXT
 
 PAGE_HEIGHT = 200.0
 INKED, SOILED = 0.3, 0.2  # shares of the paper's light that print and debris take

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from training.data.glass.leaf import PICTURE, PRINT, TEXT
+from training.data.simulator.leaf import PICTURE, PRINT, TEXT
 
 PAGE_LABELS = {
     "TextLine": PRINT | TEXT,

@@ -9,9 +9,9 @@ import numpy as np
 from physdewarp.audit.inventory import paper_under
 from physdewarp.errors import InputError
 from physdewarp.masks import bounds, grown
-from training.data.glass.chance import Chance
-from training.data.glass.leaf import PICTURE, PRINT, Box, Leaf
 from training.data.real.labelling import PAGE_HEIGHT
+from training.data.simulator.chance import Chance
+from training.data.simulator.leaf import PICTURE, PRINT, Box, Leaf
 
 MOST_STRETCH = 1.2  # of real print, to fill a text block
 

@@ -1,0 +1,44 @@
+"""The first stage: what is there. One scan's maps, its spine and its paper, and each side's estimate."""
+
+import torch
+
+from physdewarp.analyse.count import read_count
+from physdewarp.analyse.locate import locate
+from physdewarp.analyse.scene import Located, Scene, Survey
+from physdewarp.analyse.search.black_box import Scorer
+from physdewarp.analyse.search.sides import search_sides
+from physdewarp.analyse.sight import Sight, look
+from physdewarp.edit import NO_EDIT, Edit
+from physdewarp.notes import CAMERA_PHOTO, TOO_SMALL
+from physdewarp.options import Options
+from physdewarp.page import Page
+from physdewarp.priors import Prior
+from physdewarp.report_entry import Findings
+
+
+@torch.inference_mode()
+def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | Scorer | None = None) -> Scene:
+    """Return what a scan shows. What the `edit` gives is not searched for."""
+    sight, where = look(page, options), edit.spine or options.spine
+    located = locate(sight, options, edit.place or where)
+    left_alone = {CAMERA_PHOTO, TOO_SMALL} & set(located.place.notes)
+    counted = options.split and where == "auto" and not left_alone
+    survey = Survey(
+        place=located.place,
+        size=(sight.scan.width, sight.scan.height),
+        votes=sight.votes,
+        count=read_count(sight, located.place) if counted else None,
+        estimates=search_sides(located, options, edit.known, prior),
+        spine_chance=located.layout.chance,
+        copied=located.cleared is not None,
+        creased=located.creased,
+    )
+    return Scene(sight, located, survey)
+
+
+@torch.inference_mode()
+def analyse_for(page: Page, options: Options, plan: Findings, sight: Sight | None = None) -> Scene:
+    """Return as much of the scene as rendering that `plan` needs. A `sight` of the page saves looking again."""
+    sight = sight or look(page, options)
+    located = locate(sight, options, plan) if any(plan.applied) else Located.flat(sight.scan, plan)
+    return Scene(sight, located, Survey(plan, (sight.scan.width, sight.scan.height), sight.votes))

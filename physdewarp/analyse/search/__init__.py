@@ -1,0 +1,1 @@
+"""The search for the physical parameters of each side of the spine."""

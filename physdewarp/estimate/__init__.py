@@ -1,1 +1,0 @@
-"""From pixels to parameters: find the spine, measure the paper, search, and share across a book."""

@@ -1,0 +1,160 @@
+"""The network that says what a scan shows: its pages, its spine, what each pixel is, and which way is up.
+
+It looks at the whole scan from afar, and then closely, knowing what it saw from afar.
+"""
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import interpolate
+
+from physdewarp.networks.blocks import block
+
+VIEW_AREA, VIEW_STEP = 1024 * 768, 64  # pixels of the view, and of which its sides are multiples
+FEWEST_ROWS, MOST_COLUMNS = 256, 12288
+FAR, CELL, CONTEXT = 4, 8, 16  # pixels of the view to one of the far view, of the far maps, and of the context
+LONGEST_TRAINED = 4.0  # times its width
+MARKS = ("print", "text", "picture", "debris", "facing", "highlight", "show_through")
+ONE_PAGE, SIDE_BY_SIDE, STACKED = range(3)
+FLAT, CREASED, LIFTED = range(3)
+
+
+class FarLogits(NamedTuple):
+    """Maps have a cell for each 8 × 8 pixels of the view."""
+
+    arrangement: Tensor  # (B, 3), of ONE_PAGE, SIDE_BY_SIDE and STACKED
+    binding: Tensor  # (B, 3), of paper that lies FLAT, is CREASED, or is LIFTED toward a spine
+    level_spine: Tensor  # (B,), of the spine running across the view and not down it
+    camera: Tensor  # (B,), of the image being a photo
+    page: Tensor  # (B, h, w), of lying on a page
+    second: Tensor  # (B, h, w), of lying to the right of the line between two pages, or under it
+    facing_page: Tensor  # (B, h, w), of lying on a facing page that is cut off
+    shadow: Tensor  # (B, h, w), of the share of the paper's brightness that the gutter takes
+    spine: Tensor  # (B, 2, h, w), of an upright spine's column in each row, and of a level one's row in each column
+    marks: Tensor  # (B, 7, h, w), a first guess at MARKS
+    context: Tensor  # (B, C, h/2, w/2), for the close look
+
+
+class CloseLogits(NamedTuple):
+    marks: Tensor  # (B, 7, H/2, W/2), of MARKS
+    turn: Tensor  # (B, 4, H/16, W/16), of the clockwise quarter turns that set the text there upright
+
+
+def view_size(aspect: float) -> tuple[int, int]:
+    """Return the columns and rows of the view of a scan that is `aspect` times as long as it is wide."""
+    rows = max(FEWEST_ROWS, VIEW_STEP * round(math.sqrt(VIEW_AREA / aspect) / VIEW_STEP))
+    return min(MOST_COLUMNS, VIEW_STEP * round(rows * aspect / VIEW_STEP)), rows
+
+
+def far_view_of(view: np.ndarray) -> np.ndarray:
+    """Return each cell's mean colour, and its darkest and lightest grey, which tell print from a tint."""
+    grey = cv2.cvtColor(view, cv2.COLOR_RGB2GRAY)
+    extremes = (pick(grey, np.ones((FAR, FAR)))[FAR // 2 :: FAR, FAR // 2 :: FAR] for pick in (cv2.erode, cv2.dilate))
+    return np.dstack([cv2.resize(view, None, fx=1 / FAR, fy=1 / FAR, interpolation=cv2.INTER_AREA), *extremes])
+
+
+def _tones(image: Tensor) -> Tensor:
+    return image.permute(0, 3, 1, 2) / 80 - 2
+
+
+def _added(fine: Tensor, coarse: Tensor) -> Tensor:
+    return fine + interpolate(coarse, fine.shape[-2:])
+
+
+class _Strips(nn.Module):
+    """Tells each cell of its whole row, its whole column and the whole scan: folds and edges are long."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.rows = nn.Conv2d(2 * width, width, (3, 1), padding=(1, 0))
+        self.columns = nn.Conv2d(2 * width, width, (1, 3), padding=(0, 1))
+        self.whole = nn.Conv2d(2 * width, width, 1)
+        self.mix = block(width, width)
+
+    def forward(self, features: Tensor) -> Tensor:
+        told = features
+        for layer, axes in ((self.rows, (3,)), (self.columns, (2,)), (self.whole, (2, 3))):
+            told = told + layer(torch.cat([features.mean(axes, True), features.amax(axes, True)], 1))
+        return features + self.mix(told)
+
+
+class _FarLook(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        widths = [width // 2, width, 3 * width // 2, 2 * width, 5 * width // 2]
+        self.down = nn.ModuleList(
+            nn.Sequential(block(before, after, 2), *([block(after, after)] if level else []))
+            for level, (before, after) in enumerate(zip([7, *widths], widths, strict=False))
+        )
+        self.strips = nn.ModuleList(_Strips(count) for count in widths[2:])
+        self.narrow = nn.ModuleList(nn.Conv2d(a, b, 1) for b, a in zip(widths[1:], widths[2:], strict=False))
+        self.up = nn.ModuleList(block(count, count) for count in widths[1:-1])
+        self.maps = nn.Sequential(nn.Conv2d(width, 4 * (6 + len(MARKS)), 1), nn.PixelShuffle(2))
+        self.verdicts = nn.Sequential(nn.Linear(2 * (widths[2] + widths[4]) + 1, 128), nn.ReLU(), nn.Linear(128, 8))
+
+    def forward(self, far_view: Tensor) -> FarLogits:
+        """`far_view` is (B, H/4, W/4, 5) in 8 bits, and at least as wide as it is high."""
+        features, levels = self._with_places(_tones(far_view)), []
+        for level, layer in enumerate(self.down):
+            features = layer(features)
+            features = self.strips[level - 2](features) if level > 1 else features
+            levels.append(features)
+        for level in reversed(range(len(self.up))):
+            features = levels[level + 1] = self.up[level](_added(levels[level + 1], self.narrow[level](features)))
+        pooled = [pooled for one in (levels[2], levels[4]) for pooled in (one.mean((2, 3)), one.amax((2, 3)))]
+        # The proportions come in last. They are the same throughout a batch, so any batch norm would cancel them.
+        length = min(far_view.shape[2] / far_view.shape[1], LONGEST_TRAINED)
+        pooled.append(torch.full_like(pooled[0][:, :1], 4 * math.log(length) - 1.3))
+        arrangement, binding, flags = self.verdicts(torch.cat(pooled, 1)).float().split([3, 3, 2], 1)
+        areas, spine, marks = self.maps(features).float().split([4, 2, len(MARKS)], 1)
+        return FarLogits._make((arrangement, binding, *flags.unbind(1), *areas.unbind(1), spine, marks, features))
+
+    @staticmethod
+    def _with_places(tones: Tensor) -> Tensor:
+        """Return them with each cell's place, which no convolution can see."""
+        rows, columns = tones.shape[-2:]
+        x, y = (torch.linspace(-1.5, 1.5, count, device=tones.device) for count in (columns, rows))
+        places = (one.expand_as(tones[:, :1]) for one in (x, y[:, None]))
+        return torch.cat([tones, *places], 1).contiguous(memory_format=torch.channels_last)
+
+
+class _CloseLook(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        fine, middle, coarse = 3 * width // 4, 5 * width // 4, 7 * width // 4
+        self.fine = nn.Sequential(
+            nn.Conv2d(3, fine, 6, 4, 1, bias=False), nn.BatchNorm2d(fine), nn.ReLU(), block(fine, fine)
+        )
+        self.middle = nn.Sequential(block(fine, middle, 2), block(middle, middle))
+        self.coarse = block(middle, coarse, 2)
+        self.context = nn.Conv2d(width, coarse, 1)
+        self.mixed = nn.Sequential(block(coarse, coarse), block(coarse, coarse), nn.Conv2d(coarse, middle, 1))
+        self.up_middle = nn.Sequential(block(middle, middle), nn.Conv2d(middle, fine, 1))
+        self.up_fine = nn.Sequential(block(fine, fine), nn.Conv2d(fine, 4 * len(MARKS), 1), nn.PixelShuffle(2))
+        # It sees letters and no context, so it cannot guess the turn from a page's layout.
+        self.turn = nn.Sequential(
+            block(fine, coarse, 2), block(coarse, coarse, 2), block(coarse, coarse), nn.Conv2d(coarse, 4, 1)
+        )
+
+    def forward(self, view: Tensor, context: Tensor) -> CloseLogits:
+        """`view` is any (B, H, W, 3) part of the view in 8 bits, and `context` the same part of the far look's."""
+        fine = self.fine(_tones(view))
+        middle = self.middle(fine)
+        coarse = self.mixed(self.coarse(middle) + self.context(context))
+        marks = self.up_fine(_added(fine, self.up_middle(_added(middle, coarse))))
+        return CloseLogits(marks.float(), self.turn(fine).float())
+
+
+class SceneNet(nn.Module):
+    kind = "scene"
+
+    def __init__(self, width: int = 32) -> None:
+        super().__init__()
+        self.width = width
+        self.far = _FarLook(width)
+        self.close = _CloseLook(width)
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]

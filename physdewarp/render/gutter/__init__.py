@@ -1,0 +1,1 @@
+"""Light, flatten and sharpen the gutter of a whole scan."""

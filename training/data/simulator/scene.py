@@ -1,0 +1,144 @@
+"""A book or a sheet, printed, bound, framed and put on the glass or under a camera. Lengths are in mm."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from training.data.assets import Assets
+from training.data.real.labelling import PAGE_HEIGHT
+from training.data.real.scenes import random_real, reframed
+from training.data.simulator.chance import Chance
+from training.data.simulator.compositor import Design
+from training.data.simulator.exposure import Scene, exposed
+from training.data.simulator.leaf import SHOW_THROUGH
+from training.data.simulator.photo import under_camera
+from training.data.simulator.placement import COARSE, lifting, lying_flat
+from training.data.simulator.volume import Binder, Volume, printed
+
+KINDS = {"spread": 36, "flat spread": 8, "one side": 26, "first page": 4, "loose": 17, "wide": 11, "strip": 1.5}
+BOUND = ("spread", "one side", "first page")
+# How often each edge of the scan lies at the print, in the margin, just beyond the page, and far from it.
+FRAMINGS: dict[str, dict[str, float]] = {
+    "cropped": {"print": 3, "margin": 6, "edge": 1},
+    "trimmed": {"print": 1, "margin": 3, "edge": 5, "far": 0.5},
+    "glass": {"print": 0.5, "margin": 2, "edge": 3, "far": 4},
+    "photo": {"margin": 1.5, "edge": 6, "far": 1.5},
+}
+# Shares of the facing page's width that are in the scan of one side; below 0 the fold itself is cut off.
+FACING_SHOWN = {(-0.07, -0.03): 1, (-0.03, 0.01): 5, (0.01, 0.16): 4, (0.16, 0.42): 2, (0.42, 0.58): 0.3}
+FACING_SHOWN |= {(0.58, 0.9): 1.2}
+MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
+PHOTOS, PLATES, CREASED = 0.07, 0.07, 0.25  # shares of the scenes; the last of those of one wide sheet
+OUTWARD = np.array([-1, -1, 1, 1])
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that is chosen before anything is drawn."""
+
+    kind: str
+    design: Design
+    places: list[str]  # of the scan's left, top, right and bottom edge
+    beyond: np.ndarray  # how far each lies from the page, if it is beyond it
+    main: int | None  # the page that the scan is of, if it is of one of two
+    facing_shown: float
+    camera: bool
+    content: str | None
+
+    @classmethod
+    def random(cls, assets: Assets, chance: Chance, kind: str | None = None, camera: bool | None = None) -> "Setup":
+        kind = kind or chance.weighted(KINDS)
+        design = Design.random(assets, chance, kind)
+        camera = chance.happens(PHOTOS) if camera is None else camera
+        content = "photograph" if chance.happens(PLATES) else None
+        framing = chance.weighted({"cropped": 12 if content else 3.5, "trimmed": 4, "glass": 2.7})
+        places = [chance.weighted(FRAMINGS["photo" if camera else framing]) for _ in range(4)]
+        farthest = (0.3 if camera else 0.9) * min(design.size[1], 2 * design.size[0])
+        beyond = [chance.scale(12, farthest) if place == "far" else chance.uniform(0, 14) for place in places]
+        main = int(chance.integers(2)) if kind in ("one side", "first page") else None
+        shown = chance.uniform(0.1, 1) if kind == "first page" else chance.uniform(*chance.weighted(FACING_SHOWN))
+        return cls(kind, design, places, np.array(beyond), main, shown, camera, content)
+
+    @property
+    def pages(self) -> int:
+        return 2 if self.kind in (*BOUND, "flat spread") else 1
+
+    @property
+    def extent(self) -> np.ndarray:
+        """The scan's width and height, roughly."""
+        _, top, outer, bottom = self.design.margins
+        inset = np.array([{"print": 1, "margin": 0.4}.get(place, 0) for place in self.places])
+        reach = np.where(inset, -inset * (outer, top, outer, bottom), self.beyond)
+        if self.main is not None:
+            reach[2 - 2 * self.main] = (self.facing_shown - 1) * self.design.size[0]
+        return np.multiply(self.design.size, (self.pages, 1)) + reach[:2] + reach[2:]
+
+
+def random_scene(assets: Assets, rng: np.random.Generator, longest: int, kind: str | None = None) -> Scene:
+    """Return a flatbed's scan whose longer side has about `longest` pixels."""
+    chance = Chance(rng.bit_generator)
+    return scene_of(Setup.random(assets, chance, kind, camera=False), assets, chance, longest)
+
+
+def scene_of(setup: Setup, assets: Assets, chance: Chance, longest: int) -> Scene:
+    bound, main = setup.kind in BOUND, setup.main
+    sides = (-1, 1) if setup.pages == 2 else (chance.one_of([-1, 1]),)
+    leaf, block = printed(setup.design, sides, assets, 1.05 * longest / setup.extent.max(), chance, setup.content)
+    binder = Binder(leaf, setup.pages, chance)
+    if bound:
+        binder.bound(1 - main if main is not None and setup.kind == "first page" else None)
+    else:
+        binder.loose()
+    volume, tilt = binder.volume(block), _tilt(bound, chance)
+    frame = _frame(volume, setup, tilt, chance)
+    if setup.camera:
+        placement = under_camera(volume, frame, tilt + chance.normal(0, 1.5), longest, bound)
+    elif bound:
+        placement = lifting(volume, frame, tilt, longest)
+    else:
+        placement = lying_flat(volume, frame, tilt, longest, setup.kind == "wide" and chance.happens(CREASED))
+    if setup.kind == "one side" and setup.facing_shown > MOSTLY:
+        main = None
+    return replace(exposed(volume, placement, setup.kind, main, assets), tilt=tilt)
+
+
+def real_scene(folder: Path, rng: np.random.Generator, longest: int) -> Scene:
+    """Return a library's scan of one page, perhaps on paler paper or in grey."""
+    chance = Chance(rng.bit_generator)
+    image, labels, page = reframed(random_real(folder / "scans", chance), longest, chance)
+    paper = np.quantile(image[::8, ::8][page[::8, ::8] > 0], 0.7, axis=0)
+    gain = (245 / paper) ** (chance.random() * chance.happens(0.6))
+    image = cv2.multiply(image, np.resize(gain, 4))
+    image = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) if chance.happens(0.35) else image
+    pages = page[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE]
+    unknown = np.zeros(pages.shape, "f")
+    return Scene(image, labels, pages, unknown, unknown, 1, None, False, False, "real", False, longest / PAGE_HEIGHT)
+
+
+def _tilt(bound: bool, chance: Chance) -> float:
+    if not bound and chance.happens(0.1):
+        return chance.uniform(-32, 32)
+    return chance.normal(0, chance.weighted({0.15: 3, 0.8: 5, 2.8: 1.5}))
+
+
+def _frame(volume: Volume, setup: Setup, tilt: float, chance: Chance) -> np.ndarray:
+    """Return the scan's left, top, right and bottom on the volume."""
+    page = np.array([0, 0, *volume.size])
+    left, top, width, height = np.divide(cv2.boundingRect(volume.leaf.labels & ~np.uint8(SHOW_THROUGH)), volume.leaf.mm)
+    inked = np.array([left, top, left + width, top + height]) if width else np.array(volume.block)
+    inked = OUTWARD * np.maximum(OUTWARD * inked, OUTWARD * volume.block)
+    options = {
+        "print": inked + OUTWARD * chance.triangular(-2, 0.7, 4, 4),
+        "margin": inked + (page - inked) * chance.uniform(0.2, 1, 4),
+        "edge": page + OUTWARD * setup.beyond,
+        "far": page + OUTWARD * setup.beyond,
+    }
+    frame = np.array([options[place][edge] for edge, place in enumerate(setup.places)])
+    if setup.main is not None:
+        frame[2 - 2 * setup.main] = setup.design.size[0] * (1 + setup.facing_shown * (1 - 2 * setup.main))
+    if abs(tilt) > 6:
+        frame += OUTWARD * abs(math.sin(math.radians(tilt))) * 0.45 * np.tile(setup.extent[::-1], 2)
+    return frame
