@@ -8,11 +8,13 @@ from scipy.stats import spearmanr
 
 from benchmarks.scans import SCANNERS, make_sample
 from physdewarp import Findings, Options, Parameters
+from physdewarp.analyse import analyse
 from physdewarp.analyse.search.black_box import Scorer
+from physdewarp.decide import decide
+from physdewarp.edit import NO_EDIT
 from physdewarp.networks.prior import PriorNet
 from physdewarp.page import Page
 from physdewarp.physics.surface import Surface
-from physdewarp.pipeline import estimate, locate
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
 
 ANGLES = (0.25, 1.4)
@@ -31,7 +33,8 @@ def shape_error(found: Findings, truth: Parameters, dpi: float) -> float:
 
 
 def blind(pixels: np.ndarray, prior: Prior | Scorer | None = None) -> Findings:
-    return estimate(locate(Page(pixels, 3), Options()), Options(), prior=prior).findings
+    scene = analyse(Page(pixels, 3), Options(), prior=prior)
+    return decide({0: scene.survey}, Options(), {0: NO_EDIT})[0]
 
 
 def main() -> None:

@@ -18,11 +18,11 @@ from tqdm import tqdm
 
 from physdewarp import Options
 from physdewarp.analyse.lines import edge_angles
-from physdewarp.render.pages.finished import Finished, Piece
 from physdewarp.masks import Parts, grown, shrunk
 from physdewarp.page import Page
 from physdewarp.pipeline import process
 from physdewarp.pixels import grey_of
+from physdewarp.render.pages.finished import Finished, Piece
 from training.data.assets import Assets
 from training.data.simulator.leaf import DEBRIS, PICTURE, PRINT, TEXT
 from training.data.simulator.scene import Scene, random_scene

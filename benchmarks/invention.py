@@ -13,17 +13,18 @@ from scipy import ndimage
 from benchmarks import density_rule
 from benchmarks.metrics import tesseract
 from benchmarks.scans import finish
-from physdewarp.analyse.sight import Sheet as SeenSheet
+from physdewarp.analyse.clearing import clear_shadow
+from physdewarp.analyse.sight import look
 from physdewarp.analyse.spine import Layout
-from physdewarp.render.pages.separation import Contents, Separation
-from physdewarp.render.pages.strokes import drawn_ink
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
-from physdewarp.networks.sheet import SheetNet
+from physdewarp.options import Options
+from physdewarp.page import Page
 from physdewarp.physics import Blur
-from physdewarp.analyse.clearing import clear_shadow
 from physdewarp.render.gutter.deconvolve import Optics, deconvolve
 from physdewarp.render.gutter.sharpen import Hints, sharpen
+from physdewarp.render.pages.separation import Contents, Separation
+from physdewarp.render.pages.strokes import drawn_ink
 from physdewarp.scan import Scan
 from training.data.assets import Assets, font
 
@@ -106,7 +107,7 @@ def dither_errors(sheet: Sheet, method: str, white: float, rng: np.random.Genera
     paper = torch.tensor([1.0, 0, 0]).view(1, 3, 1, 1)
     layout = Layout(Scan(bits[..., None] * np.uint8(255)), "left", 0.0, 0.0, paper, 1.0)
     cleared = clear_shadow(
-        layout, SeenSheet(layout.scan, weights.choose(SheetNet)), PITCH * 2 / 3, weights.choose(DitherNet)
+        layout, look(Page(layout.scan.pixels, 1), Options()), PITCH * 2 / 3, weights.choose(DitherNet)
     )
     assert cleared is not None
     results = (density_rule.clear_shadow(layout), cleared.scan)

@@ -1,5 +1,6 @@
 """The app as a process of its own, and clients for it."""
 
+import contextlib
 import http.client
 import json
 import os
@@ -8,7 +9,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
@@ -37,6 +38,18 @@ def chromium(folder: Path) -> webdriver.Chrome:
     return webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver")))
 
 
+def firefox(folder: Path) -> webdriver.Firefox:
+    """The same, in Firefox."""
+    options = webdriver.FirefoxOptions()
+    options.binary_location = shutil.which("firefox-esr") or shutil.which("firefox") or ""
+    for flag in ("--headless", "--width=1280", "--height=940"):
+        options.add_argument(flag)
+    options.set_preference("browser.download.folderList", 2)
+    options.set_preference("browser.download.dir", str(folder / "downloads"))
+    options.set_preference("pdfjs.disabled", True)  # or it opens each download in a tab
+    return webdriver.Firefox(options, webdriver.FirefoxService(shutil.which("geckodriver")))
+
+
 class Server:
     def __init__(self, data: Path, *arguments: object) -> None:
         command = [sys.executable, "-m", "physdewarp", "app", "--no-browser", *map(str, arguments)]
@@ -46,16 +59,23 @@ class Server:
         self.address = self.process.stdout.readline().strip()
         self.port, self.token = urlsplit(self.address).port, self.address.partition("token=")[2]
 
+    @contextlib.contextmanager
+    def _response(
+        self, method: str, path: str, body: Any, headers: dict[str, str]
+    ) -> Iterator[http.client.HTTPResponse]:
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)) as connection:
+            connection.request(method, path, body, {"Cookie": f"physdewarp-{self.port}={self.token}"} | headers)
+            yield connection.getresponse()
+
     def send(self, method: str, path: str, body: Any = None, **headers: str) -> tuple[int, bytes]:
         """A request with the cookie, unless a header replaces it."""
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
         named = {name.replace("_", "-"): value for name, value in headers.items()}
-        try:
-            connection.request(method, path, body, {"Cookie": f"physdewarp-{self.port}={self.token}"} | named)
-            response = connection.getresponse()
+        with self._response(method, path, body, named) as response:
             return response.status, response.read()
-        finally:
-            connection.close()
+
+    def header(self, path: str, name: str) -> str:
+        with self._response("GET", path, None, {}) as response:
+            return response.headers[name]
 
     def ask(self, path: str, values: Any = None) -> Any:
         status, answer = self.send(

@@ -23,11 +23,11 @@ from physdewarp import cli
 
 STAGES = {
     "decode": ["batch.task.read_source"],
-    "understand": ["networks.sheet._Pages.forward", "networks.sheet._Marks.forward"],
-    "locate": ["batch.task.locate", "pipeline.locate"],
-    "estimate and vote": ["batch.task.survey", "pipeline.estimate", "batch.run.shared_findings"],
-    "restore": ["pipeline.restore", "render.page._sharpen"],
-    "finish": ["pipeline.finish"],
+    "look": ["analyse.look"],
+    "locate": ["analyse.locate"],
+    "search and decide": ["analyse.search_sides", "pipeline.decide", "batch.run.book_plans"],
+    "restore": ["render.restore_gutter", "render.gutter.whole._sharpen"],
+    "finish": ["render.finish_pages"],
     "encode and write": ["batch.task._encoded", "batch.publish.Publication.publish"],
 }
 FLOOR, REST = ("decode", "encode and write"), "start-up and the rest"

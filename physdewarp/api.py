@@ -9,6 +9,7 @@ import torch
 from PIL import Image, ImageOps
 from torch import Tensor
 
+from physdewarp.attention import OF_THE_SCAN
 from physdewarp.devices import check_options
 from physdewarp.errors import UsageError
 from physdewarp.formats.raster import Raster
@@ -56,7 +57,11 @@ def restore(
         raise UsageError(f"a prior must be a function or have a `judge` method, unlike this {type(prior).__name__}")
     judge = prior if prior is None or isinstance(prior, Prior) else lambda grey: prior(_like(image, grey))
     options = check_options(options or Options())
-    done = carry_out(page, options, findings) if findings else process(page, options, prior=judge)
+    if findings:  # what was wrong with their old pages need not be with the new
+        of_the_scan = tuple(one for one in findings.attention if one.reason in OF_THE_SCAN)
+        done = carry_out(page, options, replace(findings, attention=of_the_scan))
+    else:
+        done = process(page, options, prior=judge)
     pieces = [on_its_paper(piece, done.findings.paper, done.findings.margin) for piece in done.pieces]
     pages = tuple(rebuild(piece.pixels, piece) for piece in pieces)
     found: Findings = done.findings

@@ -47,7 +47,7 @@ def calibrate_page(
     estimates = search_sides(located, options, {}, None if strip else TargetPrior())
     copied = located.cleared is not None
     findings = conclude(
-        Survey(located.place, pixels.shape[1::-1], sight.votes, None, estimates, copied=copied), {}, options
+        Survey(located.place, pixels.shape[1::-1], sight.votes, estimates=estimates, copied=copied), {}, options
     )
     sides = {}
     for sign, side, applied in zip(SIGNS[findings.spine], findings.sides, findings.applied, strict=True):

@@ -38,7 +38,7 @@ class Findings:
     attention: tuple[Attention, ...] = ()  # why a person should look at it
     # The form of its output pages. Each is None if it was not asked, and then the option of that name holds.
     colour: tuple[str, ...] | None = None  # of each page
-    blank: tuple[bool, ...] | None = None  # whether each page was left out
+    blank: tuple[bool | None, ...] | None = None  # whether each page was left out
     size: str | None = None
     paper: str | None = None
     margin: float | None = None

@@ -5,10 +5,11 @@ import shutil
 import pytest
 import torch
 
-from benchmarks.server import chromium
+from benchmarks import server
 from physdewarp import api, pipeline
 from physdewarp.batch import task
 from physdewarp.cli import main
+from physdewarp.edit import NO_EDIT
 
 RESTORED = {}
 
@@ -16,6 +17,7 @@ RESTORED = {}
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("data")))
     monkeypatch.setenv("OMP_WAIT_POLICY", "PASSIVE")  # commands share the cores with other tests
     monkeypatch.chdir(tmp_path)
     torch.set_num_threads(1)
@@ -26,12 +28,11 @@ def isolated(tmp_path, tmp_path_factory, monkeypatch):
 def restoring_once(monkeypatch):
     """For tests of files, which store one page in many ways. A misread page has other pixels, and is restored anew."""
 
-    def process(page, options, **given):
+    def process(page, options, edit=NO_EDIT, prior=None):
         digest = hashlib.sha256(page.pixels.tobytes()).digest()
-        given = {name: value for name, value in given.items() if value}
-        key = repr((digest, page.pixels.shape, page.pixels.dtype, page.colours, page.aspect, page.dpi, options, given))
+        key = repr((digest, page.pixels.shape, page.pixels.dtype, page.colours, page.aspect, page.dpi, options, edit))
         if key not in RESTORED:
-            RESTORED[key] = pipeline.process(page, options, **given)
+            RESTORED[key] = pipeline.process(page, options, edit, prior)
         return copy.deepcopy(RESTORED[key])
 
     for module in (api, task):
@@ -55,8 +56,10 @@ def cli(capsys):
 
 
 @pytest.fixture
-def browser(tmp_path):
-    if not (shutil.which("chromium") and shutil.which("chromedriver")):
-        pytest.skip("needs chromium and chromedriver")
-    with chromium(tmp_path) as driver:
+def browser(request, tmp_path):
+    name = getattr(request, "param", "chromium")
+    program = {"chromium": "chromedriver", "firefox": "geckodriver"}[name]
+    if not (shutil.which(program) and (shutil.which(name) or shutil.which(f"{name}-esr"))):
+        pytest.skip(f"needs {name} and {program}")
+    with getattr(server, name)(tmp_path) as driver:
         yield driver

@@ -9,10 +9,13 @@ import numpy as np
 import torch
 from PIL import Image
 
-from physdewarp import Parameters, simulate
+from physdewarp import Options, Parameters, simulate
+from physdewarp.analyse.locate import locate
+from physdewarp.analyse.sight import look
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import sparse_rows
 from physdewarp.formats.figure import aligned
+from physdewarp.page import Page
 from physdewarp.physics.squeeze import centres
 from physdewarp.render.gutter.light import Gutter
 from physdewarp.scan import Scan
@@ -56,6 +59,11 @@ def middle_gutter(rows, columns, region):
     layout = Layout(Scan(np.zeros((rows, columns, 1), np.uint8)), "middle", columns / 2, 0.0, regions, 1.0)
     x = centres(columns, regions)[None, None]
     return Gutter(layout, x, sparse_rows(rows, x))
+
+
+def located(pixels, where="auto", **options):
+    options = Options(**options)
+    return locate(look(Page(pixels, pixels.shape[2]), options), options, where)
 
 
 def small(spine="left"):

@@ -11,11 +11,11 @@ from PIL import Image
 from physdewarp import PhysdewarpError
 from tests.scenes import page
 from training.data.assets import Assets
+from training.data.real.scenes import print_real_page
+from training.data.real.sources import fetch_all
 from training.data.simulator.chance import Chance
 from training.data.simulator.leaf import DEBRIS, PRINT, TEXT, Leaf
 from training.data.simulator.scene import random_scene, real_scene
-from training.data.real.scenes import print_real_page
-from training.data.real.sources import fetch_all
 
 PAGE = """<PcGts xmlns="urn:page"><Page imageFilename="images/scan.png" imageWidth="{0}"><TextRegion><TextLine>
 <Coords points="60,60 780,60 780,980 60,980"/></TextLine></TextRegion></Page></PcGts>"""

@@ -14,7 +14,7 @@ from PIL import Image, ImageOps
 from physdewarp import PhysdewarpError
 from physdewarp.networks import weights
 from physdewarp.networks.prior import PriorNet
-from physdewarp.networks.upright import UprightNet
+from physdewarp.networks.scene import SceneNet
 from tests.scenes import ROOT, page, small
 from training import average
 from training.__main__ import main
@@ -80,7 +80,7 @@ def test_each_loader_worker_makes_a_group_once_for_all_its_echoes(workers):
 
 
 def test_two_checkpoints_of_one_kind_and_width_are_averaged():
-    networks = {Path(name): UprightNet(width) for name, width in (("a", 8), ("b", 8), ("wide", 16))}
+    networks = {Path(name): SceneNet(width) for name, width in (("a", 8), ("b", 8), ("wide", 16))}
     for path, network in networks.items():
         weights.save(network, path)
     average.main(["a", "b", "-o", "mean"])
@@ -103,16 +103,16 @@ def assert_it_learns(learner, data):
     assert losses[-1] < losses[0]
 
 
-def test_the_sheet_network_trains_on_scenes_of_its_own():
-    learner = Learner("sheet", 8, "own.safetensors")
-    data = CleanPages("sheet", system_fonts=False, batch_size=8, epoch_batches=1, validation_batches=1)
+def test_the_scene_network_trains_on_scenes_of_its_own():
+    learner = Learner("scene", 8, "own.safetensors")
+    data = CleanPages("scene", system_fonts=False, batch_size=8, epoch_batches=1, validation_batches=1)
     lightning.Trainer(max_epochs=1, logger=False, enable_progress_bar=False).fit(learner, data)
     assert_it_learns(learner, data)
     with pytest.raises(ValueError, match="draws its own pages"):
-        CleanPages("sheet", Path("clean"))
+        CleanPages("scene", Path("clean"), batch_size=8)
 
 
-@pytest.mark.parametrize("kind", ["layout", "sharpen", "dither", "ink", "upright"])
+@pytest.mark.parametrize("kind", ["sharpen", "dither", "ink"])
 def test_the_other_networks_train_on_a_folder(kind):
     Path("clean").mkdir()
     for seed in range(3):

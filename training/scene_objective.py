@@ -2,20 +2,21 @@
 
 import torch
 from torch import Tensor
-from torch.nn.functional import avg_pool2d, cross_entropy
 from torch.nn.functional import binary_cross_entropy_with_logits as binary_entropy
+from torch.nn.functional import cross_entropy
 
-from physdewarp.networks.scene import CONTEXT, FLAT, MARKS, ONE_PAGE, CloseLogits, FarLogits, SceneNet
+from physdewarp.networks.scene import CONTEXT, FLAT, MARKS, NO_CLUE, ONE_PAGE, FarLogits, SceneNet
 from training.data.groups import UNKNOWN, Figures, Group
 
-PRINT, TEXT, DEBRIS = (MARKS.index(name) for name in ("print", "text", "debris"))
+PRINT, DEBRIS = MARKS.index("print"), MARKS.index("debris")
 MISSED = 0.02  # of the scan, from the spine
 
 
 def scene_figures(network: SceneNet, batch: Group) -> Figures:
     far = network.far(batch["far_view"])
     close = network.close(batch["view"].flatten(0, 1), _context_of_crops(far.context, batch))
-    parts = [_pages(far, batch), _spine(far, batch), _marks(far, close, batch), _turn(close, batch)]
+    letters = network.letters(batch["patches"].flatten(0, 1))
+    parts = [_pages(far, batch), _spine(far, batch), _marks(far, close, batch), _turn(letters, batch)]
     loss = torch.stack([part["loss"] for part in parts]).sum()
     return {name: value for part in parts for name, value in part.items()} | {"objective": loss, "loss": loss}
 
@@ -43,7 +44,7 @@ def _pages(far: FarLogits, batch: Group) -> Figures:
         + 4 * binary_entropy(far.second, batch["second"], two)
         + binary_entropy(far.facing_page, batch["facing_page"], batch["simulated"].view(-1, 1, 1))
         + 0.6 * cross_entropy(far.arrangement, batch["arrangement"])
-        + 0.25 * binary_entropy(far.camera, batch["camera"])
+        + 0.6 * binary_entropy(far.camera, batch["camera"])
     )
     return {
         "loss": loss,
@@ -60,10 +61,10 @@ def _spine(far: FarLogits, batch: Group) -> Figures:
     level_entropy, level_miss = _line(far.spine[:, 1].mT, batch["from_spine"].mT)
     on_paper = (batch["page"] + batch["facing_page"]) * batch["simulated"].view(-1, 1, 1)
     loss = (
-        0.5 * cross_entropy(far.binding, batch["binding"], reduction="none").mean()
+        cross_entropy(far.binding, batch["binding"], reduction="none").mean()
         + 0.2 * binary_entropy(far.level_spine, level, bound)
         + 0.25 * (torch.where(level > 0, level_entropy, upright_entropy) * bound).mean()
-        + 3 * binary_entropy(far.shadow, batch["shadow"], on_paper)
+        + 3 * binary_entropy(far.shadow, (2 * batch["shadow"]).clamp(max=1).sqrt(), on_paper)
     )
     missed = (torch.where(level > 0, level_miss, upright_miss) > MISSED) | ((far.level_spine > 0) != level)
     return {
@@ -80,13 +81,13 @@ def _line(logits: Tensor, distance: Tensor) -> tuple[Tensor, Tensor]:
     return divergence, (logits.argmax(-1) - wanted.argmax(-1)).abs().median(1).values / logits.shape[-1]
 
 
-def _marks(far: FarLogits, close: CloseLogits, batch: Group) -> Figures:
+def _marks(far: FarLogits, close: Tensor, batch: Group) -> Figures:
     marks, weight = _bits(batch["marks"].flatten(0, 1)), batch["weight"].flatten(0, 1)[:, None].float()
     labelled = batch["labelled"][..., None, None]
     in_crops = labelled.repeat_interleave(len(marks) // len(labelled), 0)
-    loss = 11 * binary_entropy(close.marks, marks, weight * in_crops)
+    loss = 11 * binary_entropy(close, marks, weight * in_crops)
     loss = loss + 3 * binary_entropy(far.marks, _bits(batch["far_marks"]), labelled)
-    erased = close.marks[:, DEBRIS] > close.marks[:, PRINT].clamp(min=0)
+    erased = close[:, DEBRIS] > close[:, PRINT].clamp(min=0)
     strays = marks * (weight > 1)
     return {
         "loss": loss,
@@ -95,8 +96,10 @@ def _marks(far: FarLogits, close: CloseLogits, batch: Group) -> Figures:
     }
 
 
-def _turn(close: CloseLogits, batch: Group) -> Figures:
-    turn = batch["turn"].repeat_interleave(len(close.turn) // len(batch["turn"])).view(-1, 1, 1)
-    text = avg_pool2d((batch["marks"].flatten(0, 1) >> TEXT & 1).float(), CONTEXT // 2) * (turn != UNKNOWN)
-    entropy = cross_entropy(close.turn, turn.expand_as(text), reduction="none")
-    return {"loss": 0.6 * _mean(entropy, text), "turn_error": _mean(close.turn.argmax(1) != turn, text)}
+def _turn(logits: Tensor, batch: Group) -> Figures:
+    turn, chosen = batch["turn"].flatten(), logits.argmax(1)
+    known = turn != UNKNOWN
+    return {
+        "loss": 0.3 * _mean(cross_entropy(logits, turn, reduction="none"), known),
+        "wrong_turn": _mean((chosen != turn) & (chosen != NO_CLUE), known),
+    }

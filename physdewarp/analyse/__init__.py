@@ -3,6 +3,7 @@
 import torch
 
 from physdewarp.analyse.count import read_count
+from physdewarp.analyse.imprint import imprint_of
 from physdewarp.analyse.locate import locate
 from physdewarp.analyse.scene import Located, Scene, Survey
 from physdewarp.analyse.search.black_box import Scorer
@@ -22,12 +23,13 @@ def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | S
     sight, where = look(page, options), edit.spine or options.spine
     located = locate(sight, options, edit.place or where)
     left_alone = {CAMERA_PHOTO, TOO_SMALL} & set(located.place.notes)
-    counted = options.split and where == "auto" and not left_alone
+    count = read_count(sight, located.place) if options.split and where == "auto" and not left_alone else None
     survey = Survey(
         place=located.place,
         size=(sight.scan.width, sight.scan.height),
         votes=sight.votes,
-        count=read_count(sight, located.place) if counted else None,
+        count=count,
+        imprint=imprint_of(sight, count.cut if count.odds > 0 else ()) if count else None,
         estimates=search_sides(located, options, edit.known, prior),
         spine_chance=located.layout.chance,
         copied=located.cleared is not None,

@@ -7,6 +7,7 @@ import torch
 
 from physdewarp.analyse.clearing import Cleared
 from physdewarp.analyse.count import Count
+from physdewarp.analyse.imprint import Imprint
 from physdewarp.analyse.paper import Paper
 from physdewarp.analyse.search.side import Estimate
 from physdewarp.analyse.sight import Sight
@@ -41,12 +42,13 @@ class Located:
 
 @dataclass(frozen=True)
 class Survey:
-    """All that deciding needs of a scene. It holds no pixels of the scan, so a whole book's fit in memory."""
+    """All that deciding needs of a scene. It is small, so a whole book's fit in memory."""
 
     place: Findings
     size: tuple[int, int]
     votes: Votes
     count: Count | None = None  # None if the number of pages is not in question
+    imprint: Imprint | None = None  # likewise
     estimates: dict[int, Estimate] = field(default_factory=dict)  # of each side that was searched
     spine_chance: float = 1.0
     copied: bool = False

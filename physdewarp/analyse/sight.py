@@ -78,13 +78,14 @@ def look(page: Page, options: Options) -> Sight:
 
     arrangement = far.arrangement[0].softmax(0).tolist()
     stacked_in_view = arrangement[STACKED] > arrangement[SIDE_BY_SIDE]
-    marks = close.marks.sigmoid()
+    marks = close.sigmoid()
     book = (far.page.sigmoid() + far.facing_page.sigmoid()).clamp(max=1)
     picture = avg_pool2d(marks[:, MARKS.index("picture")], CELL // 2)
     outside = (1 - book) * (1 - picture)
+    grey = np.ascontiguousarray(np.rot90(cv2.cvtColor(view, cv2.COLOR_RGB2GRAY), -turns))
     return Sight(
         scan=scan,
-        grey=np.ascontiguousarray(np.rot90(cv2.cvtColor(view, cv2.COLOR_RGB2GRAY), -turns)),
+        grey=grey,
         two_pages=1 - arrangement[ONE_PAGE],
         stacked=stacked_in_view != bool(turns),
         binding=tuple(far.binding[0].softmax(0).tolist()),
@@ -96,7 +97,7 @@ def look(page: Page, options: Options) -> Sight:
         regions=over_scan(torch.stack([1 - picture - outside, picture, outside], 1))[None],
         spine=over_scan(far.spine.flip(1) if turns else far.spine),
         marks_in_8_bits=over_scan((255 * marks + 0.5).byte()).cpu().numpy(),
-        votes=count_votes(close.turn.roll(-turns, 1), marks[:, MARKS.index("text")], landscape=not turns),
+        votes=count_votes(network, grey, over_scan(marks[:, MARKS.index("text")])),
     )
 
 

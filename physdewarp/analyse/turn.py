@@ -2,16 +2,19 @@
 
 from typing import NamedTuple
 
+import numpy as np
+import torch
 from torch import Tensor
 from torch.nn.functional import avg_pool2d
 
-from physdewarp.networks.scene import CONTEXT
+from physdewarp.networks.precision import in_native_precision
+from physdewarp.networks.scene import NO_CLUE, PATCH, SceneNet
 from physdewarp.report_entry import TURNS
 from physdewarp.spines import HORIZONTAL
 
-PATCH = 5  # cells to a side
 WRITTEN = 0.15  # share of a patch that text must cover
-SURE = 0.6  # the mean chance over that text, at which the patch votes
+MOST_PATCHES = 32
+SURE = 0.8  # the chance at which a patch votes
 FEWEST_VOTES, LEAD = 3, 4  # a turn needs this many votes, and this many times its rival's
 
 
@@ -20,13 +23,16 @@ class Votes(NamedTuple):
     landscape: bool
 
 
-def count_votes(logits: Tensor, text: Tensor, landscape: bool) -> Votes:
-    """Return the votes, from the network's `logits` (1, 4, h, w) and its finer chances of `text` (1, H, W)."""
-    text = avg_pool2d(text[:, None], CONTEXT // 2)
-    written = avg_pool2d(text, PATCH, ceil_mode=True)
-    chances = avg_pool2d(logits.softmax(1) * text, PATCH, ceil_mode=True) / written.clamp(min=WRITTEN / 2)
-    counts = ((chances > SURE) & (written > WRITTEN)).sum((0, 2, 3))
-    return Votes(tuple(counts.tolist()), landscape)
+def count_votes(network: SceneNet, grey: np.ndarray, text: Tensor) -> Votes:
+    """Return the votes of patches from all over a `grey` scan. Its chances of `text` are at half the size."""
+    patches = torch.from_numpy(grey).to(text.device).unfold(0, PATCH, PATCH).unfold(1, PATCH, PATCH)
+    patches = patches[avg_pool2d(text[None], PATCH // 2)[0] > WRITTEN]
+    patches = patches[np.linspace(0, len(patches) - 1, min(len(patches), MOST_PATCHES)).astype(int)]
+    counts = [0] * NO_CLUE
+    if len(patches):
+        with in_native_precision(patches.device):
+            counts = (network.letters(patches).softmax(1)[:, :NO_CLUE] > SURE).sum(0).tolist()
+    return Votes(tuple(counts), landscape=grey.shape[1] > len(grey))
 
 
 def possible_turns(spine: str) -> tuple[int, ...]:

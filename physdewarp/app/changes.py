@@ -13,6 +13,7 @@ from physdewarp.cuts import cut_of
 from physdewarp.errors import UsageError
 from physdewarp.formats.documents import expect
 from physdewarp.formats.report import Entry, edit_of
+from physdewarp.notes import REPEATED
 from physdewarp.render.pages.windows import corners
 from physdewarp.report_entry import CORRECTIONS, FORM, Findings
 from physdewarp.spines import SIGNS, STEEPEST_SKEW, is_between_pages, spine_named
@@ -115,6 +116,8 @@ def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
     if changes.get("alone"):
         untouched = {"spine": "none", "sides": [], "applied": [], "turn": 0, "outline": [], "cut": None, "kept": []}
         return entry | untouched | {"colour": ["keep"]}
+    if REPEATED in found["notes"]:
+        entry["blank"] = [left_out or None for left_out in found["blank"]]
     entry |= {key: changes[key] for key in ("turn", "sharpening", "brightness") if key in changes}
     try:
         entry |= _gutter(entry, changes, size)

@@ -10,7 +10,7 @@ from physdewarp.app import proofs, records
 from physdewarp.app.library import Library
 from physdewarp.attention import IN_WORDS
 from physdewarp.batch.sketch import Sketcher
-from physdewarp.notes import UNEXPECTED
+from physdewarp.notes import REPEATED, UNEXPECTED
 
 
 class ScanRoutes:
@@ -31,7 +31,7 @@ class ScanRoutes:
         return found | {
             "stale": summary["stale"] or (summary["pending"] and bool(record)),
             "attention": attention,
-            "notes": [note for note in record.get("entry", {}).get("notes", ()) if note in UNEXPECTED],
+            "notes": [note for note in record.get("entry", {}).get("notes", ()) if note in (*UNEXPECTED, REPEATED)],
             "view": None if "brief" in values else project.store.get_json(f"{found['result']}-view"),
         }
 
@@ -50,8 +50,10 @@ class ScanRoutes:
         book = self.library.book(key, number)
         book.watched = number
         with self.library.changing(key) as history:
-            discarded = history.change(number, values) if action == "change" else history.reset(number)
-        return self.page({"brief": ""}, key, number) | {"discarded": discarded or []}
+            discarded = history.change(number, values) if action == "change" else []
+            if action == "reset":
+                history.reset(number)
+        return self.page({"brief": ""}, key, number) | {"discarded": discarded}
 
     def picture(self, _: Any, key: str, number: int, size: str) -> Any:
         """The scan as its changes would make it: `quick` and small, or at `full` size."""

@@ -100,7 +100,7 @@ class Publication:
             record = self.kept(source)
             entries.append(record["entry"])
             passed_on = record["as_it_was"] and source.kind == output.kind
-            untouched += passed_on
+            untouched += passed_on and not record["entry"].get("paper")
             if record["files"] or passed_on:
                 parts.append((source, self._files(source, record) or [source.path]))
         if output.kind in MULTI_PAGE:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from physdewarp.analyse.count import Count
+from physdewarp.analyse.imprint import Imprint
 from physdewarp.analyse.scene import Survey
 from physdewarp.analyse.search.side import Estimate
 from physdewarp.analyse.search.unknowns import Belief
@@ -65,6 +66,7 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
     parsed: dict[str, Any] = {
         "place": Findings(**{name: place[name] for name in OF_A_PLACE}, notes=tuple(place["notes"])),
         "votes": Votes(*stored["votes"]),
+        "imprint": stored["imprint"] and Imprint(*stored["imprint"]),
         "count": count and Count(count[0], count[1], tuple(map(tuple, count[2]))),
         "estimates": {sign: Estimate(**one | {"belief": belief(one["belief"])}) for sign, one in stored["estimates"]},
     }

@@ -143,7 +143,7 @@ def _restore(task: Task) -> Result:
         paper = (task.edit.chosen.get("paper") or task.options.paper) if task.kind == "pdf" else None
         entry |= Findings(confidence=1.0, notes=(page.no_scan or BORN_DIGITAL,), paper=paper).as_dict()
         files = [encode_image(page.raster, task.kind)] if page.raster else []
-        return Result(entry, files, as_it_was=not files and not paper)
+        return Result(entry, files, as_it_was=not files)
 
     raster = page.raster
 

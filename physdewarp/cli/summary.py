@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from physdewarp.attention import IN_WORDS
 from physdewarp.batch.plan import Output
 from physdewarp.formats.report import Entry
-from physdewarp.notes import TOO_LARGE, UNEXPECTED
+from physdewarp.notes import REPEATED, TOO_LARGE, UNEXPECTED
 
 LOW_CONFIDENCE = 0.4
 LARGEST_GROWTH = 1.5  # of a finished PDF over its inputs, beyond which the reason is given
@@ -43,6 +43,8 @@ def left_out(entry: Entry) -> list[str]:
         (False, True): "its right or lower half is",
     }
     blank = tuple(entry.get("blank") or ())
+    if REPEATED in entry["notes"]:
+        return [REPEATED]
     return [f"left out: {words[blank]} blank"] if any(blank) else []
 
 

@@ -1,14 +1,14 @@
-"""The second stage: what to do. It sees a whole book and no pixels. Dictionaries are keyed by the scans' numbers."""
+"""The second stage: what to do. It sees a whole book's surveys. Dictionaries are keyed by the scans' numbers."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from physdewarp.analyse.count import likeliest_cut
 from physdewarp.analyse.scene import Scene, Survey
-from physdewarp.attention import OF_THE_SCAN
 from physdewarp.decide.corrections import conclude
 from physdewarp.decide.count import with_count
 from physdewarp.decide.pool import Pooled, pool
+from physdewarp.decide.repeats import without_repeats
 from physdewarp.decide.turn import binding, book_turns, with_turn
 from physdewarp.edit import Edit
 from physdewarp.notes import TOO_SMALL
@@ -26,15 +26,16 @@ def decide(
         for number, survey in surveys.items()
     }
     counts = {number: survey.count for number, survey in surveys.items() if survey.count}
+    imprints = {number: survey.imprint for number, survey in surveys.items() if survey.imprint}
     for number in counts:
         if plans[number].cut is None and plans[number].outline is None:
-            plans[number] = with_count(plans[number], number, counts, surveys[number].size)
+            counted = with_count(plans[number], number, counts, surveys[number].size)
+            plans[number] = without_repeats(counted, number, imprints, surveys[number].size)
     return _with_turns(plans, surveys) if options.upright else plans
 
 
 def settle(plan: Findings, scene: Scene, options: Options) -> Findings:
-    """Return a plan, which may be a report's, with what it leaves open decided and without its old pages' faults."""
-    plan = replace(plan, attention=tuple(one for one in plan.attention if one.reason in OF_THE_SCAN))
+    """Return a plan, which may be a report's, with what it leaves open decided."""
     if options.upright:
         plan = _with_turns({0: plan}, {0: scene.survey})[0]
     return replace(plan, cut=likeliest_cut(scene.sight, plan)) if plan.cut == ANYWHERE else plan

@@ -1,6 +1,6 @@
 """The network that says what a scan shows: its pages, its spine, what each pixel is, and which way is up.
 
-It looks at the whole scan from afar, and then closely, knowing what it saw from afar.
+It looks at the whole scan from afar; then closely, knowing what it saw from afar; and last at the letters of some text.
 """
 
 import math
@@ -21,6 +21,8 @@ LONGEST_TRAINED = 4.0  # times its width
 MARKS = ("print", "text", "picture", "debris", "facing", "highlight", "show_through")
 ONE_PAGE, SIDE_BY_SIDE, STACKED = range(3)
 FLAT, CREASED, LIFTED = range(3)
+PATCH = 96  # pixels of the view to the side of a patch of letters
+NO_CLUE = 4  # the class after the four turns: tables, figures and pictures may be set either way
 
 
 class FarLogits(NamedTuple):
@@ -33,15 +35,10 @@ class FarLogits(NamedTuple):
     page: Tensor  # (B, h, w), of lying on a page
     second: Tensor  # (B, h, w), of lying to the right of the line between two pages, or under it
     facing_page: Tensor  # (B, h, w), of lying on a facing page that is cut off
-    shadow: Tensor  # (B, h, w), of the share of the paper's brightness that the gutter takes
+    shadow: Tensor  # (B, h, w), of lying in the gutter's shadow; it teaches the network to see a faint one
     spine: Tensor  # (B, 2, h, w), of an upright spine's column in each row, and of a level one's row in each column
     marks: Tensor  # (B, 7, h, w), a first guess at MARKS
     context: Tensor  # (B, C, h/2, w/2), for the close look
-
-
-class CloseLogits(NamedTuple):
-    marks: Tensor  # (B, 7, H/2, W/2), of MARKS
-    turn: Tensor  # (B, 4, H/16, W/16), of the clockwise quarter turns that set the text there upright
 
 
 def view_size(aspect: float) -> tuple[int, int]:
@@ -88,17 +85,19 @@ class _FarLook(nn.Module):
         widths = [width // 2, width, 3 * width // 2, 2 * width, 5 * width // 2]
         self.down = nn.ModuleList(
             nn.Sequential(block(before, after, 2), *([block(after, after)] if level else []))
-            for level, (before, after) in enumerate(zip([7, *widths], widths, strict=False))
+            for level, (before, after) in enumerate(zip([8, *widths], widths, strict=False))
         )
         self.strips = nn.ModuleList(_Strips(count) for count in widths[2:])
         self.narrow = nn.ModuleList(nn.Conv2d(a, b, 1) for b, a in zip(widths[1:], widths[2:], strict=False))
         self.up = nn.ModuleList(block(count, count) for count in widths[1:-1])
         self.maps = nn.Sequential(nn.Conv2d(width, 4 * (6 + len(MARKS)), 1), nn.PixelShuffle(2))
-        self.verdicts = nn.Sequential(nn.Linear(2 * (widths[2] + widths[4]) + 1, 128), nn.ReLU(), nn.Linear(128, 8))
+        self.verdicts = nn.Sequential(
+            nn.Linear(2 * (widths[2] + widths[4] + width) + 1, 128), nn.ReLU(), nn.Linear(128, 8)
+        )
 
     def forward(self, far_view: Tensor) -> FarLogits:
         """`far_view` is (B, H/4, W/4, 5) in 8 bits, and at least as wide as it is high."""
-        features, levels = self._with_places(_tones(far_view)), []
+        features, levels = self._inputs(far_view), []
         for level, layer in enumerate(self.down):
             features = layer(features)
             features = self.strips[level - 2](features) if level > 1 else features
@@ -106,6 +105,7 @@ class _FarLook(nn.Module):
         for level in reversed(range(len(self.up))):
             features = levels[level + 1] = self.up[level](_added(levels[level + 1], self.narrow[level](features)))
         pooled = [pooled for one in (levels[2], levels[4]) for pooled in (one.mean((2, 3)), one.amax((2, 3)))]
+        pooled += [features.mean(along).amax(2) for along in (2, 3)]  # a spine is one long line
         # The proportions come in last. They are the same throughout a batch, so any batch norm would cancel them.
         length = min(far_view.shape[2] / far_view.shape[1], LONGEST_TRAINED)
         pooled.append(torch.full_like(pooled[0][:, :1], 4 * math.log(length) - 1.3))
@@ -114,12 +114,13 @@ class _FarLook(nn.Module):
         return FarLogits._make((arrangement, binding, *flags.unbind(1), *areas.unbind(1), spine, marks, features))
 
     @staticmethod
-    def _with_places(tones: Tensor) -> Tensor:
-        """Return them with each cell's place, which no convolution can see."""
-        rows, columns = tones.shape[-2:]
-        x, y = (torch.linspace(-1.5, 1.5, count, device=tones.device) for count in (columns, rows))
-        places = (one.expand_as(tones[:, :1]) for one in (x, y[:, None]))
-        return torch.cat([tones, *places], 1).contiguous(memory_format=torch.channels_last)
+    def _inputs(far_view: Tensor) -> Tensor:
+        """Return its tones, each cell's place, and the log of the paper's darkness, which lifts a faint shadow."""
+        tones, lightest = _tones(far_view), far_view[:, None, ..., -1].float()
+        faint = torch.log(1.03 - lightest / lightest.amax((2, 3), True).clamp(min=50)) + 2
+        x, y = (torch.linspace(-1.5, 1.5, count, device=tones.device) for count in tones.shape[:1:-1])
+        places = (one.expand_as(faint) for one in (x, y[:, None]))
+        return torch.cat([tones, *places, faint], 1).contiguous(memory_format=torch.channels_last)
 
 
 class _CloseLook(nn.Module):
@@ -135,18 +136,35 @@ class _CloseLook(nn.Module):
         self.mixed = nn.Sequential(block(coarse, coarse), block(coarse, coarse), nn.Conv2d(coarse, middle, 1))
         self.up_middle = nn.Sequential(block(middle, middle), nn.Conv2d(middle, fine, 1))
         self.up_fine = nn.Sequential(block(fine, fine), nn.Conv2d(fine, 4 * len(MARKS), 1), nn.PixelShuffle(2))
-        # It sees letters and no context, so it cannot guess the turn from a page's layout.
-        self.turn = nn.Sequential(
-            block(fine, coarse, 2), block(coarse, coarse, 2), block(coarse, coarse), nn.Conv2d(coarse, 4, 1)
-        )
 
-    def forward(self, view: Tensor, context: Tensor) -> CloseLogits:
-        """`view` is any (B, H, W, 3) part of the view in 8 bits, and `context` the same part of the far look's."""
+    def forward(self, view: Tensor, context: Tensor) -> Tensor:
+        """Return logits of MARKS, (B, 7, H/2, W/2), for any (B, H, W, 3) part of the 8-bit view with its `context`."""
         fine = self.fine(_tones(view))
         middle = self.middle(fine)
         coarse = self.mixed(self.coarse(middle) + self.context(context))
-        marks = self.up_fine(_added(fine, self.up_middle(_added(middle, coarse))))
-        return CloseLogits(marks.float(), self.turn(fine).float())
+        return self.up_fine(_added(fine, self.up_middle(_added(middle, coarse)))).float()
+
+
+class _Letters(nn.Module):
+    """It shares no layer with the close look, whose first one is too coarse to tell a letter from its inverse."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.body = nn.Sequential(
+            block(1, width // 2, 2),
+            block(width // 2, width, 2),
+            block(width, width),
+            block(width, 2 * width, 2),
+            block(2 * width, 2 * width),
+            block(2 * width, 2 * width, 2),
+        )
+        self.head = nn.Linear(2 * width, NO_CLUE + 1)
+
+    def forward(self, patches: Tensor) -> Tensor:
+        """Return logits (B, 5) of the clockwise quarter turns that set each grey patch (B, H, W) upright."""
+        grey = patches[:, None] / 255
+        standard = (grey - grey.mean((2, 3), True)) / (grey.std((2, 3), keepdim=True) + 0.03)
+        return self.head(self.body(standard).mean((2, 3))).float()
 
 
 class SceneNet(nn.Module):
@@ -157,4 +175,5 @@ class SceneNet(nn.Module):
         self.width = width
         self.far = _FarLook(width)
         self.close = _CloseLook(width)
+        self.letters = _Letters(width)
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]

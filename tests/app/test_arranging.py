@@ -43,7 +43,7 @@ def test_removing_moving_adding_replacing_and_interleaving(reader):
     reader.click(".grid input", 1)
     reader.click("#replace")
     reader.give("more-files", save("a.png", leaf(5)))
-    reader.read(".grid", "a (2).png")
+    reader.read("#toast", "Added 1 scan, from scan 2")
     reader.read("#status", "4 scans done")
     assert marks(reader.pages()) == [2, 5, 3, 4]
 
@@ -94,7 +94,7 @@ def test_the_report_alone_gives_the_same_book(server, cli):
     server.ask(f"{book}/choose", {"finish": True, "right_to_left": True, "margin": 5})
     server.wait(book)
     server.ask(f"{book}/pages/3/change", {"tilt": [1.5, None], "blank": [None, True]})
-    server.ask(f"{book}/arrange", {"order": [3, 2, 1], "removed": [2]})
+    server.ask(f"{book}/arrange", {"permute": [3, 2, 1], "remove": [2]})
     for what in ("pdf", "report"):
         Path(f"app.{what}").write_bytes(server.download(book, what))
 

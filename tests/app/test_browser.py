@@ -103,7 +103,7 @@ def test_work_survives_a_killed_server_and_can_be_deleted(browser, tmp_path):
         reader.find(".drop")
     finally:
         second.stop()
-    assert not list(Path("physdewarp").iterdir()) and inputs == {path: path.read_bytes() for path in inputs}
+    assert not list(Path("physdewarp").glob("*/")) and inputs == {path: path.read_bytes() for path in inputs}
 
 
 def test_the_browser_is_refused_without_the_token_or_from_another_origin(browser, server):

@@ -64,6 +64,7 @@ def test_a_spine_starts_at_the_fold_and_its_handles_stay_where_they_are_dropped(
     assert ink(lit)[0] > ink(shaded)[0] + 1 or lit[:, :30].mean() > shaded[:, :30].mean() + 5
 
 
+@pytest.mark.parametrize("browser", ["chromium", "firefox"], indirect=True)
 def test_the_crop_what_it_removes_bringing_back_and_erasing(reader):
     reader.finish(save("a.png", leaf(0)), save("b.png", leaf(1)))
     reader.open(1)

@@ -77,7 +77,7 @@ def test_the_report_gives_the_same_pixels_as_the_downloads(server, cli):
     book = server.start_book([Path("in.pdf")], finish=True, whiten=True)
     server.wait(book)
     server.ask(f"{book}/pages/1/change", {"curl": 0.4, "brightness": 0.8, "sharpening": 0.5})
-    assert server.ask(f"{book}/repeat", {"scans": [2, 3]}) == {"scans": 2}
+    assert server.ask(f"{book}/repeat", {"scans": [2, 3]}) == {"scans": [2, 3], "skipped": []}
     server.ask(f"{book}/pages/2/change", {"spine": [[0.44, 0], [0.43, 1]], "turn": 180})
     server.ask(f"{book}/pages/3/change", {"alone": True})
     for what in ("pdf", "report"):
@@ -137,7 +137,7 @@ def test_two_ends_make_a_spine(ends, expected):
 
 def test_scripts_are_served_as_scripts_whatever_the_system_says():
     mimetypes.add_type("text/plain", ".js")
-    sent, scope = [], {"type": "http", "method": "HEAD", "path": "/static/main.js", "headers": [], "query_string": b""}
+    sent, scope = [], {"type": "http", "method": "HEAD", "path": "/main.js", "headers": [], "query_string": b""}
 
     async def send(message):
         sent.append(message)

@@ -8,13 +8,13 @@ import pikepdf
 import pytest
 from PIL import Image, ImageDraw, ImageFilter
 
-from physdewarp import pipeline
 from physdewarp.formats import tiff
 from physdewarp.formats.likeness import Look, unlikeness
 from physdewarp.formats.pdf import read
 from physdewarp.formats.pdf.compress import faithful
 from physdewarp.formats.pdf.structure import Structure
 from physdewarp.formats.raster import Raster
+from physdewarp.render.gutter import restore
 from tests.pdfs import add_page, image_stream
 from tests.scenes import FILES, SMALL, page, pixels, report, scan, small
 
@@ -69,12 +69,12 @@ def test_a_tiff_that_is_misread(cli, monkeypatch):
 
 @pytest.mark.parametrize("name", ["out.png", "out.tif"])
 def test_a_restoration_that_strays_from_the_gutter(cli, monkeypatch, name):
-    def spoiled(*arguments, render=pipeline.render):
+    def spoiled(*arguments, render=restore.render_lit):
         rendered = render(*arguments)
         rendered.pixels[:, -80:, 0] = 0
         return rendered
 
-    monkeypatch.setattr(pipeline, "render", spoiled)
+    monkeypatch.setattr(restore, "render_lit", spoiled)
     bent = scan(parameters=replace(SMALL, contact=0.4))[1]
     Image.fromarray(bent).save("a.png")
     assert "tone or colour" in cli("restore", "a.png", "-o", name, code=1)

@@ -1,11 +1,11 @@
 import gc
+import importlib
 import weakref
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from physdewarp import pipeline
 from physdewarp.batch import spool, task
 from physdewarp.batch.spool import open_spool
 from physdewarp.cli import main
@@ -27,7 +27,10 @@ def finished(book, name):
 
 def test_a_scan_is_decoded_and_located_once_or_else_again_with_the_same_result(book, monkeypatch):
     calls = []
-    for module, name in ((task, "read_image_file"), (pipeline, "measure_paper")):
+    for module, name in (
+        (task, "read_image_file"),
+        (importlib.import_module("physdewarp.analyse.locate"), "measure_paper"),
+    ):
         work = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *given, work=work, name=name: calls.append(name) or work(*given))
     once = finished(book, "once.tif")

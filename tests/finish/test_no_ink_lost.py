@@ -4,9 +4,10 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
+from physdewarp.analyse.sight import look
 from physdewarp.attention import PRINT_REMOVED
 from physdewarp.page import Page
-from physdewarp.pipeline import process, understand
+from physdewarp.pipeline import carry_out
 from tests.scenes import FILES, on_glass, page, pixels
 
 
@@ -61,7 +62,7 @@ def test_a_line_of_tiny_type_along_the_edge_is_no_debris():
     scan = Image.fromarray(page(dpi=300))
     notice = "Reproduced with permission of the copyright owner. Further reproduction prohibited without permission."
     ImageDraw.Draw(scan).text((200, scan.height - 16), notice, (20,) * 3, ImageFont.load_default(11))
-    text = understand(Page(np.array(scan), 3), Options()).marks.text
+    text = look(Page(np.array(scan), 3), Options()).marks.text
     line = np.asarray(scan.convert("L").resize(text.shape[::-1], Image.Resampling.BOX))[-12:] < 200
     assert text[-12:][line].mean() > 0.5
 
@@ -119,5 +120,5 @@ def test_nothing_is_removed_from_a_box_that_is_to_be_kept():
     flat = Image.fromarray(page())
     ImageDraw.Draw(flat).polygon([(300, 0), (flat.width, 45), (flat.width, 0)], (15,) * 3)
     for kept in ((), ((300, 0, flat.width, 45),)):
-        done = process(Page(np.array(flat), 3), Options(crop=True), findings=Findings(kept=kept))
+        done = carry_out(Page(np.array(flat), 3), Options(crop=True), Findings(kept=kept))
         assert (done.pieces[0].pixels[:25, -150:] < 60).mean() == pytest.approx(len(kept), abs=0.05)

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 import pytest
 
-from physdewarp.audit.inventory import edge_of
 from physdewarp.analyse.sight import Marks
+from physdewarp.audit.inventory import edge_of
 from physdewarp.render.pages.doubts import blots_left
 from physdewarp.render.pages.marks import SortedMarks, sort_marks
 from physdewarp.render.pages.miniature import Miniature
@@ -27,7 +27,7 @@ def miniature():
     everywhere = np.ones((HEIGHT, WIDTH), bool)
     return Drawn(
         picture=np.full((HEIGHT, WIDTH, 1), PAPER, np.uint8),
-        marks=Marks(*np.zeros((5, HEIGHT, WIDTH), "f")),
+        marks=Marks(*np.zeros((7, HEIGHT, WIDTH), "f")),
         page=everywhere.astype("f"),
         size=(WIDTH, HEIGHT),
         mm=4.0,

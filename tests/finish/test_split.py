@@ -7,17 +7,10 @@ import pytest
 from PIL import Image
 
 from physdewarp import Findings, Options, restore
-from physdewarp.attention import MAYBE_ONE, MAYBE_TWO
-from physdewarp.cuts import Count, with_a_spine, with_count
-from physdewarp.analyse.neighbours import is_unlike_neighbours, voted_count
 from tests.pdfs import add_page
 from tests.scenes import FILES, page, pixels, report, scan
 
 FLAT_SPREAD = FILES / "flat-spread-not-split/flat-spread.png"
-
-
-def count(odds, shape=1.4, position=0.5, placed=True):
-    return Count(odds, shape, (1400, 1000), False, position, 0.0, placed)
 
 
 def test_two_pages_with_no_shadow_are_split_and_not_stretched():
@@ -67,26 +60,3 @@ def test_a_blank_scan_is_split_with_its_book(cli):
         pdf.save("in.pdf")
     cli("restore", "in.pdf", "-o", "out.pdf", "--split", "--report", "r.json")
     assert [entry["cut"][0][0] for entry in report()] == pytest.approx([spread.width / 2] * 4, rel=0.05)
-
-
-def test_a_doubtful_scan_takes_its_neighbours_count_and_cut():
-    counts = dict.fromkeys(range(1, 8), count(7, position=0.45)) | {4: count(-1, position=0.7, placed=False)}
-    assert voted_count(4, counts)[::4] == (4, 0.45) and not is_unlike_neighbours(4, counts)
-
-
-def test_clear_evidence_and_another_shape_stand_against_the_book():
-    counts = dict.fromkeys(range(1, 8), count(9)) | {1: count(-9), 3: count(-1, shape=0.7), 5: count(-9)}
-    assert [voted_count(number, counts).odds > 0 for number in (1, 2, 3, 5)] == [False, True, False, False]
-    assert [number for number in counts if is_unlike_neighbours(number, counts)] == [5]
-
-
-@pytest.mark.parametrize("odds, reasons", [(-6, []), (-1, [MAYBE_TWO]), (1, [MAYBE_ONE]), (6, [])])
-def test_a_close_count_asks_for_attention(odds, reasons):
-    found = with_count(Findings(), count(odds))
-    assert bool(found.cut) == (odds > 0) and [one.reason for one in found.attention] == reasons
-
-
-@pytest.mark.parametrize("odds, reasons", [(-0.2, [MAYBE_ONE]), (-2, [MAYBE_ONE]), (0.5, [])])
-def test_a_spine_that_the_network_doubts_is_cut_and_named(odds, reasons):
-    found = with_count(Findings(), count(with_a_spine(odds)))
-    assert found.cut and [one.reason for one in found.attention] == reasons

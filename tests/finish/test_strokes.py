@@ -3,10 +3,10 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from physdewarp import Options, restore
-from physdewarp.render.pages.separation import Contents, Separation
-from physdewarp.render.pages.strokes import drawn_ink, is_worth_drawing, with_the_same_marks
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import InkNet
+from physdewarp.render.pages.separation import Contents, Separation
+from physdewarp.render.pages.strokes import drawn_ink, is_worth_drawing, with_the_same_marks
 from tests.scenes import page
 
 SIZE = (900, 450)  # at 300 dpi

@@ -40,7 +40,8 @@ def test_an_empty_bookmark_harms_no_other(cli, more):
     Image.fromarray(page(dpi=40)).save("other.pdf")
     cli("restore", FILES / "empty-bookmark/empty-dest.pdf", *more, "-o", "out.pdf")
     with pikepdf.open("out.pdf") as pdf, pdf.open_outline() as outline:
-        assert any(len(item.destination or ()) for item in outline.root)
+        placed = {item.title: pikepdf.Page(item.destination[0]).index for item in outline.root if item.destination}
+    assert placed == ({"One": 0} if "--pages" in more else {"One": 0, "Two": 1})
 
 
 def test_a_page_of_one_image_is_read_as_that_image(cli):

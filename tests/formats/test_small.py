@@ -7,9 +7,9 @@ import pikepdf
 import pytest
 from PIL import Image, ImageFilter
 
-from physdewarp.render.pages.separation import Contents, Separation
 from physdewarp.formats.damage import damaged
 from physdewarp.formats.pdf import layers
+from physdewarp.render.pages.separation import Contents, Separation
 from tests.pdfs import add_page, check, shown
 from tests.scenes import FILES, page, pixels, report
 

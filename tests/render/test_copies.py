@@ -6,9 +6,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
-from physdewarp.page import Page
-from physdewarp.pipeline import locate
-from tests.scenes import TRUTH, page, scan
+from tests.scenes import TRUTH, located, page, scan
 
 DEEP = replace(TRUTH, blur=0, length_px=75, lamp_distance=0.45)
 
@@ -88,7 +86,7 @@ def test_a_light_shadow_on_grainy_paper_is_no_photocopy():
     bent = scan("middle", replace(DEEP, lamp_distance=1.5), dpi=200)[1][..., 1:2] * 0.85
     grainy = (bent + np.random.default_rng(0).normal(0, 11, bent.shape)).clip(0, 255).astype(np.uint8)
     placed = Findings(spine="middle", spine_position=0.5)
-    assert locate(Page(grainy, 1), Options(deblur="none"), placed).cleared is None
+    assert located(grainy, placed, deblur="none").cleared is None
 
 
 def test_only_the_side_that_is_asked_for_is_cleared():

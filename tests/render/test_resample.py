@@ -5,11 +5,11 @@ import pytest
 import torch
 from scipy import ndimage
 
+from physdewarp import resample
 from physdewarp.analyse.spine import Layout
 from physdewarp.masks import Parts
 from physdewarp.physics.squeeze import Squeeze, centres, sample
 from physdewarp.physics.surface import Surface
-from physdewarp import resample
 from physdewarp.render.gutter.flatten import Flattening
 from physdewarp.scan import Scan
 from tests.scenes import TRUTH

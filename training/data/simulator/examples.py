@@ -6,7 +6,18 @@ import cv2
 import numpy as np
 import torch
 
-from physdewarp.networks.scene import CELL, CONTEXT, MARKS, ONE_PAGE, SIDE_BY_SIDE, STACKED, far_view_of, view_size
+from physdewarp.networks.scene import (
+    CELL,
+    CONTEXT,
+    MARKS,
+    NO_CLUE,
+    ONE_PAGE,
+    PATCH,
+    SIDE_BY_SIDE,
+    STACKED,
+    far_view_of,
+    view_size,
+)
 from physdewarp.pixels import resized
 from training.data.assets import Assets
 from training.data.groups import GROUP, UNKNOWN, Group
@@ -16,11 +27,13 @@ from training.data.simulator.leaf import DEBRIS, FACING, HIGHLIGHT, PICTURE, PRI
 from training.data.simulator.scene import Setup, real_scene, scene_of
 
 CROP, CROPS = 160, 4  # the side and the number of the parts of a scene that are looked at closely
+PATCHES = 3  # of its letters
+WRITTEN, UNWRITTEN = 0.25, 0.02  # shares of a patch that running text covers, where it gives a clue and where none
 CANDIDATES = 40  # setups, of which a group takes those most alike in their proportions
 REAL_SCANS, REAL_LENGTHS = 0.2, (1.3, 2.0)  # share of the scenes in groups of those proportions, where there are any
 STRAY_WEIGHT = 5  # of print that stands apart, such as a page number, against that of a word in the text
 BESIDE_DEBRIS = 9  # cells within which print counts as much: a tab, or a running head along the page's edge
-MAPS = ("view", "marks", "weight", "page", "second", "facing_page", "shadow", "from_spine")
+MAPS = ("view", "marks", "weight", "page", "second", "facing_page", "shadow", "from_spine", "running_text")
 
 
 def scene_group(assets: Assets, rng: np.random.Generator) -> Group:
@@ -80,6 +93,7 @@ def _viewed(scene: Scene, size: tuple[int, int]) -> dict[str, np.ndarray]:
         "second": ((from_spine > 0) != turn).astype("f"),
         "facing_page": (pages == FACING_PAGE).astype("f"),
         "shadow": sampled(scene.shadow.astype("f"), CELL, cv2.INTER_AREA).clip(0, 1),
+        "running_text": ((marks[2::4, 2::4] & TEXT > 0) > sampled(scene.tables.view(np.uint8), CELL)).astype("f"),
         "from_spine": abs(from_spine) * np.float32(scene.mm / CELL),
         "simulated": np.array(not real, "f"),
         "arrangement": np.array(ONE_PAGE if scene.count == 1 else STACKED if turn else SIDE_BY_SIDE),
@@ -120,14 +134,38 @@ def _example(scene: dict[str, np.ndarray], chance: Chance) -> dict[str, np.ndarr
     def cut(values: np.ndarray, step: int) -> np.ndarray:
         return np.stack([values[y : y + CROP // step, x : x + CROP // step] for y, x in places * (CONTEXT // step)])
 
-    return scene | {
-        "far_view": far_view_of(view),
-        "far_marks": marks[2::4, 2::4],
-        "places": places,
-        "view": cut(view, 1),
-        "marks": cut(marks, 2),
-        "weight": cut(scene["weight"], 2),
-    }
+    return (
+        scene
+        | _letters(view, scene, chance)
+        | {
+            "far_view": far_view_of(view),
+            "far_marks": marks[2::4, 2::4],
+            "places": places,
+            "view": cut(view, 1),
+            "marks": cut(marks, 2),
+            "weight": cut(scene["weight"], 2),
+        }
+    )
+
+
+def _letters(view: np.ndarray, scene: dict[str, np.ndarray], chance: Chance) -> dict[str, np.ndarray]:
+    """Return patches of print or of pictures, each turned once more, and the turns that set them upright."""
+    side = PATCH // CELL
+
+    def shares(mask: np.ndarray) -> np.ndarray:
+        return cv2.blur(mask.astype("f"), (side, side), anchor=(0, 0))[:-side, :-side]
+
+    text, printed = shares(scene["running_text"]), shares(scene["marks"][2::4, 2::4] & (PRINT | PICTURE) > 0)
+    clueless = (text < UNWRITTEN) & (printed > WRITTEN)
+    odds = ((text > WRITTEN) / ((text > WRITTEN).sum() + 9) + 0.15 * clueless / (clueless.sum() + 9) + 1e-9).ravel()
+    patches, turns = [], []
+    for place in chance.choice(len(odds), PATCHES, p=odds / odds.sum()):
+        (row, column), more = divmod(place, text.shape[1]), int(chance.integers(4))
+        patch = view[CELL * row :, CELL * column :][:PATCH, :PATCH]
+        patches.append(np.rot90(cv2.cvtColor(patch, cv2.COLOR_RGB2GRAY), more))
+        known = text[row, column] > WRITTEN and scene["turn"] != UNKNOWN
+        turns.append(NO_CLUE if clueless[row, column] else (scene["turn"] + more) % 4 if known else UNKNOWN)
+    return {"patches": np.stack(patches), "turn": np.array(turns)}
 
 
 def _retoned(view: np.ndarray, chance: Chance) -> np.ndarray:

@@ -9,7 +9,18 @@ from physdewarp.networks.scene import FLAT
 from training.data.assets import Assets
 from training.data.simulator import machine
 from training.data.simulator.chance import Chance
-from training.data.simulator.leaf import COLOURED, DEBRIS, FACING, HIGHLIGHT, PICTURE, PRINT, SHOW_THROUGH, WHITE, Leaf
+from training.data.simulator.leaf import (
+    COLOURED,
+    DEBRIS,
+    FACING,
+    HIGHLIGHT,
+    PICTURE,
+    PRINT,
+    SHOW_THROUGH,
+    WHITE,
+    Box,
+    Leaf,
+)
 from training.data.simulator.photo import desk
 from training.data.simulator.placement import COARSE, Placement
 from training.data.simulator.stock import random_face
@@ -32,6 +43,7 @@ class Scene:
     pages: np.ndarray  # for each cell: 0 beside the pages, 1 on the first, 2 on the second, or FACING_PAGE
     from_spine: np.ndarray  # for each cell, negative on the left
     shadow: np.ndarray  # for each cell, the share of the paper's brightness that the gutter takes
+    tables: np.ndarray  # for each cell, whether it lies in one
     count: int
     binding: int | None
     camera: bool
@@ -81,6 +93,7 @@ def exposed(volume: Volume, placement: Placement, kind: str, main: int | None, a
         pages=layers.pages[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE],
         from_spine=placement.from_spine,
         shadow=placement.shadow,
+        tables=_inside(volume.leaf.tables, placement),
         count=count,
         binding=_binding_shown(placement, trace, count),
         camera=placement.camera,
@@ -141,9 +154,9 @@ def _soil(layers: _Layers, volume: Volume, placement: Placement) -> np.ndarray:
     glass = machine.Glass(layers.image, layers.bare, mm, chance)
     left, top, width, height = cv2.boundingRect(layers.labels)
     rooms = (top, size[0] - left - width, size[1] - top - height, left) if width else (60,) * 4
-    for edge, room in enumerate(rooms):
-        if room > 8 * mm and chance.happens(0.12 if placement.camera else 0.025):
-            glass.finger(edge, room - mm)
+    for edge, to_print in enumerate(rooms):
+        if to_print > 8 * mm and chance.happens(0.12 if placement.camera else 0.025):
+            glass.finger(edge, to_print - mm)
     if placement.camera:
         return glass.hidden
     dirty, copied = chance.one_of([0, 0.1, 0.5]), chance.happens(0.2)
@@ -186,8 +199,17 @@ def _on_white_paper(layers: _Layers, placement: Placement, chance: Chance) -> tu
     cells = (chance.uniform(0, 0.16, (2, 2)) * np.array(placement.x.shape)[:, None]).astype(int)
     images = (np.pad(one, [*COARSE * cells, (0, 0)], constant_values=255) for one in (layers.image, layers.bare))
     masks = (np.pad(one, COARSE * cells) for one in (layers.labels, layers.ghosts, layers.pages))
-    from_spine = np.pad(placement.from_spine, cells, "reflect", reflect_type="odd")
-    return _Layers(*images, *masks), replace(placement, from_spine=from_spine, shadow=np.pad(placement.shadow, cells))
+    places = (placement.x, placement.y, placement.from_spine)
+    x, y, from_spine = (np.pad(one, cells, "reflect", reflect_type="odd") for one in places)
+    shadow = np.pad(placement.shadow, cells)
+    return _Layers(*images, *masks), replace(placement, x=x, y=y, from_spine=from_spine, shadow=shadow)
+
+
+def _inside(boxes: list[Box], placement: Placement) -> np.ndarray:
+    x, y, inside = placement.x, placement.y, np.zeros(placement.x.shape, bool)
+    for left, top, right, bottom in boxes:
+        inside |= (x > left) & (x < right) & (y > top) & (y < bottom)
+    return inside
 
 
 def _labels(layers: _Layers, scan: np.ndarray, tones: machine.Tones, paper: float, placement: Placement) -> np.ndarray:

@@ -138,6 +138,7 @@ class Illustrator:
         self.leaf.words(self.face.galley(case), at, 0.85 * self.em, room, 0.5)
 
     def table(self, box: Box) -> None:
+        self.leaf.tables.append(box)
         chance, leaf, (left, top, right, bottom) = self.chance, self.leaf, box
         edges = np.linspace(left, right, max(2, min(9, int((right - left) / chance.uniform(14, 45)))) + 1)
         rows = np.arange(top, bottom, max(self.em * chance.uniform(1.3, 2.6), (bottom - top) / 26))

@@ -29,6 +29,7 @@ class Leaf:
         self.ink: Colour = BLACK
         self.weight = 1.0  # of type: above 1 it is bolder
         self.sideways = False  # whether any of its text is
+        self.tables: list[Box] = []
 
     def window(self, box: Box) -> tuple[slice, slice]:
         left, top, right, bottom = (max(0, round(edge * self.mm)) for edge in box)

@@ -68,7 +68,7 @@ def lying_flat(volume: Volume, frame: np.ndarray, tilt: float, longest: int, cre
         shadow = depths * np.exp(-abs(from_spine) / reach)
     elif chance.happens(0.25):  # a lamp that fades toward one side
         inward = chance.one_of([x, width - x, y]).clip(0)
-        fading = chance.one_of([np.exp(-inward / chance.scale(50, 160)), (1 - inward / width).clip(0)])
+        fading = chance.one_of([np.exp(-inward / chance.scale(70, 200)), (1 - inward / width).clip(0)])
         light = light * (1 - chance.uniform(0.1, 0.45) * fading)
     return Placement(x, y, from_spine, shadow, light * (1 - shadow), 0 * x, mm, CREASED if creased else FLAT)
 

@@ -18,20 +18,20 @@ from training.data.simulator.photo import under_camera
 from training.data.simulator.placement import COARSE, lifting, lying_flat
 from training.data.simulator.volume import Binder, Volume, printed
 
-KINDS = {"spread": 36, "flat spread": 8, "one side": 26, "first page": 4, "loose": 17, "wide": 11, "strip": 1.5}
+KINDS = {"spread": 31, "flat spread": 8, "one side": 32, "first page": 4, "loose": 17, "wide": 11, "strip": 1.5}
 BOUND = ("spread", "one side", "first page")
 # How often each edge of the scan lies at the print, in the margin, just beyond the page, and far from it.
 FRAMINGS: dict[str, dict[str, float]] = {
-    "cropped": {"print": 3, "margin": 6, "edge": 1},
+    "cropped": {"print": 2.5, "margin": 7, "edge": 0.7},
     "trimmed": {"print": 1, "margin": 3, "edge": 5, "far": 0.5},
     "glass": {"print": 0.5, "margin": 2, "edge": 3, "far": 4},
     "photo": {"margin": 1.5, "edge": 6, "far": 1.5},
 }
 # Shares of the facing page's width that are in the scan of one side; below 0 the fold itself is cut off.
-FACING_SHOWN = {(-0.07, -0.03): 1, (-0.03, 0.01): 5, (0.01, 0.16): 4, (0.16, 0.42): 2, (0.42, 0.58): 0.3}
+FACING_SHOWN = {(-0.06, -0.02): 1, (-0.02, 0.005): 6, (0.005, 0.16): 4, (0.16, 0.42): 2, (0.42, 0.58): 0.3}
 FACING_SHOWN |= {(0.58, 0.9): 1.2}
 MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
-PHOTOS, PLATES, CREASED = 0.07, 0.07, 0.25  # shares of the scenes; the last of those of one wide sheet
+PHOTOS, PLATES, CREASED = 0.09, 0.12, 0.25  # shares of the scenes; the last of those of one wide sheet
 OUTWARD = np.array([-1, -1, 1, 1])
 
 
@@ -54,7 +54,7 @@ class Setup:
         design = Design.random(assets, chance, kind)
         camera = chance.happens(PHOTOS) if camera is None else camera
         content = "photograph" if chance.happens(PLATES) else None
-        framing = chance.weighted({"cropped": 12 if content else 3.5, "trimmed": 4, "glass": 2.7})
+        framing = chance.weighted({"cropped": 16 if content else 4, "trimmed": 3.7, "glass": 2.5})
         places = [chance.weighted(FRAMINGS["photo" if camera else framing]) for _ in range(4)]
         farthest = (0.3 if camera else 0.9) * min(design.size[1], 2 * design.size[0])
         beyond = [chance.scale(12, farthest) if place == "far" else chance.uniform(0, 14) for place in places]
@@ -115,7 +115,8 @@ def real_scene(folder: Path, rng: np.random.Generator, longest: int) -> Scene:
     image = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) if chance.happens(0.35) else image
     pages = page[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE]
     unknown = np.zeros(pages.shape, "f")
-    return Scene(image, labels, pages, unknown, unknown, 1, None, False, False, "real", False, longest / PAGE_HEIGHT)
+    mm = longest / PAGE_HEIGHT
+    return Scene(image, labels, pages, unknown, unknown, unknown > 0, 1, None, False, False, "real", False, mm)
 
 
 def _tilt(bound: bool, chance: Chance) -> float:

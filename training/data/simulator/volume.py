@@ -66,6 +66,7 @@ def printed(
         # The leaves of a book never lie quite square to each other.
         tilt = chance.normal(0, 0.7) if chance.happens(0.4) and leaf.image[[0, -1]].min() == 255 else 0
         whole.overlay(leaf, (width * (number + 0.5), height / 2), tilt)
+        whole.tables += [tuple(np.add(box, (width * number, 0) * 2)) for box in leaf.tables]
         whole.sideways |= leaf.sideways
         blocks.append(np.add(block, (width * number, 0) * 2))
     if len(sides) == 2 and chance.happens(ACROSS):
@@ -213,7 +214,7 @@ class Binder:
         if chance.happens(FLARED):
             self._flares()
         self._edges(chance.one_of([0, 0.3, 0.8]))
-        if chance.happens(0.65):
+        if chance.happens(0.55):
             first, last = (0, 1) if chance.happens(0.6) else np.sort(chance.uniform(-0.5, 1.5, 2).clip(0, 1))
             line = chance.scale(0.15, 3) if chance.happens(0.88) else chance.uniform(3, 11)
             self._seam((width / 2, first * height), (width / 2, last * height), line, chance.uniform(0.2, 1.4))

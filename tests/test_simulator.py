@@ -3,12 +3,27 @@ import numpy as np
 import pytest
 
 from training.data.assets import Assets
-from training.data.simulator import artwork, compositor, figures, machine, music, scene
+from training.data.simulator import artwork, compositor, exposure, figures, machine, music, scene
 from training.data.simulator.chance import Chance
 from training.data.simulator.leaf import COLOURED, PICTURE, PRINT, Leaf
 from training.data.simulator.volume import RIM, Binder
 
 NO_FONTS = Assets.named("builtin")
+
+
+@pytest.fixture(autouse=True)
+def no_plates(monkeypatch):
+    monkeypatch.setattr(scene, "PLATES", 0)
+
+
+@pytest.mark.parametrize("camera", [False, True])
+def test_the_spine_lies_between_the_two_pages_on_the_glass_and_in_a_photo(camera):
+    for seed in range(4):
+        chance = Chance(np.random.PCG64(seed))
+        drawn = scene.scene_of(scene.Setup.random(NO_FONTS, chance, "spread", camera), NO_FONTS, chance, 500)
+        assert drawn.camera == camera and drawn.count == 2
+        assert (drawn.from_spine[drawn.pages == 1] < 2).all() and (drawn.from_spine[drawn.pages == 2] > -2).all()
+        assert min((drawn.pages == 1).mean(), (drawn.pages == 2).mean()) > 0.03
 
 
 @pytest.mark.parametrize("draw", [artwork.drawing, artwork.screenshot, artwork.logos, artwork.garland, music.staves])
@@ -22,7 +37,7 @@ def test_artwork_labels_all_that_it_draws(draw):
 
 @pytest.mark.parametrize("mode", ["colour", "grey"])
 def test_a_drawing_in_colour_is_a_picture_only_to_a_scanner_that_sees_colour(mode, monkeypatch):
-    monkeypatch.setattr(scene, "SEEN_IN_COLOUR", 0)
+    monkeypatch.setattr(exposure, "SEEN_IN_COLOUR", 0)
     monkeypatch.setattr(machine, "MODES", {mode: 1})
     monkeypatch.setattr(figures, "FIGURES", {"drawing": 1})
     monkeypatch.setattr("training.data.simulator.volume.CONTENTS", dict.fromkeys(compositor.CONTENTS, 0) | {"plate": 1})
@@ -33,13 +48,13 @@ def test_a_drawing_in_colour_is_a_picture_only_to_a_scanner_that_sees_colour(mod
 
 
 def test_a_recopied_scan_keeps_its_labels_on_its_print(monkeypatch):
-    monkeypatch.setattr(scene, "RECOPIED", 1)
+    monkeypatch.setattr(exposure, "RECOPIED", 1)
     monkeypatch.setattr("training.data.simulator.volume.CONTENTS", dict.fromkeys(compositor.CONTENTS, 0) | {"text": 1})
     under_print = []
     for seed in range(6):
         drawn = scene.random_scene(NO_FONTS, np.random.default_rng(seed), 600, "spread")
         assert max(drawn.marks.shape) > 600 and drawn.image.shape[:2] == drawn.marks.shape
-        assert drawn.pages.shape == drawn.right.shape == tuple(np.array(drawn.marks.shape) // scene.COARSE)
+        assert drawn.pages.shape == drawn.from_spine.shape == tuple(np.array(drawn.marks.shape) // scene.COARSE)
         under_print += drawn.pages[drawn.marks[2::4, 2::4] & PRINT > 0].tolist()
     assert len(under_print) > 1000 and np.mean(np.array(under_print) > 0) > 0.97
 

@@ -9,11 +9,9 @@ from scipy import ndimage
 from physdewarp import Findings, Options, Parameters, restore, simulate
 from physdewarp.analyse.search.fit import Measured, fit, predict
 from physdewarp.analyse.search.unknowns import MEAN, NAMES, SPREAD, Belief
-from physdewarp.page import Page
 from physdewarp.physics import ScanLayer
 from physdewarp.physics.surface import Surface
-from physdewarp.pipeline import locate
-from tests.scenes import PAPER, TRUTH, page, scan
+from tests.scenes import PAPER, TRUTH, located, page, scan
 
 PLAIN = {name: value for name, value in vars(TRUTH).items() if name not in ("theta0", "length_px")}
 
@@ -97,7 +95,7 @@ def test_a_sky_is_not_taken_for_paper():
     flat = texture(0)
     flat[:350] = 235 - np.outer(np.linspace(0, 1, 350), np.linspace(8, 0, 700))[..., None]
     bent = simulate(flat, replace(TRUTH, lamp_power=2), noise=1)
-    assert not locate(Page(bent, 3), Options(spine="left")).paper[1].trust.any()
+    assert not located(bent, "left").paper[1].trust.any()
     assert restore(bent, Options(spine="left")).image[-300:, 10:90].mean() == pytest.approx(
         flat[-300:, 10:90].mean(), rel=0.12
     )
@@ -106,7 +104,7 @@ def test_a_sky_is_not_taken_for_paper():
 def test_print_above_a_picture_is_on_paper():
     flat = texture(0)
     flat[:400] = page()[:400, :700]
-    assert locate(Page(simulate(flat, TRUTH, noise=1), 3), Options(spine="left")).paper[1].trust.mean() > 0.2
+    assert located(simulate(flat, TRUTH, noise=1), "left").paper[1].trust.mean() > 0.2
 
 
 def test_a_pale_lid_beside_a_picture_leaves_no_corner_dark():

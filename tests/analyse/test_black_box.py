@@ -7,10 +7,8 @@ from PIL import Image
 
 from physdewarp import Options, PhysdewarpError, restore
 from physdewarp.analyse.search import black_box
-from physdewarp.page import Page
-from physdewarp.pipeline import locate
 from physdewarp.priors import CnnPrior
-from tests.scenes import PAPER, TRUTH, pixels, report, scan, small
+from tests.scenes import PAPER, TRUTH, located, pixels, report, scan, small
 
 
 def test_the_score_is_lower_for_the_clean_page_in_any_form():
@@ -54,7 +52,7 @@ def test_a_page_that_meets_the_glass_is_not_read_as_a_steep_one():
 
 
 def test_candidates_differ_in_their_flat_part_only_by_whole_cells():
-    book = locate(Page(scan()[1], 3), Options())
+    book = located(scan()[1])
     candidates = black_box.Candidates(book.layout, 1, book.paper[1], book.pitch[1], None, {})
     slight, steep = (candidates(candidates.at(np.array([angle, 0, 0]))) for angle in (0.3, 0.9))
     gaps = [(slight[:, -72:-40] - steep.roll(-shift, 1)[:, -72:-40]).abs().mean() for shift in (0, 8, 16, 24)]

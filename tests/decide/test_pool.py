@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from physdewarp.decide.pool import pool
 from physdewarp.analyse.search.side import Estimate
 from physdewarp.analyse.search.unknowns import MEAN, SPREAD, Belief
+from physdewarp.decide.pool import pool
 
 
 def estimate(theta0, spread):

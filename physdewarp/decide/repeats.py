@@ -1,0 +1,67 @@
+"""A book that is wider than the glass is scanned a page at a time, and each scan shows part of the facing page."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from physdewarp.analyse.imprint import Imprint, decoded
+from physdewarp.attention import CUT_OFF, Attention, merged
+from physdewarp.cuts import cut_of
+from physdewarp.masks import bounds
+from physdewarp.notes import REPEATED
+from physdewarp.report_entry import Findings
+
+TILE = 40  # pixels, which hold a few words
+PRINTED = 1.5  # the root mean square of a tile's detail, in grey levels, from which it holds print
+ALIKE = 0.7  # correlation of a tile with its twin
+DRIFT = 12  # pixels by which twins' shifts may differ, as two scans differ in their skew
+INKED = 200  # grey level
+
+
+def without_repeats(plan: Findings, number: int, imprints: Mapping[int, Imprint], size: tuple[int, int]) -> Findings:
+    """Return the plan with a cut-off page left out if a neighbour holds all its print, and else named."""
+    own = imprints[number]
+    if own.part is None or not cut_of(plan, size) or plan.blank:
+        return plan
+    part = decoded(own.part)
+    neighbours = (decoded(imprints[other].whole) for other in (number - 1, number + 1) if other in imprints)
+    if any(stands_in(part, np.rot90(scan, turns)) for scan in neighbours for turns in (0, 2)):
+        blank = (True, None) if own.side == 0 else (None, True)
+        return replace(plan, blank=blank, notes=(*plan.notes, REPEATED))
+    box = np.multiply(bounds(part < INKED) or (0, 0, *part.shape[::-1]), np.tile(np.divide(size, part.shape[::-1]), 2))
+    return replace(plan, attention=merged(*plan.attention, Attention(CUT_OFF, (tuple(box.astype(int).tolist()),))))
+
+
+def stands_in(part: np.ndarray, scan: np.ndarray) -> bool:
+    """Return whether each tile of print has a twin in the `scan`, all at about the same shift."""
+    searched, shift = np.pad(_detail(scan), TILE + DRIFT), None
+    for corner, tile in _tiles(_detail(part)):
+        start = np.zeros(2, int) if shift is None else (corner + shift - DRIFT).clip(0)
+        area = searched if shift is None else searched[start[0] :, start[1] :][: TILE + 2 * DRIFT, : TILE + 2 * DRIFT]
+        if min(area.shape) < TILE:
+            return False
+        _, likeness, _, place = cv2.minMaxLoc(cv2.matchTemplate(area, tile, cv2.TM_CCORR_NORMED))
+        if likeness < ALIKE:
+            return False
+        shift = start + place[::-1] - corner if shift is None else shift
+    return shift is not None
+
+
+def _detail(grey: np.ndarray) -> np.ndarray:
+    """Return the words' shapes, without the light, and without the lines that all pages of a book share."""
+    smooth = cv2.GaussianBlur(np.ascontiguousarray(grey, "f"), (0, 0), 1)
+    for along in ((15, 1), (1, 15)):
+        smooth = smooth - cv2.blur(smooth, along)
+    return smooth
+
+
+def _tiles(detail: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield each printed tile with its top left corner, the one with most detail first."""
+    corners = np.mgrid[: len(detail) - TILE + 1 : TILE, : detail.shape[1] - TILE + 1 : TILE].reshape(2, -1).T
+    tiles = [detail[top : top + TILE, left : left + TILE] for top, left in corners]
+    amounts = np.array([tile.std() for tile in tiles])
+    for index in np.argsort(-amounts):
+        if amounts[index] > PRINTED:
+            yield corners[index], tiles[index]
