@@ -15,13 +15,14 @@ from physdewarp.report_entry import Findings
 
 TILE = 40  # pixels, which hold a few words
 PRINTED = 1.5  # the root mean square of a tile's detail, in grey levels, from which it holds print
-ALIKE = 0.7  # correlation of a tile with its twin
+UNLIKE = 0.6  # the squared difference between a tile and its twin, at most, as a share of its own square
+STRAY = 0.05  # share of a page's detail that may have no twin: dust, and the scan's own edge
 DRIFT = 12  # pixels by which twins' shifts may differ, as two scans differ in their skew
 INKED = 200  # grey level
 
 
 def without_repeats(plan: Findings, number: int, imprints: Mapping[int, Imprint], size: tuple[int, int]) -> Findings:
-    """Return the plan with a cut-off page left out if a neighbour holds all its print, and else named."""
+    """Return the plan with a cut-off page left out if a neighbour holds its print, and else named."""
     own = imprints[number]
     if own.part is None or not cut_of(plan, size) or plan.blank:
         return plan
@@ -35,18 +36,25 @@ def without_repeats(plan: Findings, number: int, imprints: Mapping[int, Imprint]
 
 
 def stands_in(part: np.ndarray, scan: np.ndarray) -> bool:
-    """Return whether each tile of print has a twin in the `scan`, all at about the same shift."""
-    searched, shift = np.pad(_detail(scan), TILE + DRIFT), None
-    for corner, tile in _tiles(_detail(part)):
-        start = np.zeros(2, int) if shift is None else (corner + shift - DRIFT).clip(0)
-        area = searched if shift is None else searched[start[0] :, start[1] :][: TILE + 2 * DRIFT, : TILE + 2 * DRIFT]
-        if min(area.shape) < TILE:
-            return False
-        _, likeness, _, place = cv2.minMaxLoc(cv2.matchTemplate(area, tile, cv2.TM_CCORR_NORMED))
-        if likeness < ALIKE:
-            return False
-        shift = start + place[::-1] - corner if shift is None else shift
-    return shift is not None
+    """Return whether the tiles of print have twins in the `scan`, all at about the shift of the most detailed one."""
+    searched, tiles = np.pad(_detail(scan), TILE + DRIFT), list(_tiles(_detail(part)))
+    anchor = _twin(tiles[0][1], searched) if tiles else None
+    if anchor is None:
+        return False
+    stray = 0.0
+    for corner, tile in tiles:
+        top, left = (corner - tiles[0][0] + anchor - DRIFT).clip(0)
+        if _twin(tile, searched[top : top + TILE + 2 * DRIFT, left : left + TILE + 2 * DRIFT]) is None:
+            stray += np.square(tile).sum()
+    return bool(stray < STRAY * sum(np.square(tile).sum() for _, tile in tiles))
+
+
+def _twin(tile: np.ndarray, area: np.ndarray) -> np.ndarray | None:
+    """Return the row and the column at which the `area` holds the tile, if it does."""
+    if min(area.shape) < TILE:
+        return None
+    difference, _, place, _ = cv2.minMaxLoc(cv2.matchTemplate(area, tile, cv2.TM_SQDIFF))
+    return np.array(place[::-1]) if difference < UNLIKE * np.square(tile).sum() else None
 
 
 def _detail(grey: np.ndarray) -> np.ndarray:
