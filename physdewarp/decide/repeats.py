@@ -15,8 +15,8 @@ from physdewarp.report_entry import Findings
 
 TILE = 40  # pixels, which hold a few words
 PRINTED = 1.5  # the root mean square of a tile's detail, in grey levels, from which it holds print
-UNLIKE = 0.6  # the squared difference between a tile and its twin, at most, as a share of its own square
-STRAY = 0.05  # share of a page's detail that may have no twin: dust, and the scan's own edge
+ALIKE = 0.6  # correlation of a tile with its twin; other words reach 0.45
+STRAY = 0.1  # share of a page's detail that may have no twin: dust, and the scan's own edge
 DRIFT = 12  # pixels by which twins' shifts may differ, as two scans differ in their skew
 INKED = 200  # grey level
 
@@ -53,8 +53,11 @@ def _twin(tile: np.ndarray, area: np.ndarray) -> np.ndarray | None:
     """Return the row and the column at which the `area` holds the tile, if it does."""
     if min(area.shape) < TILE:
         return None
-    difference, _, place, _ = cv2.minMaxLoc(cv2.matchTemplate(area, tile, cv2.TM_SQDIFF))
-    return np.array(place[::-1]) if difference < UNLIKE * np.square(tile).sum() else None
+    products = cv2.matchTemplate(area, tile, cv2.TM_CCORR)
+    squares = cv2.boxFilter(area**2, -1, (TILE, TILE), anchor=(0, 0), normalize=False)[: 1 - TILE, : 1 - TILE]
+    squares = squares.clip((TILE * PRINTED / 2) ** 2)  # or the noise of blank paper could pass for a twin
+    likeness = products / np.sqrt(np.square(tile).sum() * squares)
+    return np.array(np.unravel_index(likeness.argmax(), likeness.shape)) if likeness.max() > ALIKE else None
 
 
 def _detail(grey: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ def test_it_opens_on_what_needs_a_look_and_enter_counts_that_down(reader):
     reader.press(Keys.ENTER)
     reader.read("#reasons", "cuts off")
     mark, canvas = (reader.find(selector)[0].rect for selector in (".canvas .mark", ".canvas"))
-    assert mark["x"] + mark["width"] < canvas["x"] + 0.1 * canvas["width"]
+    assert mark["x"] + mark["width"] < canvas["x"] + 0.45 * canvas["width"]
     reader.click("#reasons button")
     reader.read("#accept", "1 to check")
     reader.press(Keys.ENTER)

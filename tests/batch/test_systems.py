@@ -76,7 +76,7 @@ def test_the_folders_of_release_0_2_stay_in_use(monkeypatch):
 
 
 def test_a_replaced_checkpoint_is_loaded_anew():
-    for kind in ("upright", "dither"):
+    for kind in ("sharpen", "dither"):
         shutil.copyfile(ROOT / f"tests/released/0.2.0/{kind}.safetensors", "own.safetensors")
         assert weights.load(Path("own.safetensors")).kind == kind
 

@@ -119,7 +119,9 @@ def test_a_born_digital_page_is_set_on_the_paper_with_its_text_and_links(cli):
         assert list(map(float, link.Dest[2:4])) == pytest.approx([421, 297.6], abs=0.2)
 
 
-@pytest.mark.parametrize("folder, claim", [("tagged-claim-stays", b"/MarkInfo"), ("pdfx-claim-stays", b"GTS_PDFXVersion")])
+@pytest.mark.parametrize(
+    "folder, claim", [("tagged-claim-stays", b"/MarkInfo"), ("pdfx-claim-stays", b"GTS_PDFXVersion")]
+)
 def test_a_claim_that_no_longer_holds_goes_with_a_warning(cli, folder, claim):
     said = cli("restore", only(folder), "-o", "out.pdf", "--colour", "bw")
     for name, path in (("before", only(folder)), ("after", "out.pdf")):
