@@ -10,7 +10,6 @@ from PIL import Image
 
 from physdewarp.analyse.locate import locate
 from physdewarp.analyse.search.black_box import SEARCHED, Candidates, best_of
-from physdewarp.analyse.search.sides import named_prior
 from physdewarp.analyse.sight import look
 from physdewarp.devices import check_options
 from physdewarp.errors import InputError
@@ -18,6 +17,7 @@ from physdewarp.formats.landscape import Example, Slice
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.parameters import Parameters
+from physdewarp.priors.named import named_prior
 from physdewarp.priors.score import scorer_of
 
 SMALLEST_BLUR = 0.01  # of the axis' middle, so that a sharp scan has an axis too

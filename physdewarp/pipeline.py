@@ -25,4 +25,4 @@ def process(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | S
 def carry_out(page: Page, options: Options, plan: Findings, scene: Scene | None = None) -> Finished:
     """Return the pages of a `plan` that is already made. Nothing is searched for, even if its `scene` is lost."""
     scene = scene or analyse_for(page, options, plan)
-    return render(page, scene, settle(plan, scene, options), options)
+    return render(page, scene, settle(plan, scene), options)

@@ -4,11 +4,13 @@ import torch
 
 from physdewarp.analyse.count import read_count
 from physdewarp.analyse.imprint import imprint_of
-from physdewarp.analyse.locate import locate
+from physdewarp.analyse.lines import text_tilt
+from physdewarp.analyse.locate import SMALLEST, locate
 from physdewarp.analyse.scene import Located, Scene, Survey
 from physdewarp.analyse.search.black_box import Scorer
 from physdewarp.analyse.search.sides import search_sides
 from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.turn import Votes, read_votes
 from physdewarp.edit import NO_EDIT, Edit
 from physdewarp.notes import CAMERA_PHOTO, TOO_SMALL
 from physdewarp.options import Options
@@ -27,7 +29,7 @@ def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | S
     survey = Survey(
         place=located.place,
         size=(sight.scan.width, sight.scan.height),
-        votes=sight.votes,
+        votes=_votes(sight, located, options) if edit.chosen.get("turn") is None else None,
         count=count,
         imprint=imprint_of(sight, count.cut if count.odds > 0 else ()) if count else None,
         estimates=search_sides(located, options, edit.known, prior),
@@ -43,4 +45,11 @@ def analyse_for(page: Page, options: Options, plan: Findings, sight: Sight | Non
     """Return as much of the scene as rendering that `plan` needs. A `sight` of the page saves looking again."""
     sight = sight or look(page, options)
     located = locate(sight, options, plan) if any(plan.applied) else Located.flat(sight.scan, plan)
-    return Scene(sight, located, Survey(plan, (sight.scan.width, sight.scan.height), sight.votes))
+    votes = _votes(sight, located, options) if plan.turn is None else None
+    return Scene(sight, located, Survey(plan, (sight.scan.width, sight.scan.height), votes))
+
+
+def _votes(sight: Sight, located: Located, options: Options) -> Votes | None:
+    if not options.upright or min(sight.scan.width, sight.scan.height) < SMALLEST:
+        return None
+    return located.votes or read_votes(sight.scan, options, text_tilt(sight))

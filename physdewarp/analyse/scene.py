@@ -29,7 +29,9 @@ class Located:
     paper: dict[int, Paper] = field(default_factory=dict)
     pitch: dict[int, float] = field(default_factory=dict)
     cleared: Cleared | None = None  # if the shadow is a copier's dots or band, which no gain can lift
+    votes: Votes | None = None  # if the restorers needed to know which way is up
     creased: bool = False  # one flat sheet, whose fold casts a shadow but squeezes nothing
+    looks_flat: bool = False  # to the sheet network, which sees no binding
 
     @classmethod
     def flat(cls, scan: Scan, findings: Findings) -> "Located":
@@ -46,9 +48,9 @@ class Survey:
 
     place: Findings
     size: tuple[int, int]
-    votes: Votes
-    count: Count | None = None  # None if the number of pages is not in question
-    imprint: Imprint | None = None  # likewise
+    votes: Votes | None = None  # None if the turn is not in question
+    count: Count | None = None  # and if the number of pages is not
+    imprint: Imprint | None = None  # with a count
     estimates: dict[int, Estimate] = field(default_factory=dict)  # of each side that was searched
     spine_chance: float = 1.0
     copied: bool = False

@@ -65,9 +65,9 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
     place, count = stored["place"], stored["count"]
     parsed: dict[str, Any] = {
         "place": Findings(**{name: place[name] for name in OF_A_PLACE}, notes=tuple(place["notes"])),
-        "votes": Votes(*stored["votes"]),
+        "votes": stored["votes"] and Votes(*stored["votes"]),
         "imprint": stored["imprint"] and Imprint(*stored["imprint"]),
-        "count": count and Count(count[0], count[1], tuple(map(tuple, count[2]))),
+        "count": count and Count(*count),
         "estimates": {sign: Estimate(**one | {"belief": belief(one["belief"])}) for sign, one in stored["estimates"]},
     }
     return Survey(**stored | parsed)

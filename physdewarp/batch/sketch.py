@@ -9,9 +9,9 @@ import numpy as np
 from PIL import Image
 
 from physdewarp.analyse import analyse_for
+from physdewarp.analyse.locate import likeliest_spine
 from physdewarp.analyse.scene import Scene
 from physdewarp.analyse.sight import Sight, look
-from physdewarp.analyse.spine import find_spine
 from physdewarp.batch.framing import Frame, Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.task import Task, page_of, processed, read_source
@@ -67,7 +67,7 @@ class Sketcher:
             findings = _scaled(_completed(task.edit, latest, size), np.divide(small.size, size))
             findings, options = _without_threshold(findings, task.options)
             scene = self._analyse(task, page, sight, findings)
-            findings = _with_tilts(settle(findings, scene, options), latest, small.size)
+            findings = _with_tilts(settle(findings, scene), latest, small.size)
             done = finish_pages(page, sight, self._restore(task, page, scene, findings), options, OUTLINE_DETAIL)
         frames = framer([layout_of(piece, small, done.findings, None) for piece in done.pieces])
         pieces = [
@@ -82,7 +82,7 @@ class Sketcher:
             small, size, sight = self._read(task)
             if len(set(chosen.get("cut") or ())) == 2:
                 return _inset(np.divide(chosen["cut"], size))
-            place = find_spine(sight, "auto", level=bool((chosen.get("turn") or 0) % 180))
+            place = likeliest_spine(sight, task.options, level=bool((chosen.get("turn") or 0) % 180))
         return _inset(np.divide(spine_line(place, small.size), small.size))
 
     def _read(self, task: Task) -> tuple[Raster, tuple[int, int], Sight]:
@@ -96,7 +96,14 @@ class Sketcher:
         return self._small[1:]
 
     def _analyse(self, task: Task, page: Page, sight: Sight, findings: Findings) -> Scene:
-        place = (task.source, findings.spine, findings.spine_position, findings.skew, any(findings.applied))
+        place = (
+            task.source,
+            findings.spine,
+            findings.spine_position,
+            findings.skew,
+            any(findings.applied),
+            findings.turn is None,
+        )
         if not self._scene or self._scene[0] != place:
             self._scene = place, analyse_for(page, replace(task.options, deblur="none"), findings, sight)
         return self._scene[1]

@@ -13,6 +13,7 @@ from PIL import ExifTags, Image
 
 from physdewarp.analyse import analyse
 from physdewarp.analyse.scene import Scene, Survey
+from physdewarp.analyse.sight import Sight, look
 from physdewarp.attention import FAILED, Attention
 from physdewarp.batch.framing import Layout, layout_of
 from physdewarp.batch.inputs import Source
@@ -46,7 +47,6 @@ from physdewarp.pixels import as_eight_bit
 from physdewarp.render.pages.finished import Finished, Piece
 from physdewarp.render.pages.form import on_its_paper
 from physdewarp.report_entry import Findings
-from physdewarp.scan import Scan
 
 log = logging.getLogger(__name__)
 GROWTH = 1.85  # of a page's images, which leaves room for its text within twice the input's size
@@ -112,7 +112,7 @@ def survey_page(task: Task) -> Survey | None:
             return None
         scene = analyse(page_of(read.raster), options, task.edit)
         if spool := task.spool:
-            room = spool.put(f"{task.source.number}.scene", scene, spool.room, {"scan": scene.sight.scan})
+            room = spool.put(f"{task.source.number}.scene", scene, spool.room, _shared(scene.sight))
             spool.put(f"{task.source.number}.read", read, room)
         return scene.survey
     except Exception as error:  # the second pass works on the page alone, and reports any fault that it meets too
@@ -194,9 +194,14 @@ def processed(task: Task, page: Page) -> Finished:
     options = check_options(task.options)
     if task.plan is None:
         return process(page, options, task.edit)
-    scan = Scan(page.picture, page.aspect, options.device)
-    scene: Scene | None = task.spool.take(f"{task.source.number}.scene", {"scan": scan}) if task.spool else None
+    known = _shared(look(page, options))
+    scene: Scene | None = task.spool.take(f"{task.source.number}.scene", known) if task.spool else None
     return carry_out(page, options, task.plan, scene)
+
+
+def _shared(sight: Sight) -> dict[str, object]:
+    """Return what a spooled scene need not hold, as the second pass has it too."""
+    return {"scan": sight.scan, "network": sight.network}
 
 
 def _encoded(task: Task, page: PdfPage, raster: Raster, done: Finished, entry: Entry) -> Result:

@@ -11,7 +11,6 @@ from physdewarp.decide.pool import Pooled, pool
 from physdewarp.decide.repeats import without_repeats
 from physdewarp.decide.turn import binding, book_turns, with_turn
 from physdewarp.edit import Edit
-from physdewarp.notes import TOO_SMALL
 from physdewarp.options import Options
 from physdewarp.report_entry import ANYWHERE, Findings
 
@@ -31,13 +30,12 @@ def decide(
         if plans[number].cut is None and plans[number].outline is None:
             counted = with_count(plans[number], number, counts, surveys[number].size)
             plans[number] = without_repeats(counted, number, imprints, surveys[number].size)
-    return _with_turns(plans, surveys) if options.upright else plans
+    return _with_turns(plans, surveys)
 
 
-def settle(plan: Findings, scene: Scene, options: Options) -> Findings:
+def settle(plan: Findings, scene: Scene) -> Findings:
     """Return a plan, which may be a report's, with what it leaves open decided."""
-    if options.upright:
-        plan = _with_turns({0: plan}, {0: scene.survey})[0]
+    plan = _with_turns({0: plan}, {0: scene.survey})[0]
     return replace(plan, cut=likeliest_cut(scene.sight, plan)) if plan.cut == ANYWHERE else plan
 
 
@@ -59,9 +57,8 @@ def _gutter_plan(survey: Survey, pooled: dict[int, Pooled], edit: Edit, options:
 
 
 def _with_turns(plans: dict[int, Findings], surveys: Mapping[int, Survey]) -> dict[int, Findings]:
-    open_ = {number: plan for number, plan in plans.items() if plan.turn is None and TOO_SMALL not in plan.notes}
-    turns = book_turns({number: (surveys[number].votes, binding(plan)) for number, plan in open_.items()})
+    votes = {number: one.votes for number, one in surveys.items() if one.votes and plans[number].turn is None}
+    turns = book_turns({number: (votes[number], binding(plans[number])) for number in votes})
     return plans | {
-        number: with_turn(plans[number], turn, surveys[number].votes, surveys[number].size)
-        for number, turn in turns.items()
+        number: with_turn(plans[number], turns[number], votes[number], surveys[number].size) for number in votes
     }

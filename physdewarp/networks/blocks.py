@@ -2,6 +2,7 @@
 
 import itertools
 
+import torch
 from torch import Tensor, nn
 from torch.nn.functional import relu
 from torch.nn.utils.fusion import fuse_conv_bn_eval
@@ -29,6 +30,23 @@ class Residual(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         return features + self.second(relu(self.first(features), inplace=True))
+
+
+class Strips(nn.Module):
+    """Tells each cell of its whole row, its whole column and the whole scan: folds and edges are long."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.rows = nn.Conv2d(2 * width, width, (3, 1), padding=(1, 0))
+        self.columns = nn.Conv2d(2 * width, width, (1, 3), padding=(0, 1))
+        self.whole = nn.Conv2d(2 * width, width, 1)
+        self.mix = block(width, width)
+
+    def forward(self, features: Tensor) -> Tensor:
+        told = features
+        for layer, axes in ((self.rows, (3,)), (self.columns, (2,)), (self.whole, (2, 3))):
+            told = told + layer(torch.cat([features.mean(axes, True), features.amax(axes, True)], 1))
+        return features + self.mix(told)
 
 
 def fast_asinh(values: Tensor) -> Tensor:

@@ -12,7 +12,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import interpolate
 
-from physdewarp.networks.blocks import block
+from physdewarp.networks.blocks import Strips, block
 
 VIEW_AREA, VIEW_STEP = 1024 * 768, 64  # pixels of the view, and of which its sides are multiples
 FEWEST_ROWS, MOST_COLUMNS = 256, 12288
@@ -62,23 +62,6 @@ def _added(fine: Tensor, coarse: Tensor) -> Tensor:
     return fine + interpolate(coarse, fine.shape[-2:])
 
 
-class _Strips(nn.Module):
-    """Tells each cell of its whole row, its whole column and the whole scan: folds and edges are long."""
-
-    def __init__(self, width: int) -> None:
-        super().__init__()
-        self.rows = nn.Conv2d(2 * width, width, (3, 1), padding=(1, 0))
-        self.columns = nn.Conv2d(2 * width, width, (1, 3), padding=(0, 1))
-        self.whole = nn.Conv2d(2 * width, width, 1)
-        self.mix = block(width, width)
-
-    def forward(self, features: Tensor) -> Tensor:
-        told = features
-        for layer, axes in ((self.rows, (3,)), (self.columns, (2,)), (self.whole, (2, 3))):
-            told = told + layer(torch.cat([features.mean(axes, True), features.amax(axes, True)], 1))
-        return features + self.mix(told)
-
-
 class _FarLook(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -87,7 +70,7 @@ class _FarLook(nn.Module):
             nn.Sequential(block(before, after, 2), *([block(after, after)] if level else []))
             for level, (before, after) in enumerate(zip([8, *widths], widths, strict=False))
         )
-        self.strips = nn.ModuleList(_Strips(count) for count in widths[2:])
+        self.strips = nn.ModuleList(Strips(count) for count in widths[2:])
         self.narrow = nn.ModuleList(nn.Conv2d(a, b, 1) for b, a in zip(widths[1:], widths[2:], strict=False))
         self.up = nn.ModuleList(block(count, count) for count in widths[1:-1])
         self.maps = nn.Sequential(nn.Conv2d(width, 4 * (6 + len(MARKS)), 1), nn.PixelShuffle(2))
