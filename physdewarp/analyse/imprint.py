@@ -11,7 +11,7 @@ from physdewarp.masks import grown, spread
 from physdewarp.report_entry import Line
 
 NARROWER = 0.9  # of the other page's width, under which a page whose print runs out of the scan is cut off
-AT_THE_EDGE = 2  # pixels
+AT_THE_EDGE = 10  # pixels, or about 5 mm, which a machine may leave white
 QUALITY = 70
 
 
