@@ -26,6 +26,7 @@ EVEN, DARKEST_PAPER, UNSEEN_PAPER = 0.012, -0.6, -0.05  # in log pixel values
 TINT, KINK = 0.08, 0.07  # in the same unit: how far a tint lies from paper, and how sharply an edge bends
 SHADOW_VARIES = 0.25  # share of its depth, along the spine
 NO_PICTURE, PLAIN_RUN = 0.1, 7  # the layout network's chance of one, and bins of such paper that end it
+TINT_EDGE = 0.04  # in log pixel values
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
@@ -84,10 +85,24 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     regions = layout.regions_at(x, y)[0]
     # A blank margin and a white lid look alike, so only a sure lid is ruled out.
     trust = ramp(regions[PICTURE], 0.6, 0.25) * ramp(regions[OUTSIDE], 0.85, 0.55)
+    reached = inside[0] if scan.one_bit else inside[0] * before_tint_ends(level, trust * inside[0])
     level, trust = sort_out(level, trust, regions[PICTURE])
-    paper = Paper(level, trust * inside[0], extent, noise, is_ruled(scan, side))
+    paper = Paper(level, trust * reached, extent, noise, is_ruled(scan, side))
     shown = (paper.trust.mean() > PLENTY or even_bands(paper)) and not is_sky(paper, luma(strip), regions[PICTURE])
     return paper if scan.one_bit or shown else replace(paper, trust=0 * trust)
+
+
+def before_tint_ends(level: Tensor, trust: Tensor) -> Tensor:
+    """Return the bins short of a step, all along the spine, from paper that has stopped brightening to brighter paper.
+
+    A shadow fades out and has no edge. So that is where a tint ends, and the tint is what the gutter should be lit to.
+    """
+    far = level.mean(0).masked_fill(trust < 0.5, torch.nan).nanmedian(0).values[BINS // 2 :]
+    stretch = BINS // 10
+    here, earlier, beyond = far[stretch:-2], far[: -stretch - 2], far[stretch + 2 :]
+    brightest = far.nan_to_num(-9).cummax(0).values[stretch:-2]
+    edges = (beyond - here > TINT_EDGE) & (here - earlier < TINT_EDGE / 2) & (beyond - brightest > TINT_EDGE / 2)
+    return (pad(edges.to(trust), (BINS // 2 + stretch, 2)).cumsum(0) == 0).to(trust)
 
 
 def is_sky(paper: Paper, grey: Tensor, picture_chance: Tensor) -> bool:

@@ -1,6 +1,9 @@
+import numpy as np
 import torch
 
+from physdewarp import Options, restore, simulate
 from physdewarp.analyse.paper import BANDS, BINS, sort_out
+from tests.scenes import PAPER, SMALL, page
 
 CREAM = torch.tensor([-0.08, -0.14, -0.3])[:, None, None]
 SOME = slice(4, 12)  # bands
@@ -44,3 +47,9 @@ def test_a_white_label_beside_cream_paper_is_not_paper():
     level[:, -4:] = -0.08
     paper = trusted(level, chance)
     assert not paper[-4:, :45].any() and paper[:-4].all()
+
+
+def test_a_tint_along_the_whole_spine_is_not_bleached_to_the_white_of_the_margin():
+    flat = np.pad((page()[:, :300] * (225 / PAPER)).astype(np.uint8), ((0, 0), (0, 100), (0, 0)), constant_values=245)
+    result = restore(simulate(flat, SMALL, noise=1), Options(spine="left")).image
+    assert abs(np.median(result[:40, 20:280], axis=(0, 2)) - 225).max() < 4
