@@ -26,7 +26,8 @@ def box(image: Tensor, rows: int, columns: int) -> Tensor:
 
 
 def _morphed(image: Tensor, operation: int, rows: int, columns: int) -> Tensor:
-    planes, window = image.detach().flatten(0, 1).float().cpu().numpy(), np.ones((rows, columns), np.uint8)
+    planes = image.detach().flatten(0, 1).float().cpu().numpy()
+    window = np.ones((rows, columns), np.uint8)
     done = np.stack([cv2.morphologyEx(plane, operation, window, borderType=cv2.BORDER_REPLICATE) for plane in planes])
     return torch.from_numpy(done).to(image).view(image.shape)
 

@@ -45,7 +45,8 @@ def hull(mask: np.ndarray) -> np.ndarray:
 
 
 def within(box: Box | tuple[float, ...], shape: tuple[int, ...]) -> np.ndarray:
-    mask, (left, top, right, bottom) = np.zeros(shape[:2], bool), (max(0, round(edge)) for edge in box)
+    mask = np.zeros(shape[:2], bool)
+    left, top, right, bottom = (max(0, round(edge)) for edge in box)
     mask[top:bottom, left:right] = True
     return mask
 
@@ -66,8 +67,10 @@ class Parts:
     """
 
     def __init__(self, mask: np.ndarray, gap: float = 0.0) -> None:
-        self._shape, self._runs = mask.shape, _run_edges(mask)
-        self._labels, self._count = np.zeros(0, int), 0
+        self._shape = mask.shape
+        self._runs = _run_edges(mask)
+        self._labels = np.zeros(0, int)
+        self._count = 0
         if len(self._runs):
             count, labels = cv2.connectedComponents((bridged(mask, gap) if gap else mask).view(np.uint8))
             self._labels, self._count = labels.ravel()[self._runs[:, 0]] - 1, count - 1

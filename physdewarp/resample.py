@@ -28,7 +28,8 @@ def affine(matrix: np.ndarray, then: Source | None = None) -> Source:
 
 def resampled(scan: Scan, source: Source, size: tuple[int, int], one_bit: bool) -> np.ndarray:
     """An image of `size` whose pixels come from where `source` says. With `one_bit`, every grey is decided."""
-    result, like = np.empty((size[1], size[0], scan.channels), scan.pixels.dtype), torch.zeros(1, device=scan.device)
+    result = np.empty((size[1], size[0], scan.channels), scan.pixels.dtype)
+    like = torch.zeros(1, device=scan.device)
     for left in range(0, size[0], COLUMNS):
         x = left + centres(min(COLUMNS, size[0] - left), like)[None, None]
         points = torch.cat([torch.stack(source(x, y), -1)[0] for y in sparse_rows(size[1], like).split(128, 1)])
@@ -49,7 +50,8 @@ def _tile(scan: Scan, sparse: np.ndarray, rows: int, one_bit: bool) -> np.ndarra
     points = np.empty((len(flat) - 1, ROW_STEP, flat.shape[1]), np.float32)
     np.multiply(np.diff(flat, axis=0)[:, None], np.arange(ROW_STEP, dtype="f")[:, None] / ROW_STEP, out=points)
     points += flat[:-1, None]
-    points, method = points.reshape(-1, sparse.shape[1], 2)[:rows], cv2.INTER_LINEAR if one_bit else cv2.INTER_CUBIC
+    points = points.reshape(-1, sparse.shape[1], 2)[:rows]
+    method = cv2.INTER_LINEAR if one_bit else cv2.INTER_CUBIC
     seen = scan.pixels[top:bottom, left:right]
     parts = [
         cv2.remap(seen[..., first : first + 4], points, None, method, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]

@@ -68,7 +68,8 @@ def _flat_level(paper: Paper, level: Tensor) -> Tensor:
     seen = (paper.trust > 0.5).any(0).nonzero()
     last = float(paper.u[0, 0, seen[-1]]) if len(seen) else paper.extent
     far = (paper.u[0, 0] > 0.5 * last) & (paper.u[0, 0] <= last)
-    values, trust = level[..., far].flatten(1), paper.trust[:, far].flatten() + 1e-3
+    values = level[..., far].flatten(1)
+    trust = paper.trust[:, far].flatten() + 1e-3
     v = paper.v[0].expand(-1, int(far.sum())).flatten()
     basis = torch.stack([torch.ones_like(v), v, v**2 - 1 / 12], 1)
     order = values.mean(0).argsort()
@@ -87,7 +88,8 @@ def _flat_level(paper: Paper, level: Tensor) -> Tensor:
 
 def _solve(blocks: Tensor, pull: Tensor, shrink: float) -> Tensor:
     """The normal equations, which are banded: `blocks` (BINS, KNOTS, KNOTS) couple only neighbouring knots."""
-    bands, data = _stiffness().copy(), blocks.cpu().numpy()
+    bands = _stiffness().copy()
+    data = blocks.cpu().numpy()
     bands[0] += data.diagonal(0, 1, 2).ravel() + shrink
     bands[1] += np.pad(data.diagonal(1, 1, 2), ((0, 0), (0, 1))).ravel()
     return torch.from_numpy(solveh_banded(bands, pull.cpu().numpy(), lower=True, check_finite=False)).to(pull)

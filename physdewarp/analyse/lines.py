@@ -55,7 +55,8 @@ def edge_angles(grey: np.ndarray, where: np.ndarray | None = None, steep: bool =
         if len(places) >= FEWEST_EDGES:
             rows, columns = np.divmod(places[:: 1 + len(places) // MOST_EDGES], steps.shape[1])
             contrast, angle = _best_angle(rows, columns, steep)
-            found += [(contrast, sign * angle)] * (contrast > STANDING_OUT)
+            if contrast > STANDING_OUT:
+                found.append((contrast, sign * angle))
     return [angle for _, angle in sorted(found, reverse=True)]
 
 

@@ -20,7 +20,8 @@ def rules_across(scan: Scan, side: Side) -> float:
     near, far = NEAR * scan.height, min(FAR * scan.height, side.room(scan.width))
     if scan.one_bit or far - near < SHORTEST * step:
         return 0.0
-    u, rows = torch.arange(near, far, step, device=preview.device), preview.shape[-2]
+    u = torch.arange(near, far, step, device=preview.device)
+    rows = preview.shape[-2]
     x, y = side.to_scan(u[None, None], centres(rows, u)[None, :, None] / rows - 0.5)
     darkest = sample(preview, x / step, y / step, "bilinear").amin(1, keepdim=True)
     smooth = box(darkest, 1, 7)

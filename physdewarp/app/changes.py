@@ -99,9 +99,11 @@ def page_count(entry: Entry) -> int:
 def _widened(outline: list[Any], box: Any) -> list[Any]:
     """A drawn crop, with its nearest page grown to hold a box that is brought back."""
     try:
-        pages, points = np.array(outline, float).reshape(-1, 4, 2), corners(*map(float, box))
+        pages = np.array(outline, float).reshape(-1, 4, 2)
+        points = corners(*map(float, box))
         nearest = np.linalg.norm(pages.mean(1) - points.mean(0), axis=1).argmin()
-        origin, axes = pages[nearest, 0], pages[nearest, [1, 3]] - pages[nearest, 0]
+        origin = pages[nearest, 0]
+        axes = pages[nearest, [1, 3]] - pages[nearest, 0]
         along = (points - origin) @ np.linalg.inv(axes)
     except (TypeError, ValueError):  # `edited` says what is wrong with either
         return outline
@@ -138,9 +140,12 @@ def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
 def _gutter(entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
     if "spine" in changes:
         entry = entry | _spine(changes["spine"], size) | {"sides": [], "applied": []}
-    sides, applied, count = entry["sides"], entry["applied"], len(SIGNS.get(entry["spine"], ()))
+    sides = entry["sides"]
+    applied = entry["applied"]
+    count = len(SIGNS.get(entry["spine"], ()))
     if "sides" in changes and len(changes["sides"]) == count:
-        sides, applied = changes["sides"], applied or [list(CORRECTIONS)] * count
+        sides = changes["sides"]
+        applied = applied or [list(CORRECTIONS)] * count
     if "curl" in changes and count:
         sides = [side | {"theta0": changes["curl"]} for side in sides or [{}] * count]
         applied = [[one for one in CORRECTIONS if one in (*side, "shape")] for side in applied]
@@ -149,7 +154,8 @@ def _gutter(entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
 
 def _cut(found: Entry, entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
     """A spine that is moved takes the cut along, unless a person placed that too."""
-    wanted, between = changes.get("cut"), is_between_pages(entry["spine"])
+    wanted = changes.get("cut")
+    between = is_between_pages(entry["spine"])
     if wanted not in (None, True):
         return {"cut": (_ends(wanted) * size).round(1).tolist() if wanted else []}
     place = {key: found[key] for key in ("spine", "spine_position", "skew")}

@@ -36,9 +36,16 @@ class Export:
     def __init__(self, project: Project, what: str) -> None:
         if project.state == "working" or not project.finished():
             raise UsageError("there are no finished pages to download yet")
-        self.project, self.what, self.kind = project, what, KINDS[what]
-        self.state, self.error, self.left = "rendering", "", len(project.finished()) * (what != "pdf")
-        self._stage, self._share, self.cancelled, self._warnings = "joining", 0.0, False, list[str]()
+        self.project = project
+        self.what = what
+        self.kind = KINDS[what]
+        self.state = "rendering"
+        self.error = ""
+        self.left = len(project.finished()) * (what != "pdf")
+        self._stage = "joining"
+        self._share = 0.0
+        self.cancelled = False
+        self._warnings = list[str]()
         self.path = project.store.folder / ("book.pdf" if what == "pdf" else "images.zip")
         self._publications: dict[int, Publication] = {}
         self._missing: collections.deque[int] = collections.deque()
@@ -59,7 +66,8 @@ class Export:
         self._stage, self._share = stage, share
 
     def _plan(self) -> None:
-        project, folder = self.project, self.project.store.folder / "images"
+        project = self.project
+        folder = self.project.store.folder / "images"
         sources = [project.sources[number] for number in project.finished()]
         names = {one.number: f"{project.pages[one.number]['result']}-{self.kind}" for one in sources}
         groups = collections.defaultdict(list)
@@ -113,7 +121,8 @@ class Export:
         except CancelledError:
             self.state = "cancelled"
         except Exception as error:  # or the book would stay locked
-            self.state, self.error = "failed", cause(error)
+            self.state = "failed"
+            self.error = cause(error)
         with lock:
             lock.notify_all()
 

@@ -123,7 +123,8 @@ class History:
         """Return a scan's changes with that step's, or None if it has no picture or no such pages."""
         if not self.project.pages.get(number, {}).get("pictured"):
             return None
-        record, change = self.project.record(number), step["change"]
+        record = self.project.record(number)
+        change = step["change"]
         entry = self.project.latest(record)
         if any(change.get(name) and len(change[name]) != page_count(entry) for name in BY_PAGE):
             return None

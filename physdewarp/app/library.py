@@ -28,7 +28,8 @@ class Library:
     """Hold `changed` to touch a book, and notify it when there is new work."""
 
     def __init__(self, folder: Path, jobs: int | None = None) -> None:
-        self.folder, self.changed = folder, threading.Condition()
+        self.folder = folder
+        self.changed = threading.Condition()
         self.books: dict[str, Schedule] = {}
         self.errors: dict[str, str] = {}  # what stopped a book, such as a full disk
         self._owners: dict[Job, str] = {}
@@ -38,7 +39,8 @@ class Library:
         for path in sorted(folder.glob("*/book/book.json")):
             with contextlib.suppress(UsageError):  # a later release made it
                 self.books[path.parts[-3]] = Schedule(Project(path.parent.parent), self._workers)
-        self._pool, self._closed = Pool(self._workers, fork=False, niceness=BACKGROUND), False
+        self._pool = Pool(self._workers, fork=False, niceness=BACKGROUND)
+        self._closed = False
         threading.Thread(target=self._work, daemon=True).start()
 
     def book(self, key: str, number: int | None = None, to_change: bool = False) -> Schedule:

@@ -13,13 +13,18 @@ class Pace:
         self.restart()
 
     def restart(self, done: int = 0) -> None:
-        self._done, self._timed, self._spent, self._since = done, 0, 0.0, time.monotonic()
+        self._done = done
+        self._timed = 0
+        self._spent = 0.0
+        self._since = time.monotonic()
 
     def count(self) -> None:
         now = time.monotonic()
         if self._timed:  # the first job waits for its worker to start
             self._spent += now - self._since
-        self._done, self._timed, self._since = self._done + 1, self._timed + 1, now
+        self._done = self._done + 1
+        self._timed = self._timed + 1
+        self._since = now
 
     def _each(self) -> float:
         return (TRUSTED * self._guess + self._spent) / (TRUSTED + max(0, self._timed - 1))

@@ -30,7 +30,8 @@ class Project:
     """Its `state` is new, working, paused or done. A scan's number never changes. Callers hold the library's lock."""
 
     def __init__(self, folder: Path, name: str = "") -> None:
-        self.folder, self.store = folder, Store(folder, "book", hidden=False)
+        self.folder = folder
+        self.store = Store(folder, "book", hidden=False)
         self.store.open(wait=0.5)
         self.about: dict[str, Any] = records.new_book(name) | (self.store.get_json("book") or {})
         if self.about["version"] not in (1, records.VERSION):
@@ -133,7 +134,7 @@ class Project:
     def _summarise(self, number: int, record: Record) -> None:
         source = self.sources[number]
         self.revision += 1
-        label = self.names[source.path] + f", page {source.index + 1}" * (source.count > 1)
+        label = self.names[source.path] + (f", page {source.index + 1}" if source.count > 1 else "")
         self.pages[number] = {"number": number, "label": label, "revision": self.revision}
         self.pages[number] |= records.summary(record, self.choices)
         self.layouts[number] = record.get("layouts", [])
@@ -162,9 +163,13 @@ class Project:
 
     def keep(self, number: int, result: Result, choices: Choices, changes: Changes | None) -> None:
         """The scan as it came out with those. Without `changes` it was the blind run."""
-        source, view, record = self.sources[number], result.preview, self.record(number)
-        entry, made = result.entry | {"source": self.names[source.path]}, {"choices": of_pixels(choices)}
-        name, outdated = digest((number, entry, made)), record.get("result")
+        source = self.sources[number]
+        view = result.preview
+        record = self.record(number)
+        entry = result.entry | {"source": self.names[source.path]}
+        made = {"choices": of_pixels(choices)}
+        name = digest((number, entry, made))
+        outdated = record.get("result")
         self.publication(number, name).keep(source, replace(result, entry=entry, preview=None))
         if view:
             for kind in view.keys() & THUMBNAILS:
@@ -191,9 +196,11 @@ class Project:
         return [number for number in self.scans() if not self.pages[number]["pending"]]
 
     def report(self) -> list[Entry]:
-        entries, removed = [], set(self.about["removed"])
+        entries = []
+        removed = set(self.about["removed"])
         for place, number in enumerate(self.about["order"], 1):
-            source, record = self.sources[number], self.record(number)
+            source = self.sources[number]
+            record = self.record(number)
             entry = {"source": self.names[source.path], "index": source.index, "spine": "auto"}
             if record and not self.pages[number]["pending"]:
                 entry = record["entry"] | {"attention": records.attention(record)}

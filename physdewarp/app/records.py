@@ -84,7 +84,8 @@ def measures(store: Store, result: str, source: Source) -> Record:
 
 def attention(record: Record) -> list[dict[str, Any]]:
     """That of the latest result, with the blind run's doubts about what no person has settled since."""
-    entry, settled = record["entry"], {one for name in record["changes"] for one in SETTLES.get(name, ())}
+    entry = record["entry"]
+    settled = {one for name in record["changes"] for one in SETTLES.get(name, ())}
     doubts = [one for one in record["found"].get("attention", ()) if one["reason"] in (*OF_THE_SCAN, TILT_UNSURE)]
     by_reason = {one["reason"]: one for one in (*doubts, *entry.get("attention", ()))}
     found = [by_reason[reason] for reason in IN_WORDS if reason in by_reason and reason not in settled]
@@ -108,7 +109,8 @@ def is_seen(record: Record, reason: str) -> bool:
 
 def summary(record: Record, choices: Choices) -> dict[str, Any]:
     """What the list of thumbnails needs. A `pending` scan awaits its blind run, and a `stale` one its changes."""
-    entry, choices = record.get("entry", {}), DEFAULTS | choices
+    entry = record.get("entry", {})
+    choices = DEFAULTS | choices
     pending = record.get("finished") != choices["finish"]
     unseen = [one for one in reasons(record) if not is_seen(record, one)] if entry else []
     return {

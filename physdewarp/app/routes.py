@@ -55,7 +55,9 @@ class Routes:
     def application(self) -> Starlette:
         for extension, media_type in MEDIA_TYPES.items():
             mimetypes.add_type(media_type, extension)
-        book, page, scans = "/api/books/{key}", "/api/books/{key}/pages/{number:int}", ScanRoutes(self.library)
+        book = "/api/books/{key}"
+        page = "/api/books/{key}/pages/{number:int}"
+        scans = ScanRoutes(self.library)
         actions = (self.start, self.cancel, self.again, self.choose, self.arrange, self.accept, self.repeat)
         locked: dict[tuple[str, str], Handler] = {
             ("GET", "/api/books"): self.shelf,
@@ -109,7 +111,8 @@ class Routes:
     def shelf(self, _: Any) -> Any:
         books = sorted(map(self._about, self.library.books), key=lambda about: -about["made"])
         new = self.opened in self.library.books
-        opened, self.opened = self.opened if new else None, None
+        opened = self.opened if new else None
+        self.opened = None
         return {"books": books, "open": opened, "ocr": self.ocr, "folder": str(self.library.folder)}
 
     def create(self, values: dict[str, Any]) -> Any:
@@ -117,7 +120,8 @@ class Routes:
             return {"key": self.library.with_files([Path(expect(path, str, "a path")) for path in paths])}
         key = self.library.new(expect(values.get("name", "Sample"), str, '"name"')[:200])
         if values.get("sample"):
-            project, packaged = self.library.books[key].project, PACKAGE / "app/sample.jpg"
+            project = self.library.books[key].project
+            packaged = PACKAGE / "app/sample.jpg"
             path = uploads.place_for(project.folder, "sample.jpg")
             shutil.copyfile(packaged if packaged.exists() else PACKAGE.parent / "docs/sample.jpg", path)
             project.add_file("sample.jpg", path, file_digest(path))
@@ -141,8 +145,10 @@ class Routes:
         return protocol.answer(await run_in_threadpool(add))
 
     def progress(self, values: dict[str, Any], key: str) -> Any:
-        book, since = self.library.book(key), int(values["since"]) if values.get("since", "").isdecimal() else 0
-        project, left = book.project, book.jobs_left()
+        book = self.library.book(key)
+        since = int(values["since"]) if values.get("since", "").isdecimal() else 0
+        project = book.project
+        left = book.jobs_left()
         paused = len(project.finished()) / max(1, len(project.scans())) if project.state == "paused" else None
         return self._about(key) | {
             "files": [file["name"] for file in project.about["files"]] if project.state == "new" else [],

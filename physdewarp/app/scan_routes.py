@@ -17,12 +17,14 @@ class ScanRoutes:
     """Those that draw hold the library's lock only to read the book."""
 
     def __init__(self, library: Library) -> None:
-        self.library, self.sketcher = library, Sketcher()
+        self.library = library
+        self.sketcher = Sketcher()
 
     def page(self, values: dict[str, Any], key: str, number: int) -> Any:
         book = self.library.book(key, number)
         project, book.watched = book.project, number
-        record, summary = project.record(number), project.pages[number]
+        record = project.record(number)
+        summary = project.pages[number]
         found = {name: record.get(name) for name in ("entry", "changes", "result", "size")}
         attention = [
             one | {"words": IN_WORDS[one["reason"]], "accepted": records.is_seen(record, one["reason"])}
@@ -80,7 +82,8 @@ class ScanRoutes:
             project = self.library.book(key, number).project
             if not (result := project.pages[number]["result"]):
                 raise HTTPException(404, "this page is not finished yet")
-            publication, layouts = project.publication(number, result), proofs.layouts_around(project, number)
+            publication = project.publication(number, result)
+            layouts = proofs.layouts_around(project, number)
         try:
             return proofs.pdf_pages(publication, proofs.frames_between(*layouts), "full" in values)
         except (KeyError, OSError) as error:

@@ -36,7 +36,8 @@ class Job:
 
 class Schedule:
     def __init__(self, project: Project, workers: int) -> None:
-        self.project, self.pace = project, Pace(workers)
+        self.project = project
+        self.pace = Pace(workers)
         self.export: Export | None = None
         self.watched = 0  # the scan that a person is looking at
         self._queue: collections.deque[Job] = collections.deque()
@@ -55,7 +56,8 @@ class Schedule:
         chapters = [
             part.tolist() for book in books(tasks, None) for part in np.array_split(book, -(-len(book) // CHAPTER))
         ]
-        starts, surveyed = {chapter[0]: chapter for chapter in chapters}, {n for one in chapters for n in one}
+        starts = {chapter[0]: chapter for chapter in chapters}
+        surveyed = {n for one in chapters for n in one}
         for number, task in tasks.items():
             if number in starts:
                 chapter = {other: tasks[other] for other in starts[number]}
@@ -63,7 +65,9 @@ class Schedule:
                 self._queue += [self._survey(one, chapter, surveys) for one in chapter.values()]
             elif number not in surveyed:
                 self._queue.append(self._first(task))
-        self._left, self._planned, self._choices = len(tasks) + len(surveyed), set(tasks), project.choices
+        self._left = len(tasks) + len(surveyed)
+        self._planned = set(tasks)
+        self._choices = project.choices
         self.pace.restart(2 * len(project.finished()) if tasks else 0)
         project.set(state="working" if tasks else "done")
 
@@ -81,7 +85,9 @@ class Schedule:
         self._queue.clear()
         self._redoing.clear()
         self._round += 1
-        self._left, self._planned, self.export = 0, set(), None
+        self._left = 0
+        self._planned = set()
+        self.export = None
 
     def jobs_left(self) -> int:
         return self._left + len(self.project.those("stale")) + (self.export.left if self.export else 0)

@@ -69,8 +69,12 @@ def _has_paper_at_both_ends(page: Inventory, box: np.ndarray) -> bool:
     left, top, right, bottom = box
     bare = ~page.marked & ~page.outside
     if right - left > bottom - top:
-        along, start, stop = bare[top:bottom].mean(0), left, right
+        along = bare[top:bottom].mean(0)
+        start = left
+        stop = right
     else:
-        along, start, stop = bare[:, left:right].mean(1), top, bottom
+        along = bare[:, left:right].mean(1)
+        start = top
+        stop = bottom
     length = round(SHORTEST * page.mm)
     return min(along[max(0, start - length) : start].sum(), along[stop : stop + length].sum()) > length / 2

@@ -81,7 +81,8 @@ class GutterAudit:
         found = np.zeros_like(marks)
         pieces = Parts(marks)
         large = pieces.where(pieces.mean(self._taken) * pieces.areas > FULL_STOP * self._mm**2)
-        groups, reach = Parts(large, CLEARANCE * self._mm), self._reach(CLEARANCE)
+        groups = Parts(large, CLEARANCE * self._mm)
+        reach = self._reach(CLEARANCE)
         for index in np.flatnonzero(groups.mean(grown(self._outside, 1)) == 0):
             near = groups.window(index, reach)
             mark = groups.only(index)[near]

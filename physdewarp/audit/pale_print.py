@@ -21,9 +21,11 @@ CRISP = (0.11, 0.25)  # a step in darkness, and the length within which it is ma
 def patches(darkness: np.ndarray, mm: float) -> np.ndarray:
     """Return the areas of one even tint that end at a hard edge and bear no print, such as those of a chart's key."""
     window = np.ones((round(SMALLEST_PATCH * mm) | 1,) * 2)
-    palest, darkest = cv2.erode(darkness, window), cv2.dilate(darkness, window)
+    palest = cv2.erode(darkness, window)
+    darkest = cv2.dilate(darkness, window)
     cores = Parts((palest > PALEST_PATCH) & (palest < BLACK) & (palest > EVEN * darkest))
-    found, reach = np.zeros(darkness.shape, bool), (SMALLEST_PATCH / 2 + OUTLINE) * mm
+    found = np.zeros(darkness.shape, bool)
+    reach = (SMALLEST_PATCH / 2 + OUTLINE) * mm
     for index, tint in enumerate(cores.mean(darkness)):
         near = cores.window(index, round(reach + mm))
         patch = grown(cores.only(index)[near], reach)

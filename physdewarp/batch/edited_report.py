@@ -35,7 +35,8 @@ class EditedReport:
             expect(document, dict, "it", ("version", "choices", "pages"))
             self.choices = _given(expect(document.get("choices", {}), dict, '"choices"', CHOICES), CHOICES)
             for number, entry in enumerate(expect(document.get("pages"), list, '"pages"'), 1):
-                place, failed = f"entry {number}: ", isinstance(entry, dict) and entry.get("status") == "failed"
+                place = f"entry {number}: "
+                failed = isinstance(entry, dict) and entry.get("status") == "failed"
                 if _given(expect(entry, dict, "it", KEYS), IN_THE_BOOK) or not failed:
                     source = expect(entry.get("source"), str, '"source"')
                     key = source, expect(entry.get("index", 0), int, '"index"'), entry.get("sha256") or ""

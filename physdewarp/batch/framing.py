@@ -49,7 +49,8 @@ def frames_of(layouts: list[Layout | None]) -> Iterator[Frame | None]:
         if not layout:
             yield None
             continue
-        placement, margin = Placement(*layout["placement"]), layout.get("margin")
+        placement = Placement(*layout["placement"])
+        margin = layout.get("margin")
         page, tight = (np.array([0, 0, *placement.size], float),) * 2 if layout.get("uncropped") else next(common)
         dpi = tuple(1 / inches for inches in layout["inches"])
         yield Frame(

@@ -48,7 +48,7 @@ def input_files(paths: list[Path], recursive: bool = False, avoid: Path | None =
         found = [item for item in _listed(path, recursive, avoid) if is_page(item)] if path.is_dir() else [path]
         if not found:
             deeper = not recursive and any(map(is_page, _listed(path, True, avoid)))
-            hint = "; use --recursive for those in its subfolders" * deeper
+            hint = "; use --recursive for those in its subfolders" if deeper else ""
             raise UsageError(f"{path}: the folder holds no images or PDFs{hint}")
         files += found
     return files

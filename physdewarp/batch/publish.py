@@ -39,7 +39,10 @@ class Publication:
     """One output. `names` stand for everything that decides each page's bytes, by its number."""
 
     def __init__(self, output: Output, names: dict[int, str], store: Store, edition: Edition | None = None) -> None:
-        self.output, self.names, self.store, self.edition = output, names, store, edition or Edition()
+        self.output = output
+        self.names = names
+        self.store = store
+        self.edition = edition or Edition()
         pages = [names[page.number] for page in output.pages]
         self.key = digest((pages, self.edition))  # equal for the same run
         self.text_key = digest((pages, self.edition.ocr))
@@ -95,7 +98,10 @@ class Publication:
         check: Callable[[], None] = lambda: None,
     ) -> list[Entry]:
         """`check` may raise, to keep a file that is written from taking its place."""
-        output, entries, parts, untouched = self.output, [], [], 0
+        output = self.output
+        entries = []
+        parts = []
+        untouched = 0
         for source in output.pages:
             record = self.kept(source)
             entries.append(record["entry"])
@@ -110,7 +116,8 @@ class Publication:
         sources, files = [source for source, _ in parts], [path for _, paths in parts for path in paths]
         targets = output.halves() if output.halves() and len(files) == 2 else [output.path]
         written = {*sources, *(one for one, entry in zip(output.pages, entries, strict=True) if _is_blank(entry))}
-        sums, in_order = {}, [source.index for source in sources] == list(range(sources[0].count))
+        sums = {}
+        in_order = [source.index for source in sources] == list(range(sources[0].count))
         for index, target in enumerate(targets):
             with replacing(target, self.store.folder) as partial:
                 warnings = []
@@ -195,14 +202,17 @@ class Publication:
 
     def pdf_page(self, source: Source, frames: Iterator[Frame | None]) -> OutputPage:
         """It takes one of the `frames` for each of its sheets."""
-        record, origin = self.kept(source), source.path if source.kind == "pdf" else None
+        record = self.kept(source)
+        origin = source.path if source.kind == "pdf" else None
         sheets = [sheet if (frame := next(frames)) is None else framed(sheet, *frame) for sheet in record["sheets"]]
-        files, entry = self._files(source, record), record["entry"]
+        files = self._files(source, record)
+        entry = record["entry"]
         return OutputPage(origin, source.index, sheets, files, _is_blank(entry), entry.get("paper"))
 
     def _write_pdf(self, sources: list[Source], target: Path, watch: Watcher) -> list[str]:
         def pages() -> Iterator[OutputPage]:
-            frames, first = self._frames(sources), 0
+            frames = self._frames(sources)
+            first = 0
             for count, source in enumerate(sources):
                 watch("joining", count / len(sources))
                 page = self.pdf_page(source, frames)

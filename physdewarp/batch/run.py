@@ -101,7 +101,8 @@ class Run:
     def check(self) -> None:
         """Refuse to replace what is not this run's, and note what an earlier run finished."""
         for publication in dict.fromkeys(self.publications.values()):
-            entries, pages = publication.check_existing(self.settings.overwrite), publication.output.pages
+            entries = publication.check_existing(self.settings.overwrite)
+            pages = publication.output.pages
             if entries and (not self.settings.review or all(publication.kept(page).get("preview") for page in pages)):
                 self.entries |= {
                     page.number: entry | {"source": str(page.path)} for page, entry in zip(pages, entries, strict=True)
@@ -182,5 +183,6 @@ class Run:
     def most_doubtful_first(self) -> Iterator[tuple[Source, Output, Entry, dict[str, Any] | None]]:
         """Each page with its preview, read from the store one at a time."""
         for number in sorted(self.tasks, key=lambda number: _urgency(self.entries[number])):
-            source, publication = self.tasks[number].source, self.publications[number]
+            source = self.tasks[number].source
+            publication = self.publications[number]
             yield source, publication.output, self.entries[number], publication.kept(source).get("preview")

@@ -37,7 +37,7 @@ from physdewarp.formats.read_image import read_image_file
 from physdewarp.formats.report import Entry
 from physdewarp.formats.tiff import copy_lossy_page
 from physdewarp.formats.write_image import encode_image
-from physdewarp.notes import BORN_DIGITAL, EXACT_BITS, NO_SMALLER
+from physdewarp.notes import BORN_DIGITAL, EXACT_BITS, LAYERED, NO_SMALLER
 from physdewarp.ocr.legible import legible, reading_size
 from physdewarp.options import Options
 from physdewarp.page import Page
@@ -267,7 +267,7 @@ def _legible_png(piece: Piece, colours: int) -> bytes:
 
 
 def _rewritten(entry: Entry, page: PdfPage, text_layer: str) -> Entry:
-    notes = ["the page is made of several layers or tiles, so it was rendered to one image first"] * page.layered
+    notes = [LAYERED] if page.layered else []
     return entry | {"notes": entry["notes"] + notes} | ({"text_layer": text_layer} if page.words else {})
 
 

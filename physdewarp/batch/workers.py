@@ -110,7 +110,8 @@ class Pool:
             return self._executor.submit(work, task)
 
     def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
-        waiting, suspects = iter(tasks), []
+        waiting = iter(tasks)
+        suspects = []
         running: dict[Future[R], T] = {}
         while True:
             for task in itertools.islice(waiting, 2 * self.count - len(running)):
@@ -155,7 +156,8 @@ class Cluster:
     def run(self, work: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
         from distributed import KilledWorker, as_completed
 
-        waiting, finished = iter(tasks), as_completed(loop=self._client.loop)
+        waiting = iter(tasks)
+        finished = as_completed(loop=self._client.loop)
         running: dict[object, T] = {}
 
         def top_up() -> None:

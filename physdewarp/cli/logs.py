@@ -17,7 +17,9 @@ class _Printable(logging.Formatter):
 
 @contextlib.contextmanager
 def logged(verbose: bool) -> Iterator[None]:
-    ours, silence, shown = logging.getLogger("physdewarp"), logging.NullHandler(), logging.StreamHandler()
+    ours = logging.getLogger("physdewarp")
+    silence = logging.NullHandler()
+    shown = logging.StreamHandler()
     logging.getLogger().addHandler(silence)  # or Python would print what libraries log
     with warnings.catch_warnings(action="ignore"), contextlib.ExitStack() as undo:
         undo.callback(logging.getLogger().removeHandler, silence)

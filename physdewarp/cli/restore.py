@@ -190,7 +190,8 @@ def _check_names(arguments: argparse.Namespace, outputs: list[Output], files: li
     marks = {"report": b'"pages"', "review": b"<title>physdewarp review"}
     extras = {name: path for name in marks if (path := getattr(arguments, name))}
     reads = [*files, *arguments.checkpoint, *filter(None, [arguments.profile, arguments.from_report])]
-    writes += [(arguments.text, "the text")] * bool(arguments.text)
+    if arguments.text:
+        writes.append((arguments.text, "the text"))
     check_names([*writes, *((path, f"the {name}") for name, path in extras.items())], reads)
     if arguments.text and arguments.text.is_file() and not arguments.overwrite and not outputs[0].path.is_file():
         raise UsageError(f"{arguments.text}: already exists; use --overwrite to replace it")

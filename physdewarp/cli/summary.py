@@ -94,7 +94,8 @@ def grown(outputs: list[Output], entries: list[Entry], ocr: bool) -> Iterator[st
             continue
         causes = collections.Counter(TOO_LARGE[note] for entry in own for note in entry["notes"] if note in TOO_LARGE)
         reasons = [f"{reason} ({count} of {len(own)} scans)" for reason, count in causes.items()]
-        reasons += ["it has gained a text layer"] * ocr
+        if ocr:
+            reasons.append("it has gained a text layer")
         why = "; ".join(reasons) or "the input is so small that the PDF's own structure counts"
         yield f"{output.path}: {output.path.stat().st_size / before:.1f} times the size of its input, because {why}"
 

@@ -26,7 +26,8 @@ def conclude(survey: Survey, known: Known, options: Options) -> Findings:
         return spine
     sides, applied, chances = [], [], []
     for sign in SIGNS[spine.spine]:
-        estimate, given = estimates.get(sign), {**known.get(sign, {}), **options.fixed}
+        estimate = estimates.get(sign)
+        given = {**known.get(sign, {}), **options.fixed}
         sure = _supported(estimate, set(given)) if estimate else set(CORRECTIONS)
         if copied:  # its shadow is cleared pixel by pixel, not by the model
             sure.add("light")

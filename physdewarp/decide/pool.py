@@ -76,7 +76,8 @@ def _predict(name: str, distances: np.ndarray, values: np.ndarray, spreads: np.n
 
 def _join(page: Estimate, predicted: dict[str, tuple[float, float]]) -> Estimate | None:
     """The Kalman update of the page's belief, or None if it clearly disagrees."""
-    belief, shared = page.belief, [NAMES.index(name) for name in predicted]
+    belief = page.belief
+    shared = [NAMES.index(name) for name in predicted]
     if not shared:
         return page
     mean, variance = np.array(list(predicted.values())).T

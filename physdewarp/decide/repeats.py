@@ -37,7 +37,8 @@ def without_repeats(plan: Findings, number: int, imprints: Mapping[int, Imprint]
 
 def stands_in(part: np.ndarray, scan: np.ndarray) -> bool:
     """Return whether the tiles of print have twins in the `scan`, all at about the shift of the most detailed one."""
-    searched, tiles = np.pad(_detail(scan), TILE + DRIFT), list(_tiles(_detail(part)))
+    searched = np.pad(_detail(scan), TILE + DRIFT)
+    tiles = list(_tiles(_detail(part)))
     anchor = _twin(tiles[0][1], searched) if tiles else None
     if anchor is None:
         return False

@@ -36,7 +36,8 @@ def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
 
     A link, a pipe or a device is written through, and stays what it is.
     """
-    stream, target = is_stream(path), Path(os.path.realpath(path))
+    stream = is_stream(path)
+    target = Path(os.path.realpath(path))
     folder = (scratch or Path(tempfile.gettempdir())) if stream else target.parent if path.is_symlink() else scratch
     partial = (folder or path.parent) / f".physdewarp-{secrets.token_hex(4)}.partial"
     try:

@@ -16,7 +16,8 @@ def as_srgb(raster: Raster) -> Raster:
     gamma = int.from_bytes(chunks.get(b"gAMA", b"")) / 1e5
     if raster.icc or raster.one_bit or chunks.keys() & {b"sRGB", b"cICP"} or not gamma or abs(gamma * GAMMA - 1) < 0.02:
         return raster
-    white, pixels = np.iinfo(raster.pixels.dtype).max, raster.pixels.copy()
+    white = np.iinfo(raster.pixels.dtype).max
+    pixels = raster.pixels.copy()
     curve = (white * np.linspace(0, 1, white + 1) ** (1 / (gamma * GAMMA))).round().astype(pixels.dtype)
     pixels[..., : raster.colours] = curve[pixels[..., : raster.colours]]
     return replace(raster, pixels=pixels, png_colour=())
@@ -37,7 +38,8 @@ def without_profile(raster: Raster) -> Raster:
     """In 8-bit sRGB, with the look that its profile gave it."""
     if not raster.icc or raster.one_bit or raster.palette:
         return raster
-    image, srgb = raster.opaque().eight_bit().to_pil(), ImageCms.createProfile("sRGB")
+    image = raster.opaque().eight_bit().to_pil()
+    srgb = ImageCms.createProfile("sRGB")
     try:
         shown = ImageCms.profileToProfile(image, io.BytesIO(raster.icc), srgb, outputMode="RGB")
     except ImageCms.PyCMSError:  # viewers ignore a damaged profile too

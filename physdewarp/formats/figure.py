@@ -14,7 +14,8 @@ def aligned(original: Image.Image, image: Image.Image) -> np.ndarray:
     height, width = target.shape[:2]
     size = (height + source.shape[0], width + source.shape[1])
     edges = [np.diff(pixels.mean(2), axis=0) for pixels in (target, source)]
-    spectrum, halves = np.fft.rfft2(edges[1], size), []
+    spectrum = np.fft.rfft2(edges[1], size)
+    halves = []
     for columns in np.array_split(np.arange(width), 2):
         part = edges[0] * np.isin(np.arange(width), columns)
         match = np.fft.irfft2(spectrum * np.fft.rfft2(part, size).conj(), size)
@@ -37,13 +38,12 @@ def comparison(original: Image.Image, scan: Image.Image, recovery: Image.Image) 
     zoom = PANEL / max(image.width for image in (original, scan, recovery))
     tall = round(zoom * max(image.height for image in (original, scan, recovery)))
     figure = Image.new("RGB", (4 * (PANEL + GAP) + GAP, tall + PLOT + 7 * GAP), "white")
-    draw, font = ImageDraw.Draw(figure), ImageFont.load_default(17)
+    draw = ImageDraw.Draw(figure)
+    font = ImageFont.load_default(17)
     panels = {"original": original, "scan": scan, "recovery": recovery, "difference (grey is none)": difference}
     for place, (title, image) in enumerate(panels.items()):
-        left, size = (
-            GAP + place * (PANEL + GAP),
-            (max(1, round(image.width * zoom)), max(1, round(image.height * zoom))),
-        )
+        left = GAP + place * (PANEL + GAP)
+        size = (max(1, round(image.width * zoom)), max(1, round(image.height * zoom)))
         figure.paste(image.resize(size, Image.Resampling.LANCZOS), (left, 2 * GAP))
         draw.rectangle((left - 1, 2 * GAP - 1, left + size[0], 2 * GAP + size[1]), outline="#c5cad1")
         draw.text((left, GAP / 2), title, "black", font)

@@ -81,7 +81,8 @@ def _codestream(data: bytes) -> bytes:
     """Return its start, after the signature."""
     start = 0
     while not data.startswith(b"\xff\x0a", start):
-        length, kind = int.from_bytes(data[start : start + 4]), data[start + 4 : start + 8]
+        length = int.from_bytes(data[start : start + 4])
+        kind = data[start + 4 : start + 8]
         header = 8 + 8 * (length == 1) + 4 * (kind == b"jxlp")
         length = int.from_bytes(data[start + 8 : start + 16]) if length == 1 else length
         start += header if kind in (b"jxlc", b"jxlp") else max(8, length)
@@ -112,7 +113,8 @@ def read(data: bytes) -> tuple[Raster, bool]:
     pixels = np.atleast_3d(imagecodecs.jpegxl_decode(data, index=0))
     if pixels.dtype.kind != "u" or pixels.shape[2] > 4:
         raise InputError("floating-point pixels and extra channels are not supported; save it with 8 or 16 bits")
-    white, stored_white = np.iinfo(pixels.dtype).max, 2**header.depth - 1
+    white = np.iinfo(pixels.dtype).max
+    stored_white = 2**header.depth - 1
     if stored_white < white:
         pixels = (pixels * np.float32(white / stored_white)).round().clip(0, white).astype(pixels.dtype)
     return Raster(pixels), header.lossy

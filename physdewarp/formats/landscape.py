@@ -30,7 +30,8 @@ class Example(NamedTuple):
 def draw_landscape(slices: list[Slice], examples: list[Example]) -> Image.Image:
     width = max(len(slices) * (MAP + AXIS + GAP), len(examples) * (EXAMPLE[0] + GAP)) + GAP
     figure = Image.new("RGB", (width, MAP + EXAMPLE[1] + AXIS + 6 * GAP), "white")
-    draw, font = ImageDraw.Draw(figure), ImageFont.load_default(17)
+    draw = ImageDraw.Draw(figure)
+    font = ImageFont.load_default(17)
     low, high = min(one.scores.min() for one in slices), max(one.scores.max() for one in slices)
     title = f"The prior's score, from {low:.2f} (pale, cleanest) to {high:.1f} (dark). The ring is the chosen point."
     draw.text((GAP, GAP * 0.6), title, "black", font)
@@ -54,7 +55,8 @@ def draw_landscape(slices: list[Slice], examples: list[Example]) -> Image.Image:
 def _annotate(
     figure: Image.Image, one: Slice, corner: tuple[int, int], font: ImageFont.FreeTypeFont | ImageFont.ImageFont
 ) -> None:
-    draw, (left, top) = ImageDraw.Draw(figure), corner
+    draw = ImageDraw.Draw(figure)
+    left, top = corner
 
     def place(axis: int, value: float) -> float:
         count = len(one.axes[axis])

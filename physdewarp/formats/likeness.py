@@ -53,7 +53,8 @@ def _cells_off(cells: np.ndarray, others: np.ndarray) -> int:
         return np.concatenate([grey / LIGHTER_OR_DARKER, (colours - grey) / OTHER_HUE], 2)
 
     # The outermost cells are only neighbours: renderers round an image's edge differently.
-    values, (rows, columns) = opponent(cells)[1:-1, 1:-1], cells.shape[:2]
+    values = opponent(cells)[1:-1, 1:-1]
+    rows, columns = cells.shape[:2]
     around = opponent(others)
     shifts = [around[y : rows - 2 + y, x : columns - 2 + x] for y in range(3) for x in range(3)]
     return int(((values < np.minimum.reduce(shifts) - 1) | (values > np.maximum.reduce(shifts) + 1)).any(2).sum())

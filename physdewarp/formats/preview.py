@@ -49,7 +49,9 @@ def _gutter(before: Raster, done: Finished) -> dict[str, Any]:
 
     turned = findings.spine in HORIZONTAL
     scan, result = _upright(before, turned), _upright(replace(before, pixels=done.in_one_piece()), turned)
-    x, signs, zoom = (findings.spine_position or 0) * scan.width, SIGNS[findings.spine], HEIGHT / scan.height
+    x = (findings.spine_position or 0) * scan.width
+    signs = SIGNS[findings.spine]
+    zoom = HEIGHT / scan.height
     reach = REACH * scan.height * (1 if len(signs) == 2 else 1.6)
     # A single page is lined up on its flat part, and a spread on its spine.
     added = result.width - scan.width
@@ -61,7 +63,8 @@ def _gutter(before: Raster, done: Finished) -> dict[str, Any]:
         image.crop((left + move, 0, right + move, scan.height)).resize(size, Image.Resampling.LANCZOS, reducing_gap=2)
         for image, move in ((scan, 0), (result, shift))
     ]
-    lean, shapes = math.tan(math.radians(findings.skew)) * scan.height / 2, []
+    lean = math.tan(math.radians(findings.skew)) * scan.height / 2
+    shapes = []
     for sign, side in zip(signs, findings.sides, strict=True):
         u = torch.linspace(0, 1, 30) ** 2 * reach
         z = Surface.of(side).under_scan(u[None, None], torch.zeros(1, 1, 1)).z.flatten()

@@ -106,8 +106,10 @@ def _read(path: Path, kind: str, index: int) -> tuple[Raster, Raster | None, int
         check_size(*image.size)
         if kind not in ("jpeg", "heic") and getattr(image, "is_animated", False):
             raise InputError("it is an animation; save its frames as separate pages")
-        deep, plain = _read_deep(data, image), Raster.from_pil(image)
-        exif, dpi = image.getexif(), _dpi(image)
+        deep = _read_deep(data, image)
+        plain = Raster.from_pil(image)
+        exif = image.getexif()
+        dpi = _dpi(image)
         orientation = exif.pop(ExifTags.Base.Orientation, 1)
         raster = replace(
             plain if deep is None else Raster(deep),

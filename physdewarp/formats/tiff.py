@@ -70,7 +70,8 @@ def read_page(path: Path, index: int) -> tuple[Raster, Raster | None, int, bool]
 
 
 def _as_stored(page: tifffile.TiffPage) -> Raster:
-    samples, kind = page.asarray(maxworkers=1), page.photometric
+    samples = page.asarray(maxworkers=1)
+    kind = page.photometric
     samples = np.moveaxis(samples, page.axes.index("S"), -1) if "S" in page.axes else samples[..., None]
     if samples.dtype.kind not in "bu":
         raise InputError("floating-point and signed pixels are not supported; save it with 8 or 16 bits")
@@ -84,7 +85,8 @@ def _as_stored(page: tifffile.TiffPage) -> Raster:
     if colours is None or samples.shape[2] < colours:
         raise ValueError(f"its colour space, {getattr(kind, 'name', kind)}, is not supported")
 
-    most, depth = 2**page.bitspersample - 1, np.uint8 if page.bitspersample <= 8 else np.uint16
+    most = 2**page.bitspersample - 1
+    depth = np.uint8 if page.bitspersample <= 8 else np.uint16
     white = np.iinfo(depth).max
     if most != white:
         samples = samples * depth(white // most) if white % most == 0 else (samples * (white / most)).round()
@@ -148,10 +150,12 @@ def credits_of(raster: Raster) -> dict[int, bytes]:
 def copy_lossy_page(path: Path, index: int, raster: Raster) -> bytes | None:
     """A JPEG-compressed page as a TIFF of its own, without decoding it. None for any other."""
     with _pages(path) as pages:
-        page, buffer = pages[index], io.BytesIO()
+        page = pages[index]
+        buffer = io.BytesIO()
         if page.compression != COMPRESSION.JPEG or page.planarconfig != 1 or page.extrasamples:
             return None
-        file, segments = page.parent.filehandle, []
+        file = page.parent.filehandle
+        segments = []
         for offset, count in zip(page.dataoffsets, page.databytecounts, strict=True):
             file.seek(offset)
             segments.append(file.read(count))

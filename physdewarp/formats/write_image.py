@@ -33,7 +33,8 @@ def encode_image(raster: Raster, kind: str, budget: float | None = None) -> byte
     if budget is None or kind not in ("tiff", "webp", "jp2"):
         return _exact(raster, kind)
     if kind == "jp2":
-        exact, ratio = _exact(raster, kind), raster.pixels.nbytes / budget
+        exact = _exact(raster, kind)
+        ratio = raster.pixels.nbytes / budget
         if len(exact) <= budget or raster.pixels.dtype != np.uint8:
             return exact
         data = _saved(raster, kind, quality_layers=[ratio], irreversible=True, mct=int(raster.colours == 3))
@@ -82,7 +83,8 @@ def _exact(raster: Raster, kind: str) -> bytes:
 
 
 def _saved(raster: Raster, kind: str, **settings: Any) -> bytes:
-    image, buffer = raster.to_pil(), io.BytesIO()
+    image = raster.to_pil()
+    buffer = io.BytesIO()
     if raster.one_bit and (raster.palette or kind in ("jp2", "webp")):
         image = image.convert("L")
     if raster.one_bit and raster.palette:
@@ -107,7 +109,8 @@ def _png(raster: Raster) -> bytes:
     """Through libpng, which takes 16-bit colour and, with one fixed filter, is much faster than Pillow."""
     pixels = np.ascontiguousarray(raster.pixels[..., 0] if raster.pixels.shape[2] == 1 else raster.pixels)
     fast = {"level": 1, "strategy": imagecodecs.PNG.STRATEGY.RLE, "filter": imagecodecs.PNG.FILTER.UP}
-    data, chunks = bytes(imagecodecs.png_encode(pixels, **fast)), io.BytesIO()
+    data = bytes(imagecodecs.png_encode(pixels, **fast))
+    chunks = io.BytesIO()
     for name, content in raster.png_colour:
         PngImagePlugin.putchunk(chunks, name, content)
     if raster.icc:
@@ -124,7 +127,8 @@ def _lossy_tiff(raster: Raster, quality: int) -> bytes:
 
 
 def _tiff(raster: Raster, **settings: Any) -> bytes:
-    buffer, channels = io.BytesIO(), raster.pixels.shape[2]
+    buffer = io.BytesIO()
+    channels = raster.pixels.shape[2]
     tifffile.imwrite(
         buffer,
         raster.stored()[..., 0] if channels == 1 else raster.stored(),

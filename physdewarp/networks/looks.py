@@ -25,7 +25,8 @@ def with_more_looks(
     if columns is None:
         return first
     start = max(0, columns.start - CONTEXT) // STRIDE * STRIDE
-    part, outputs = inputs[..., start : columns.stop + CONTEXT], torch.cat(first, 1)
+    part = inputs[..., start : columns.stop + CONTEXT]
+    outputs = torch.cat(first, 1)
     for down, across in SHIFTS:
         look = torch.cat(in_tiles(network, pad(part, (across, across, down, down), "replicate"), flips), 1)
         outputs[..., columns] += look[..., down:-down, columns.start - start + across : columns.stop - start + across]

@@ -39,7 +39,9 @@ class PriorNet(nn.Module):
 
     def __init__(self, width: int = 16) -> None:
         super().__init__()
-        self.width, middle, wide = width, 2 * width, 4 * width
+        self.width = width
+        middle = 2 * width
+        wide = 4 * width
         self.stem = nn.Sequential(
             nn.Conv2d(1, width, 6, 2, 2),
             nn.ReLU(inplace=True),

@@ -20,7 +20,9 @@ class SharpenNet(nn.Module):
 
     def __init__(self, width: int = 32) -> None:
         super().__init__()
-        self.width, self.traces, self.body = width, traces.Traces(), UNet(7 + traces.CHANNELS, 2, width, deep=False)
+        self.width = width
+        self.traces = traces.Traces()
+        self.body = UNet(7 + traces.CHANNELS, 2, width, deep=False)
 
     @classmethod
     def inputs(cls, page: Tensor, across: Tensor, along: Tensor, gain: Tensor, stretch: Tensor, disc: float) -> Tensor:
@@ -46,7 +48,8 @@ class DitherNet(nn.Module):
 
     def __init__(self, width: int = 24) -> None:
         super().__init__()
-        self.width, self.body = width, UNet(2, 2, width, deep=True)
+        self.width = width
+        self.body = UNet(2, 2, width, deep=True)
 
     @staticmethod
     def inputs(page: Tensor, from_spine: Tensor) -> Tensor:

@@ -29,13 +29,15 @@ PHASES = (torch.arange(1000) + 0.5) * PHASE_STEP  # frequency times σ, in radia
 
 def fitted_solutions(page: Tensor, across: Tensor, along: Tensor, disc: float) -> Tensor:
     """The changes (1, 2, H, W) that undo the fitted blur, boldly and gently. Each σ is (1, 1, H or 1, W)."""
-    light, columns = page[0, 0].clamp(min=0) ** GAMMA, page.shape[-1]
+    light = page[0, 0].clamp(min=0) ** GAMMA
+    columns = page.shape[-1]
     sigmas = torch.cat([along, across], 1)[0]
     rung = (sigmas.amax(0).clamp(min=1e-3) / FINEST).log() / math.log(RATIO)
     rows = len(light)
     # The transform wraps around, so the rows that make its length a quick one lead from the last to the first.
     light = torch.cat([light, light[torch.linspace(-1.49, 0.49, fast_length(rows) - rows).round().long()]])
-    spectra, responses = torch.fft.rfft(light.T), _responses(disc, page.device)
+    spectra = torch.fft.rfft(light.T)
+    responses = _responses(disc, page.device)
     changes = light.new_zeros(len(FITTED_DAMPINGS), columns, rows)
     for step, span in _rungs(rung):
         weight = (1 - (rung[:, span] - step).abs()).clamp(min=0)
@@ -63,7 +65,8 @@ def _responses(disc: float, device: torch.device) -> Tensor:
 
 def _solved(spectra: Tensor, rows: int, span: slice, sigmas: list[float], responses: Tensor) -> Tensor:
     """The change (dampings, span, rows), from each column's spectrum, for one σ down and across."""
-    margin, width = max(MARGIN, math.ceil(RINGING * sigmas[1])), span.stop - span.start
+    margin = max(MARGIN, math.ceil(RINGING * sigmas[1]))
+    width = span.stop - span.start
     seen = torch.arange(fast_length(width + 2 * margin), device=spectra.device) + span.start - margin
     down, across = (
         (sigma * (2 * math.pi / PHASE_STEP) * frequencies.to(spectra.device)) ** 2

@@ -35,7 +35,9 @@ class UNet(nn.Module):
 
     def __init__(self, inputs: int, outputs: int, width: int, deep: bool) -> None:
         super().__init__()
-        fine, middle, coarse = width, 2 * width, 3 * width
+        fine = width
+        middle = 2 * width
+        coarse = 3 * width
         self.fine = nn.Sequential(nn.Conv2d(inputs, fine, 4, 2, 1), Residual(fine))
         self.middle = nn.Sequential(nn.Conv2d(fine, middle, 2, 2), Residual(middle))
         self.coarse = nn.Sequential(
@@ -82,7 +84,8 @@ def _steered(features: Tensor, context: Tensor) -> Tensor:
 
 def in_tiles(network: nn.Module, inputs: Tensor, flips: tuple[int, ...]) -> list[Tensor]:
     """A restorer's outputs, made a run of rows at a time to bound memory. Reversing `flips` sets print upright."""
-    inputs, parts = inputs.flip(flips) if flips else inputs, []
+    inputs = inputs.flip(flips) if flips else inputs
+    parts = []
     tile = math.ceil(inputs.shape[-2] / math.ceil(inputs.shape[-2] / TILE) / STRIDE) * STRIDE
     for top in range(0, inputs.shape[-2], tile):
         first = max(0, top - OVERLAP)

@@ -64,7 +64,8 @@ def _tones(grain: float) -> np.ndarray:
 
 def _dithered(picture: np.ndarray, zoom: float) -> np.ndarray:
     """Return a coarse map of the areas that are strewn with a copier's dots."""
-    grey, cell = grey_of(picture), STROKE * MM * zoom
+    grey = grey_of(picture)
+    cell = STROKE * MM * zoom
     size = (max(1, round(grey.shape[1] / cell)), max(1, round(len(grey) / cell)))
 
     def share_unlike(other: np.ndarray, step: int) -> np.ndarray:

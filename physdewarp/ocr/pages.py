@@ -34,7 +34,8 @@ def page_to_read(path: Path, index: int) -> Readable | None:
     """Return the page without any text of its own, such as a stamp; or None if it is born-digital."""
     with opened(path) as document:
         page = document[index]
-        view, objects = View(page), [item for item in page.get_objects() if item.type != raw.FPDF_PAGEOBJ_FORM]
+        view = View(page)
+        objects = [item for item in page.get_objects() if item.type != raw.FPDF_PAGEOBJ_FORM]
         images = [item for item in objects if item.type == raw.FPDF_PAGEOBJ_IMAGE]
         areas = [abs(np.linalg.det(placement(image))) for image in images]
         marks = [item for item in visible_marks(view, objects) if item.type == raw.FPDF_PAGEOBJ_TEXT]

@@ -81,7 +81,8 @@ def _score(lines: list[Line]) -> int:
 
 
 def _with_what_was_missed(engine: Engine, page: np.ndarray, lines: list[Line], seen: Print) -> list[Line]:
-    blocks, numbers = _sideways_blocks(page, lines, seen), _lone_numbers(lines, seen)
+    blocks = _sideways_blocks(page, lines, seen)
+    numbers = _lone_numbers(lines, seen)
     parts = [_Part(box, turn) for box in blocks for turn in (90, 270)] + [_Part(box, 0) for box in numbers]
     if not parts:
         return lines
@@ -113,7 +114,8 @@ def _sideways_blocks(page: np.ndarray, lines: list[Line], seen: Print) -> np.nda
 
 def _lone_numbers(lines: list[Line], seen: Print) -> np.ndarray:
     """Return the unread marks at the head and the foot of the text. Tesseract takes a lone figure for a speck."""
-    marks, words = seen.lone_marks(), word_boxes(lines)
+    marks = seen.lone_marks()
+    words = word_boxes(lines)
     text = word_boxes([line for line in lines if letters_in(line.text) > 2])
     top, bottom = (text[:, 1].min(), text[:, 3].max()) if len(text) else (0, 0)
     depths = np.minimum(marks[:, 1] - top, bottom - marks[:, 3])

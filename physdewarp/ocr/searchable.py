@@ -63,7 +63,8 @@ def _operators(page: PageText, lines: list[Line]) -> str:
 
 def _furniture(transcript: Transcript, index: int) -> list[str]:
     """Return the content of a page's head and of its foot, which a screen reader skips."""
-    page, lines = transcript.pages[index], transcript.book.furniture.get(transcript.places[index], [])
+    page = transcript.pages[index]
+    lines = transcript.book.furniture.get(transcript.places[index], [])
     middle = statistics.fmean([line.y for line in page.lines] or [0])
     ends = [line for line in lines if line.y < middle], [line for line in lines if line.y >= middle]
     return [f"/Artifact<</Type/Pagination>>BDC\n{_operators(page, end)}\nEMC" if end else "" for end in ends]
@@ -101,7 +102,8 @@ def _set_bookmarks(pdf: pikepdf.Pdf, transcript: Transcript) -> None:
 
 
 def _destination(pdf: pikepdf.Pdf, transcript: Transcript, heading: Passage) -> pikepdf.Array:
-    index, line = transcript.index_at[heading.page], heading.lines[0][1]
+    index = transcript.index_at[heading.page]
+    line = heading.lines[0][1]
     corner = FRAMES[line.turn] @ (line.left - line.em, line.y - ABOVE_HEADING * line.em)
     x, y, _ = (transcript.pages[index].to_user @ (*corner, 1)).round(1).tolist()
     return pikepdf.Array([pdf.pages[index].obj, Name.XYZ, x, y, None])

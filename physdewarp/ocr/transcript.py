@@ -107,7 +107,8 @@ def transcribe(
                 watch(count / len(to_do))
         finally:
             pool.shutdown(cancel_futures=True)
-    pages, too_slow = {}, []
+    pages = {}
+    too_slow = []
     for index, found in enumerate(map(notebook.get_json, names)):
         if found is None:
             too_slow.append(index)

@@ -49,7 +49,8 @@ class _Band:
     def __init__(
         self, sigma: float, weight: Tensor, start: int, size: tuple[int, int], form: tuple[Tensor, Tensor]
     ) -> None:
-        self.weight, self.columns = weight, slice(start, start + weight.shape[-1])
+        self.weight = weight
+        self.columns = slice(start, start + weight.shape[-1])
         margin = _reach(sigma, form[1]) + math.ceil(sigma) + 2
         rows, columns = (fast_length(count + 2 * margin) for count in (size[0], weight.shape[-1]))
         self.source_rows = _mirrored(-margin, rows, size[0], weight.device)
@@ -84,8 +85,10 @@ class Blur:
         size = (sigma.shape[-2], sigma.shape[-1])
         if sigma.stride(-2) == 0:  # one row, repeated
             sigma = sigma[..., :1, :]
-        least, most = sigma.detach().amin((0, 1, 2)), sigma.detach().amax((0, 1, 2))
-        self._bands, widest = [], float(most.max())
+        least = sigma.detach().amin((0, 1, 2))
+        most = sigma.detach().amax((0, 1, 2))
+        self._bands = []
+        widest = float(most.max())
         for below, node, above in zip((-1.0, *BANK), BANK, BANK[1:], strict=False):
             if below >= widest:
                 break
@@ -133,12 +136,14 @@ class Blur:
             return (a * b).sum((-2, -1), keepdim=True) + 1e-30
 
         residual = self.adjoint(scan - self.forward(estimate)) + damping * (scan - estimate)
-        direction, size = residual, dot(residual, residual)
+        direction = residual
+        size = dot(residual, residual)
         for _ in range(iterations):
             response = self.adjoint(self.forward(direction)) + damping * direction
             step = size / dot(direction, response)
             estimate, residual = estimate + step * direction, residual - step * response
-            previous, size = size, dot(residual, residual)
+            previous = size
+            size = dot(residual, residual)
             direction = residual + size / previous * direction
         return estimate
 

@@ -50,7 +50,8 @@ class ScanLayer(nn.Module):
         squeeze = self.squeeze(page, width, terms=terms)
         surface = squeeze.surface
         blur, shade, contrast = _optics(squeeze, page.shape[1])
-        gamma, exposure = surface.terms["gamma"][:, None], surface.terms["exposure"][:, None]
+        gamma = surface.terms["gamma"][:, None]
+        exposure = surface.terms["exposure"][:, None]
         light = shade.forward(fade(blur.forward(squeeze.forward(decode(page, gamma))), contrast))
         return encode(light * exposure, gamma).clamp(max=1)
 
@@ -82,7 +83,8 @@ class ScanLayer(nn.Module):
             width = scan.shape[-1] + (0 if anchored else _whole_pixels(surface))
         squeeze = Squeeze(surface, scan.shape[-2], width, scan.shape[-1])
         blur, shade, contrast = _optics(squeeze, scan.shape[1])
-        gamma, exposure = surface.terms["gamma"][:, None], surface.terms["exposure"][:, None]
+        gamma = surface.terms["gamma"][:, None]
+        exposure = surface.terms["exposure"][:, None]
         light = fade(shade.inverse(decode(scan, gamma) / exposure), 1 / contrast)
         first = start + surface.lost_width if anchored else start
         return encode(squeeze.inverse(blur.inverse(light, damping, iterations), first), gamma)

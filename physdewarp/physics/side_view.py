@@ -27,7 +27,8 @@ def fit_elastica(x: ArrayLike, z: ArrayLike) -> ElasticaFit:
         raise UsageError("x and z must be finite, and x must be varied distances from the spine")
 
     def misfit(guess: np.ndarray) -> np.ndarray:
-        theta0, length = torch.tensor(guess[0]), torch.tensor(guess[1]).exp()
+        theta0 = torch.tensor(guess[0])
+        length = torch.tensor(guess[1]).exp()
         page = elastica(torch.linspace(0, 2 * EXTENT, 8000, dtype=torch.float64) * length, theta0, length)
         return heights - np.interp(distances, page.x.numpy(), page.z.numpy())
 

@@ -50,7 +50,8 @@ class CnnPrior:
 def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
     with contextlib.nullcontext() if image.requires_grad else in_native_precision(image.device):
         (means,), (log_variances,) = network(image)
-    has_print, readings = printed(image), {}
+    has_print = printed(image)
+    readings = {}
     inside = erode(has_print[None, None], 1, WHOLE_LETTERS)[0, 0]
     for (name, (usual, spread)), mean, variance in zip(READINGS.items(), means, log_variances.exp(), strict=True):
         if name == "light":

@@ -52,7 +52,8 @@ def score(judge: Callable[[Candidate], dict[str, Reading]], image: Any, device: 
         error, weight = readings[name]
         values, evidence = (error * weight).sum(0) / (weight.sum(0) + 1e-9), weight.sum(0) * TOLERANCES[name] ** 2
         if name == "light":
-            values, evidence = values.cumsum(0), torch.ones_like(evidence)
+            values = values.cumsum(0)
+            evidence = torch.ones_like(evidence)
         total = total + _unevenness(values / TOLERANCES[name], evidence / (1 + evidence))
     return total if total.requires_grad else float(total)
 

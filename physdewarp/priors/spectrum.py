@@ -94,7 +94,8 @@ def spectral_readings(candidate: Candidate) -> dict[str, Reading]:
     likelihood, has_print = found["blur_along"]
     wide = ramp(likelihood.flatten(2).argmax(-1) % len(SIGMAS) * SIGMAS[1], 0.8, 1.3)
     kernel = (likelihood.logsumexp(-1) * (has_print * wide)[..., None]).sum((0, 1)) / 3
-    zone, sigmas = torch.arange(rows, device=ink.device) * ZONES // rows, SIGMAS.to(ink)
+    zone = torch.arange(rows, device=ink.device) * ZONES // rows
+    sigmas = SIGMAS.to(ink)
     mass = _by_zone(avg_pool2d(ink, CELL)[0, 0], 0)
     inked = ramp(mass / mass[:, columns // 2 :].quantile(0.7, 1, keepdim=True).clamp(min=1e-3), 0.25, 0.5)
     evenly = torch.ones_like(candidate.paper)
@@ -104,7 +105,8 @@ def spectral_readings(candidate: Candidate) -> dict[str, Reading]:
         sigma = chance @ sigmas
         variance = chance @ sigmas**2 - sigma**2 + (0.08 * sigma) ** 2 + 0.05**2
         # What the flat part reads is the method's own error: large where the print is sparse or mixed.
-        sigma, has_print = (sigma**2 - FINEST**2).clamp(min=0).sqrt(), has_print * inked
+        sigma = (sigma**2 - FINEST**2).clamp(min=0).sqrt()
+        has_print = has_print * inked
         far = (..., slice(columns // 2, None))
         variance = variance + (has_print * sigma**2)[far].sum() / (has_print[far].sum() + 1e-3) / 2
         readings[name] = SpectralReading(sigma[zone], (has_print / variance)[zone] * ZONES / rows)

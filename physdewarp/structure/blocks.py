@@ -162,7 +162,8 @@ def in_reading_order(blocks: list[Block], rtl: bool) -> list[Block]:
     above = shared & (middle[:, None] < middle)
     parted = (above.astype("f") @ above.astype("f")) > 0
     before = above | (right[:, None] <= left) & ~parted & ~parted.T
-    waiting, order = list(np.argsort(middle, kind="stable")), []
+    waiting = list(np.argsort(middle, kind="stable"))
+    order = []
     while waiting:
         order.append(waiting.pop(int(before[np.ix_(waiting, waiting)].sum(0).argmin())))
     return [blocks[number] for number in order]

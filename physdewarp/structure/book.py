@@ -73,7 +73,8 @@ def _cut(lines: list[Line]) -> list[Line]:
 def _page_blocks(lines: list[Line], body: Body) -> list[tuple[Role, Block]]:
     found: list[tuple[Role, Block]] = []
     for group in _by_turn(lines):
-        blocks, rtl = blocks_of(group, body), 2 * sum(line.rtl for line in group) > len(group)
+        blocks = blocks_of(group, body)
+        rtl = 2 * sum(line.rtl for line in group) > len(group)
         found += (
             [(Role.ASIDE, one) for one in in_reading_order(blocks, rtl)] if found else with_roles(blocks, body, rtl)
         )
@@ -96,7 +97,8 @@ class _Compositor:
         if role == Role.HEADING and self._is_inside_a_sentence(page):
             role = Role.ASIDE  # such as a quotation that is displayed in large type
         if role == Role.BODY and self._is_boxed(page, block):
-            role, self._box = Role.ASIDE, (page, block.width)
+            role = Role.ASIDE
+            self._box = (page, block.width)
         if role == Role.HEADING:
             self._add_heading(page, block)
             return

@@ -79,7 +79,8 @@ def stands_out(block: Block, body: Body) -> bool:
 
 
 def _looks_like_a_heading(block: Block, body: Body) -> bool:
-    text, words = block.text, [word for line in block.lines for word in line.words]
+    text = block.text
+    words = [word for line in block.lines for word in line.words]
     if len(block.lines) > MOST_LINES + is_large(block, body) or len(words) > MOST_WORDS * (1 + block.lines[0].is_wide):
         return False
     if NUMERAL.fullmatch(text):

@@ -43,7 +43,8 @@ class Candidates:
     def __init__(
         self, layout: Layout, sign: int, paper: Paper, pitch: float, cleared: Scan | None, held: Mapping[str, float]
     ) -> None:
-        field, scan = fit_field(paper), cleared or layout.scan
+        field = fit_field(paper)
+        scan = cleared or layout.scan
         neutral = Parameters().as_dict()
         shadow = on_paper(paper, field, scan.height, held)
         shown = simplified(shadow.belief, shadow.evidence).parameters().as_dict()
@@ -55,12 +56,15 @@ class Candidates:
             on_paper(paper, field, scan.height, {**others, "theta0": angle, **held}).belief.parameters()
             for angle in GRID[0]
         ]
-        self.start, self.is_copy = self.belief.parameters(), cleared is not None
+        self.start = self.belief.parameters()
+        self.is_copy = cleared is not None
         self.free = [name not in held and (name == "theta0" or not cleared) for name in SEARCHED]
-        strip, gamma = Strip(layout, layout.side(sign), pitch, WIDTH), self.start.gamma
+        strip = Strip(layout, layout.side(sign), pitch, WIDTH)
+        gamma = self.start.gamma
         level = 1.0 if cleared else float(luma(field.flat[None].exp()).mean())
         strip.load(scan.grey_light(*strip.span, gamma), (level / PAPER) ** gamma)
-        self.zoom, self.scan = strip.zoom, encode(strip.light, gamma)
+        self.zoom = strip.zoom
+        self.scan = encode(strip.light, gamma)
 
     def __call__(self, parameters: Parameters) -> Tensor:
         small = replace(parameters, length_px=max(RANGES["length_px"][0], parameters.length_px * self.zoom))
@@ -136,8 +140,10 @@ def _simplex(count: int) -> np.ndarray:
 @torch.no_grad()
 def search_blindly(candidates: Candidates, scorer: Scorer) -> Estimate:
     """A correction counts as seen if the candidate scores worse without it."""
-    best, start = best_of(candidates, scorer), candidates.belief
-    point, score = candidates.point(best), scored(scorer, candidates(best))
+    best = best_of(candidates, scorer)
+    start = candidates.belief
+    point = candidates.point(best)
+    score = scored(scorer, candidates(best))
     shape_seen, blur_seen, light_seen = (
         free and scored(scorer, candidates(candidates.at(np.where(axis, LEAST, point)))) > score
         for free, axis in zip(candidates.free, np.eye(3, dtype=bool), strict=True)

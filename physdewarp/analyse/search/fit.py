@@ -138,7 +138,8 @@ def _levenberg_marquardt(
     for steps_left in reversed(range(steps)):
         nudge = np.where((vector + 2e-3 * SPREAD > MOST)[free], -2e-3, 2e-3)[:, None]
         rows = residuals(np.vstack([vector, vector + nudge * axes]))
-        jacobian, cost = (rows[1:] - rows[0]) / nudge, float((rows[0] ** 2).sum())
+        jacobian = (rows[1:] - rows[0]) / nudge
+        cost = float((rows[0] ** 2).sum())
         # einsum stays off BLAS, whose threads cost far more than these small products.
         curvature, gradient = np.einsum("in,jn", jacobian, jacobian), np.einsum("in,n", jacobian, rows[0])
         pinned = ((vector <= LEAST)[free] & (gradient > 0)) | ((vector >= MOST)[free] & (gradient < 0))
@@ -147,7 +148,8 @@ def _levenberg_marquardt(
         costs = (residuals(trials) ** 2).sum(1)
         gain = cost - costs.min()
         if gain > 0:
-            vector, cost = trials[costs.argmin()], float(costs.min())
+            vector = trials[costs.argmin()]
+            cost = float(costs.min())
         if not gain > CONVERGED or cost - gain * steps_left > to_beat:
             break
     return vector, axes.T @ np.linalg.inv(curvature) @ axes, cost

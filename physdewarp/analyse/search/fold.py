@@ -35,7 +35,8 @@ def at_one_height(sides: dict[int, Estimate]) -> dict[int, Estimate]:
 
 def _at_height(side: Estimate, height: float, variance: float) -> Estimate:
     assert side.evidence
-    (measured, direct), one = side.evidence, torch.ones(1, 1)
+    measured, direct = side.evidence
+    one = torch.ones(1, 1)
 
     def refit(belief: Belief, spread: float, steps: int) -> Belief:
         wanted = Measured(0 * one, 0 * one, one * (math.exp(height) - LOWEST), one / (spread * math.exp(height)) ** 2)

@@ -19,7 +19,8 @@ def with_narrow_blur(belief: Belief, evidence: Evidence) -> Belief:
     """A blur σ is read as σ / (1 + (h / σ)⁴), where h is the reading's `half_seen`."""
     if "blur" in belief.held:
         return belief
-    surface, costs = Surface.of(belief.parameters()), torch.zeros_like(FACTORS)
+    surface = Surface.of(belief.parameters())
+    costs = torch.zeros_like(FACTORS)
     for name, data in evidence.measured.items():
         if data.half_seen:
             point = surface.under_scan(data.u[None], data.v[None])

@@ -106,7 +106,8 @@ def simplified(belief: Belief, evidence: Evidence) -> Belief:
         for name, least in OPTIONAL.items()
         if abs(belief.value(name)) < max(least, SIGNIFICANT * belief.spread(name))
     ]
-    absent += ["lens_axis"] * ("perspective" in absent and "perspective" not in belief.held)
+    if "perspective" in absent and "perspective" not in belief.held:
+        absent.append("lens_axis")
     full, cost = fit(belief.without(absent), *evidence)
     plain, plain_cost = fit(full.without(BEYOND_THE_ELASTICA), *evidence, to_beat=cost + LEAST_COST_FALL)
     return plain if plain_cost < cost + LEAST_COST_FALL else full

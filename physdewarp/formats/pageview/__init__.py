@@ -46,11 +46,14 @@ def page_view(
     `spine`, `cut` and `outline` are in shares of the scan, which `place` takes to the canvas. `size` is that of the
     real scan, if `before` is a small copy.
     """
-    findings, turn, canvas = done.findings, done.findings.turn or 0, done.whole.shape[1::-1]
+    findings = done.findings
+    turn = done.findings.turn or 0
+    canvas = done.whole.shape[1::-1]
     zoom = min(1.0, (longest or math.inf) / max(canvas))
     scaled = (max(1, round(canvas[0] * zoom)), max(1, round(canvas[1] * zoom)))
     to_view = quarter_turns(turn, scaled) @ np.diag([zoom, zoom, 1])
-    offset, plain = _offset(done, before.size), _reduced(shown(before), zoom)
+    offset = _offset(done, before.size)
+    plain = _reduced(shown(before), zoom)
     scan = Image.new(plain.mode, scaled, "gray")
     scan.paste(plain, tuple(round(step * zoom) for step in offset))  # type: ignore[arg-type]
     after = _reduced(shown(replace(before, pixels=done.in_one_piece())), zoom)
@@ -86,7 +89,8 @@ def page_view(
 
 
 def _tint(mask: np.ndarray) -> str:
-    image, buffer = Image.fromarray(mask.view(np.uint8)), io.BytesIO()
+    image = Image.fromarray(mask.view(np.uint8))
+    buffer = io.BytesIO()
     image.putpalette([0, 0, 0, 0, *TINT], "RGBA")
     image.save(buffer, "PNG", compress_level=1)
     return base64.b64encode(buffer.getvalue()).decode()
@@ -110,7 +114,8 @@ def _offset(done: Finished, size: tuple[int, int]) -> tuple[float, float]:
     """Where the scan lies on the wider result: a spread by its spine, and a single page by its flat part."""
     if not done.flattening:
         return 0, 0
-    signs, at = SIGNS[done.findings.spine], (done.findings.spine_position or 0) * size[done.horizontal]
+    signs = SIGNS[done.findings.spine]
+    at = (done.findings.spine_position or 0) * size[done.horizontal]
     shift = done.flattening.spine - at if len(signs) == 2 else done.flattening.added * (signs[0] > 0)
     return (0, shift) if done.horizontal else (shift, 0)
 
@@ -125,7 +130,8 @@ def _spine_ends(findings: Findings, size: tuple[int, int], horizontal: bool) -> 
 
 def _side_by_side(pages: list[Image.Image]) -> Image.Image:
     zoom = min(THUMBNAIL[0] / sum(page.width for page in pages), THUMBNAIL[1] / max(page.height for page in pages))
-    small, left = [_reduced(page, zoom) for page in pages], 0
+    small = [_reduced(page, zoom) for page in pages]
+    left = 0
     sheet = Image.new("RGB", (sum(page.width + 2 for page in small) - 2, max(page.height for page in small)), "gray")
     for page in small:
         sheet.paste(page.resize((page.width, sheet.height)), (left, 0))

@@ -25,7 +25,8 @@ def _unsign(pdf: pikepdf.Pdf) -> bool:
     form = pdf.Root.get(Name.AcroForm)
     fields = [item for page in pdf.pages for item in page.obj.get(Name.Annots, [])]
     fields += list(form.get(Name.Fields, [])) if isinstance(form, pikepdf.Dictionary) else []
-    signed, seen = Name.Perms in pdf.Root, set()
+    signed = Name.Perms in pdf.Root
+    seen = set()
     for field in fields:
         if not isinstance(field, pikepdf.Dictionary) or (field.is_indirect and field.objgen in seen):
             continue
@@ -45,7 +46,8 @@ def _unsign(pdf: pikepdf.Pdf) -> bool:
 
 
 def _unmark(pdf: pikepdf.Pdf) -> list[str]:
-    names, info = set(), pdf.trailer.get(Name.Info)
+    names = set()
+    info = pdf.trailer.get(Name.Info)
     if isinstance(info, pikepdf.Dictionary) and (keys := [key for key in info.keys() if key[1:].startswith(PDFX)]):  # noqa: SIM118
         _remove(info, *keys)
         names.add("PDF/X")

@@ -18,12 +18,15 @@ _depths = weakref.WeakKeyDictionary[pdfium.PdfImage, tuple[int, int]]()
 
 def verify(image: pdfium.PdfImage) -> None:
     """Raise OSError if pixels are missing: PDFium draws what it can of such an image without a word."""
-    filters, height = image.get_filters(), image.get_px_size()[1]
+    filters = image.get_filters()
+    height = image.get_px_size()[1]
     if filters[-1:] == ["DCTDecode"]:
         jpeg.completed(bytes(image.get_data(decode_simple=True)), height)
     elif filters == ["FlateDecode"]:
         # Without its header, so that the checksum, which viewers ignore, is not asked for.
-        inflater, data, inflated = zlib.decompressobj(-15), bytes(image.get_data())[2:], 0
+        inflater = zlib.decompressobj(-15)
+        data = bytes(image.get_data())[2:]
+        inflated = 0
         while data and not inflater.eof:
             inflated += len(inflater.decompress(data, 1 << 22))
             data = inflater.unconsumed_tail
@@ -73,7 +76,8 @@ def own_pixels(image: pdfium.PdfImage, placement: np.ndarray, size: np.ndarray) 
     raster = Raster.from_pil(image.get_bitmap().to_pil())
     pixels = raster.pixels[..., : raster.colours]
     if abs(to_page[0, 1]) > abs(to_page[0, 0]):
-        pixels, to_page = pixels.swapaxes(0, 1), to_page[:, [1, 0, 2]]
+        pixels = pixels.swapaxes(0, 1)
+        to_page = to_page[:, [1, 0, 2]]
     if abs(to_page[0, 1]) + abs(to_page[1, 0]) > 1e-4 * abs(to_page[0, 0]):
         return None
     for axis in (0, 1):

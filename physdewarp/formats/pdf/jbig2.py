@@ -51,14 +51,17 @@ def _runs(black: np.ndarray, top: int) -> tuple[list[int], list[int]]:
 
 def _steps(black: np.ndarray) -> np.ndarray:
     """For each renormalisation, 16 times what was added to the code since the last, plus the bits shifted after it."""
-    states, cost, steps = [0] * (1 << 16), [ESTIMATE[0], RARE] * (1 << 16), list[int]()
+    states = [0] * (1 << 16)
+    cost = [ESTIMATE[0], RARE] * (1 << 16)
+    steps = list[int]()
     interval = full = HALF
     half, rare, record = HALF, RARE, steps.append  # local names are quicker
     for top in range(0, len(black), BAND):
         for key, count in zip(*_runs(black, top), strict=True):
             interval -= cost[key] * count
             while interval < half:
-                estimate, state = cost[key], states[key >> 1]
+                estimate = cost[key]
+                state = states[key >> 1]
                 if estimate == rare:
                     interval += rare * count - (estimate := ESTIMATE[state])
                     count -= 1
@@ -74,7 +77,8 @@ def _steps(black: np.ndarray) -> np.ndarray:
                 states[key >> 1] = state
                 added = full - interval
                 if lower:
-                    added, interval = added - estimate, estimate
+                    added = added - estimate
+                    interval = estimate
                 shift = 16 - interval.bit_length()
                 record(added << 4 | shift)
                 full = interval << shift
@@ -93,13 +97,17 @@ def _summed(steps: np.ndarray) -> tuple[int, int]:
 def _stuffed(code: int, bits: int) -> bytes:
     """Its bytes, with a zero bit after each 0xFF, which would otherwise begin a marker; then the marker for the end."""
     padding = -bits % 8
-    stream, held, count, width = bytearray(), 0, 0, 8
+    stream = bytearray()
+    held = 0
+    count = 0
+    width = 8
     for byte in (((code + 1) << padding) - 1).to_bytes((bits + padding) // 8, "big"):
         held, count = held << 8 | byte, count + 8
         while count >= width:
             count -= width
             stream.append(held >> count)
-            held, width = held & (1 << count) - 1, 7 if stream[-1] == 0xFF else 8
+            held = held & (1 << count) - 1
+            width = 7 if stream[-1] == 0xFF else 8
     if count:
         stream.append((held + 1 << width - count) - 1)
     return bytes(stream).removesuffix(b"\xff") + b"\xff\xac"

@@ -98,12 +98,14 @@ class _Stack:
     @functools.cached_property
     def _colours(self) -> np.ndarray:
         """The ink's, coarsely, or as one pixel. They give the stencil the weight that the print has in the scan."""
-        size, cover = self.page.size_at(INK_DPI / INCH), self.cover / np.float32(255)
+        size = self.page.size_at(INK_DPI / INCH)
+        cover = self.cover / np.float32(255)
         behind = scaled(self.paper, cover.shape[::-1]).astype("f")
         taken = (behind - self.seen) * self.near_ink[..., None]
         colours = (scaled(self.paper, size) - _filled(taken, cover, size, np.array(255))).clip(0, 255)
         # Where the stencil is bolder than the print, that would be paler than the ink itself.
-        side, weight = max(2, round(CORE * self.page.resolution)), cover**3
+        side = max(2, round(CORE * self.page.resolution))
+        weight = cover**3
         cores = np.atleast_3d(scaled(cv2.erode(self.page.pixels, np.ones((side, side))), cover.shape[::-1]))
         colours = np.minimum(colours, _filled(cores * weight[..., None], weight, size, colours))
         inked = cv2.resize(cover, size, interpolation=cv2.INTER_AREA) > 0.04
@@ -137,16 +139,19 @@ class _Stack:
         behind = np.where(
             spread(grown(self.pictures, 1), size)[..., None], scaled(self.page.pixels, size), scaled(self.paper, size)
         )
-        areas, boxes = grown(self.pictures, 1), np.zeros((0, 4))
+        areas = grown(self.pictures, 1)
+        boxes = np.zeros((0, 4))
         while len(found := Parts(areas, PICTURE_GAP * COARSE).boxes) != len(boxes):  # until no two boxes overlap
-            boxes, areas = found, np.logical_or.reduce([box_mask(tuple(box), areas.shape) for box in found])
+            boxes = found
+            areas = np.logical_or.reduce([box_mask(tuple(box), areas.shape) for box in found])
         for box in (boxes * np.tile(np.divide(size, self.page.coarse_size), 2)).round().astype(int):
             layer = _jpeg(behind[box[1] : max(box[1] + 1, box[3]), box[0] : max(box[0] + 1, box[2])], grade.quality)
             yield layer._replace(box=tuple((box / np.tile(size, 2)).tolist()))
 
     def harms(self, under: list[Layer]) -> dict[str, np.ndarray]:
         """Of the page as it will show."""
-        size, shown = self.cover.shape[::-1], np.full_like(self.seen, 255)
+        size = self.cover.shape[::-1]
+        shown = np.full_like(self.seen, 255)
         for layer in under:
             left, top, right, bottom = np.multiply(layer.box, size * 2).round().astype(int).tolist()
             if right > left and bottom > top:

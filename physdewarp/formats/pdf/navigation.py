@@ -92,7 +92,8 @@ def relabel(pdf: pikepdf.Pdf, sources: list[int]) -> None:
     if Name.PageLabels not in pdf.Root or sources == list(range(len(sources))):
         return
     ranges = dict(pikepdf.NumberTree(pdf.make_indirect(pdf.Root.PageLabels)).items())
-    starts, last = sorted({0, *ranges}), None
+    starts = sorted({0, *ranges})
+    last = None
     labels: list[Any] = []
     for position, source in enumerate(sources):
         start = starts[bisect.bisect(starts, source) - 1]
@@ -132,5 +133,6 @@ def moved_annotation(annotation: pikepdf.Object, box: list[float], page: pikepdf
         annotation[key] = follow(annotation[key])
     if Name.InkList in annotation:
         annotation.InkList = [follow(stroke) for stroke in annotation.InkList]
-    annotation.Rect, annotation.P = new.ravel().tolist(), page.obj
+    annotation.Rect = new.ravel().tolist()
+    annotation.P = page.obj
     return annotation

@@ -75,7 +75,8 @@ def _showing(pdf: pikepdf.Pdf, page: pikepdf.Page) -> set[int]:
 
 
 def _numbers(item: pdfium.PdfObject) -> list[int]:
-    count, number = raw.FPDFPageObj_CountMarks(item), ctypes.c_int()
+    count = raw.FPDFPageObj_CountMarks(item)
+    number = ctypes.c_int()
     innermost = raw.FPDFPageObj_GetMark(item, count - 1) if count > 0 else None
     return [number.value] if innermost and raw.FPDFPageObjMark_GetParamIntValue(innermost, b"N", number) else []
 
@@ -92,7 +93,8 @@ class _Rewriting:
         steps: list[Any] = []
         step: Any
         for step in pikepdf.parse_content_stream(holder):
-            operator, operands = str(step.operator), list(step.operands)
+            operator = str(step.operator)
+            operands = list(step.operands)
             if operator == "q":
                 inks.append(inks[-1])
             elif operator == "Q":

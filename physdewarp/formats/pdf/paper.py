@@ -22,7 +22,8 @@ def set_page_on_paper(page: pikepdf.Page, paper: str) -> navigation.Successor:
     sheet = np.array(around)[upright] * scale / mm
     shift = (sheet - scale * size) / 2 - scale * shown[0]
 
-    matrix, clip = " ".join(f"{one:.4f}" for one in (scale, 0, 0, scale, *shift)), (*shown[0], *size)
+    matrix = " ".join(f"{one:.4f}" for one in (scale, 0, 0, scale, *shift))
+    clip = (*shown[0], *size)
     page.contents_add(f"q {matrix} cm {' '.join(f'{one:.3f}' for one in clip)} re W n\n".encode(), prepend=True)
     page.contents_add(b"\nQ")
     for stale in page.obj.keys() & {"/TrimBox", "/ArtBox", "/BleedBox"}:

@@ -70,7 +70,8 @@ def read_pdf_page(path: Path, index: int, as_picture: bool = False) -> PdfPage:
     """With `as_picture` there is always a raster, and it shows the page's annotations too."""
     with opened(path) as document:
         page = document[index]
-        view, text = View(page), page.get_textpage()
+        view = View(page)
+        text = page.get_textpage()
         objects = [item for item in page.get_objects() if item.type != raw.FPDF_PAGEOBJ_FORM]
         images = [item for item in objects if item.type == raw.FPDF_PAGEOBJ_IMAGE]
         for image in images:
@@ -186,13 +187,15 @@ def _rendered(
     """The page at its sharpest layer's resolution, the map from those pixels to points, and any fault in its look."""
     layers = []
     for image, matrix in zip(images, placements, strict=True):
-        size, mask = image.get_px_size(), structure.masks.get(image.get_px_size())
+        size = image.get_px_size()
+        mask = structure.masks.get(image.get_px_size())
         pixels = np.maximum(size, mask.size if mask else size)
         scale = np.linalg.norm(pixels[:, None] * np.linalg.pinv(matrix[:2, :2]), axis=0)
         layers.append((scale.prod(), abs(np.linalg.det(matrix)) / view.size.prod(), *scale))
     ranked = np.array(sorted(layers, reverse=True))
     shown = view.at(ranked[np.searchsorted(ranked[:, 1].cumsum(), LAYER), 2:])
-    from_pixels, look = np.diag([*(view.size / shown.size), 1]), Look.of(shown)
+    from_pixels = np.diag([*(view.size / shown.size), 1])
+    look = Look.of(shown)
     misread = unlikeness(view.look(shown.size, from_pixels, 2), look)
     if misread:  # no line is drawn thinner than a pixel, so a small overview makes a pen's strokes too dark
         misread = unlikeness(view.look(shown.size, from_pixels, 2, THOROUGH), look)
@@ -206,7 +209,8 @@ def _rendered(
 def _annotations(page: pdfium.PdfPage) -> list[tuple[float, ...]]:
     boxes: list[tuple[float, ...]] = []
     for index in range(raw.FPDFPage_GetAnnotCount(page)):
-        annotation, box = raw.FPDFPage_GetAnnot(page, index), raw.FS_RECTF()
+        annotation = raw.FPDFPage_GetAnnot(page, index)
+        box = raw.FS_RECTF()
         raw.FPDFAnnot_GetRect(annotation, box)
         raw.FPDFPage_CloseAnnot(annotation)
         boxes.append((box.left, box.bottom, box.right, box.top))

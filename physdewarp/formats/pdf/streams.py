@@ -52,7 +52,8 @@ def as_jpeg(image: Image.Image, quality: int) -> Layer:
 
 
 def as_jpeg2000(image: Image.Image, budget: float) -> Layer:
-    buffer, channels = io.BytesIO(), len(image.getbands())
+    buffer = io.BytesIO()
+    channels = len(image.getbands())
     ratio = image.width * image.height * channels / max(budget, 2000)
     image.save(buffer, "JPEG2000", quality_layers=[ratio], irreversible=True, mct=int(channels == 3))
     return _layer(image.size, channels, 8, "/JPXDecode", buffer.getvalue(), {})

@@ -59,8 +59,6 @@ def _collect(holder: Any, masks: dict[Size, Mask], seen: set[tuple[int, int]]) -
         _collect(item, masks, seen)
         for stream in (item.get(Name.Mask), item.get(Name.SMask)):
             if isinstance(stream, pikepdf.Stream) and Name.Width in stream:
-                size, mask = (
-                    (int(item.Width), int(item.Height)),
-                    Mask((int(stream.Width), int(stream.Height)), int(stream.Length)),
-                )
+                size = (int(item.Width), int(item.Height))
+                mask = Mask((int(stream.Width), int(stream.Height)), int(stream.Length))
                 masks[size] = max(mask, masks.get(size, mask))

@@ -55,7 +55,8 @@ def set_tags(pdf: pikepdf.Pdf, elements: list[Element]) -> None:
     document.K = [element for _, element in _merged(kids, len(kids) - len(elements))]
     for element in document.K:
         element.P = document
-    root.K, root.ParentTreeNextKey = document, max(parents, default=-1) + 1
+    root.K = document
+    root.ParentTreeNextKey = max(parents, default=-1) + 1
     root.ParentTree = pikepdf.Dictionary(Nums=[part for entry in sorted(parents.items()) for part in entry])
     root.RoleMap = pikepdf.Dictionary(dict(root.get(Name.RoleMap, {}).items()) | {"/Aside": Name.P})
     pdf.Root.MarkInfo = pikepdf.Dictionary(Marked=True)
@@ -77,7 +78,8 @@ def _kids(element: Any) -> list[Any]:
 
 
 def _old_elements(pdf: pikepdf.Pdf, root: Any) -> list[tuple[int, Any]]:
-    tagged, kids = _tagged_pages(pdf), _kids(root)
+    tagged = _tagged_pages(pdf)
+    kids = _kids(root)
     if len(kids) == 1 and isinstance(kids[0], pikepdf.Dictionary) and kids[0].get(Name.S) == Name.Document:
         kids = _kids(kids[0])
     firsts = [(_prune(kid, None, tagged, set()), kid) for kid in kids if isinstance(kid, pikepdf.Dictionary)]

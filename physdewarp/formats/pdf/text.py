@@ -42,7 +42,9 @@ def read_words(page: pdfium.PdfTextPage, objects: list[pdfium.PdfObject]) -> lis
     """In the order of the page's `objects`, and not in PDFium's, so that readers reorder them as they did before."""
     runs: dict[int | None, list[_Glyph]] = {_address(item.raw): [] for item in objects}
     for index in range(page.count_chars()):
-        code, x, y = raw.FPDFText_GetUnicode(page, index), ctypes.c_double(), ctypes.c_double()
+        code = raw.FPDFText_GetUnicode(page, index)
+        x = ctypes.c_double()
+        y = ctypes.c_double()
         if code and raw.FPDFText_IsGenerated(page, index) != 1:
             raw.FPDFText_GetCharOrigin(page, index, x, y)
             text = "-" if code in (2, 0xFFFE) else chr(code)
@@ -116,7 +118,8 @@ def _joined_to(word: Word, following: Word | None) -> Word:
 
 def text_operators(words: list[Word]) -> str:
     """Content that sets each word, unseen, between its points."""
-    lines, font = [], None
+    lines = []
+    font = None
     for text, (start, end, aside), down, spaced in words:
         advance = (end - start) / (ADVANCES[down] * len(text))
         axes = (*(aside - start), *-advance) if down else (*advance, *(aside - start))

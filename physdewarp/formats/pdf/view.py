@@ -40,7 +40,8 @@ def placement(item: pdfium.PdfObject | None) -> np.ndarray:
 
 class View:
     def __init__(self, page: pdfium.PdfPage, annotations: bool = False) -> None:
-        self.page, self.size = page, np.array(page.get_size())
+        self.page = page
+        self.size = np.array(page.get_size())
         self.flags = raw.FPDF_REVERSE_BYTE_ORDER | (raw.FPDF_ANNOT if annotations else 0)
 
     def window(self, whole: tuple[int, ...], box: Box) -> Image.Image:

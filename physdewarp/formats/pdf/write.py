@@ -84,7 +84,7 @@ def write_pdf(
                 "--object-streams=generate",
                 "--decode-level=none",
                 "--no-warn",
-                *["--deterministic-id"] * (not locked),
+                *([] if locked else ["--deterministic-id"]),
             ]
             pikepdf.Job(
                 ["qpdf", named(skeleton), f"--update-from-json={named(update)}", *settings, named(target)]
@@ -164,7 +164,8 @@ class _Writer:
 
     def set_all(self, outputs: Iterable[OutputPage], originals: list[pikepdf.Page] | None) -> None:
         """Without `originals`, the pages of PDFs are the copies that were made. The next page stands in for a blank."""
-        blanks, holder = [], None
+        blanks = []
+        holder = None
         for output in outputs:
             page = None
             if output.source:
@@ -183,7 +184,8 @@ class _Writer:
         successors = self._successors[page.obj.objgen] = [] if output.sheets else [navigation.Successor(page.obj)]
         if output.paper and not output.sheets:
             successors[0] = set_page_on_paper(page, output.paper)
-        annotations, files = list(page.obj.get(Name.Annots, [])), iter(output.layer_files)
+        annotations = list(page.obj.get(Name.Annots, []))
+        files = iter(output.layer_files)
         unit = {"/UserUnit": page.obj.UserUnit} if Name.UserUnit in page.obj else {}
         for number, sheet in enumerate(output.sheets):
             if sheet["turn"] and not number:

@@ -42,7 +42,8 @@ def deconvolve(lit: Tensor, optics: Optics, pitch: float, aspect: float) -> None
     size = (lit.shape[-2] * zoom * aspect, lit.shape[-1] * zoom)
     small, paper, gain = resize(lit, *size, "bicubic"), resize(optics.paper, *size), resize(optics.gain, *size)
     sigma = resize(optics.sigma * zoom, *size).clamp(max=LARGEST_SIGMA)
-    blurred, grey = ramp(sigma * (1 + abs(optics.astigmatism)) ** 0.5, *VISIBLE), luma(small) / luma(paper)
+    blurred = ramp(sigma * (1 + abs(optics.astigmatism)) ** 0.5, *VISIBLE)
+    grey = luma(small) / luma(paper)
     change = torch.zeros_like(small)
     if blurred.any():
         blur = Blur(sigma, optics.disc, optics.astigmatism)

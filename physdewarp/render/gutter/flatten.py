@@ -30,7 +30,9 @@ class Flattening:
 
     def _growth(self, sign: int) -> int:
         """Enough columns for the paper nearest the spine, in the row that needs most."""
-        scan, surface, v = self.layout.scan, self.surfaces[sign], self._rows()
+        scan = self.layout.scan
+        surface = self.surfaces[sign]
+        v = self._rows()
         edge = torch.full_like(v, 0 if sign > 0 else scan.width)
         u = self.layout.side(sign).to_book(edge, (v + 0.5) * scan.height)[0].clamp(min=0)
         return round(float((u + surface.lost_width - surface.under_scan(u, v).s).max()) / math.cos(self.layout.skew))
@@ -38,7 +40,8 @@ class Flattening:
     def _reach(self, sign: int) -> float:
         if sign not in self.surfaces:
             return 0.0
-        surface, v = self.surfaces[sign], self._rows()
+        surface = self.surfaces[sign]
+        v = self._rows()
         u = torch.arange(0, max(1, self.layout.side(sign).room(self.layout.scan.width)), 2, device=v.device)[None, None]
         point = surface.under_scan(u, v)
         moves = (u + surface.lost_width - point.s).abs() + (
@@ -49,7 +52,8 @@ class Flattening:
     def of(self, scan: Scan, one_bit: bool | None = None) -> np.ndarray:
         """`scan` flattened and no more. With `one_bit`, which is its own by default, every grey is decided."""
         one_bit = scan.one_bit if one_bit is None else one_bit
-        parts, (first, last) = [scan.pixels], self.span
+        parts = [scan.pixels]
+        first, last = self.span
         if self.surfaces:
             size = (last - first + self.added, scan.height)
             moved = resampled(scan, lambda x, y: self.source(x + first, y), size, one_bit)

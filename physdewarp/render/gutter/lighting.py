@@ -32,7 +32,8 @@ def fit_lighting(side: Side, paper: Paper, surface: Surface | None, flat: Tensor
         field = fit_field(paper, flat=flat)
         shadow = (field.rest * ramp(field.weight.sum(0), 1, 6)).clamp(max=0)
         return Lighting(side, paper, field, shadow, field.flat + shadow, paper.extent)
-    gamma, channels = surface.terms["gamma"], len(paper.level)
+    gamma = surface.terms["gamma"]
+    channels = len(paper.level)
     model = surface.log_shade(surface.under_scan(paper.u, paper.v), paper.v) * surface.tint(channels)[0] / gamma
     clipped = paper.level.masked_fill(paper.trust < 0.5, -9).flatten(1).quantile(0.9, 1)[:, None, None] > WHITE
     visible = torch.where(clipped, (model + surface.terms["exposure"].log() / gamma).clamp(max=0), model)

@@ -23,7 +23,8 @@ def restore_gutter(page: Page, located: Located, plan: Findings, options: Option
     """Return the whole scan, the way it lay and with all its channels."""
     if not located.has_gutter or not any(plan.applied):
         return Restored(page.pixels, replace(plan, doubtful=()))
-    horizontal, others = plan.spine in HORIZONTAL, page.others
+    horizontal = plan.spine in HORIZONTAL
+    others = page.others
     picture, flattening, gutter, doubtful, hidden, redraw = _rendered(located, plan, options)
     if others is not None:
         carried = Scan(others, device=options.device)

@@ -32,7 +32,8 @@ class Restored:
         """The whole scan, fully restored."""
         if not self.redraw or not self.redraw.sharpen:
             return self.whole
-        whole, channels = self.whole.copy(), self.redraw.lit.channels
+        whole = self.whole.copy()
+        channels = self.redraw.lit.channels
         upright = whole.swapaxes(0, 1) if self.horizontal else whole
         picture = np.ascontiguousarray(upright[..., :channels])
         self.redraw.sharpen(picture, self.redraw.flattening.source)

@@ -54,7 +54,8 @@ def sharpen(
     paper, gain, across, along, stretch, share, printed = (resize(values, *size) for values in vars(hints).values())
     grey = luma(small) / luma(paper)
     contrast = to_dark_on_light(grey, printed, pitch * zoom)
-    grey, looks = 1 + contrast * (grey - 1), []
+    grey = 1 + contrast * (grey - 1)
+    looks = []
     for scale in enlargements(pitch):
         page = resize(grey, size[0] * scale, size[1] * scale, "bicubic")
         # Not bicubic: beside a steep shadow that would make the gain negative.
@@ -101,6 +102,7 @@ def add_coarse(image: Tensor, small: Tensor, change: Tensor, keep: Tensor) -> No
     """Make a `change` to `small` in the full-size `image`, and `keep` that share of the detail that `small` lacks."""
     size = image.shape[-2:]
     # Both are enlarged alike, or their sum would show a seam wherever `keep` changes.
-    coarse, keep = change + (1 - keep) * small, resize(keep, size[0], size[1], "bicubic")
+    coarse = change + (1 - keep) * small
+    keep = resize(keep, size[0], size[1], "bicubic")
     for channel in range(image.shape[1]):
         image[:, channel, None].mul_(keep).add_(resize(coarse[:, channel, None], size[0], size[1], "bicubic"))

@@ -12,7 +12,8 @@ SHIFT = 4  # bits of a coordinate that OpenCV takes for a fraction of a pixel
 
 def beyond(polygon: np.ndarray, size: tuple[int, ...], slack: int = 0) -> np.ndarray:
     """True on the pixels outside `polygon` by more than `slack`."""
-    mask, points = np.ones((size[1], size[0]), np.uint8), [((polygon - 0.5) * 2**SHIFT).round().astype(np.int32)]
+    mask = np.ones((size[1], size[0]), np.uint8)
+    points = [((polygon - 0.5) * 2**SHIFT).round().astype(np.int32)]
     cv2.fillPoly(mask, points, (0,), cv2.LINE_8, SHIFT)
     if slack:
         cv2.polylines(mask, points, True, (0,), 2 * slack + 1, cv2.LINE_8, SHIFT)
@@ -44,7 +45,8 @@ def painted(
     pixels: np.ndarray, colours: int, area: np.ndarray, wiped: np.ndarray, paper: np.ndarray, one_bit: bool
 ) -> np.ndarray:
     """`pixels`, which show that `area` of the miniature, with its `paper` wherever it is `wiped`."""
-    size, white = pixels.shape[1::-1], white_of(pixels)
+    size = pixels.shape[1::-1]
+    white = white_of(pixels)
     share = enlarged(wiped * np.uint8(255), area, size)
     rows, columns = np.divmod(np.flatnonzero(share > (127 if one_bit else 0)), size[0])
     if not len(rows):
@@ -58,6 +60,7 @@ def painted(
     if one_bit:
         pixels[rows, columns, :colours] = white * (np.median(paper[::8, ::8]) > 127)
     else:
-        before, weight = pixels[rows, columns, :colours], share[rows, columns, None] / np.float32(255)
+        before = pixels[rows, columns, :colours]
+        weight = share[rows, columns, None] / np.float32(255)
         pixels[rows, columns, :colours] = before + weight * (tone * white - before) + (0.5 if white > 1 else 0)
     return pixels

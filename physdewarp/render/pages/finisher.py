@@ -60,23 +60,28 @@ class Finisher:
         return Miniature(self._eight_bit, self.restored, self.sight, window, self.detail)
 
     def finished(self, level: Window, tilt: float | None, outline: Polygon | None) -> FinishedPage:
-        options, attention = self.options, list[Attention]()
+        options = self.options
+        attention = list[Attention]()
         if options.deskew and tilt is None:
             tilt, attention = self._tilt(self._miniature(level))
         tilt = tilt if options.deskew and tilt else 0.0
         window = level.levelled(tilt, self.page.aspect)
-        small, whiten = self._miniature(window), options.whiten and not self.whole.one_bit
+        small = self._miniature(window)
+        whiten = options.whiten and not self.whole.one_bit
         erasing = bool(self.restored.findings.erased)
         tones = measure_tones(small) if options.crop or whiten or options.drop_blank or erasing else None
         marks = sort_marks(small, tones) if tones and (options.crop or options.drop_blank) else None
-        found, box = None, (0, 0, *window.size)
+        found = None
+        box = (0, 0, *window.size)
         if tones and marks and options.crop:
             found = find_outline(small, tones, marks)
             outline = outline or self._in_scan(corners(*found.page) * small.zoom, window)
             points = apply(window.transform, self.restored.move(np.array(outline, float)))
             box = _box_around(points, window.size)
             found = with_drawn_edges(found, box / np.tile(small.zoom, 2), small.mm)
-        cut, area, placement = window.cut(*box), np.reshape(box, (2, 2)) / small.zoom, None
+        cut = window.cut(*box)
+        area = np.reshape(box, (2, 2)) / small.zoom
+        placement = None
         pixels, doubtful = self._drawn(cut)
         if not found and window.is_tilted:
             fill_beyond(pixels, apply(window.transform @ level.back, corners(0, 0, *level.size)))
@@ -114,7 +119,8 @@ class Finisher:
 
     def _contents(self, small: Miniature, tones: Tones | None, area: np.ndarray) -> Contents:
         """Of the finished page, which shows that `area` of the miniature."""
-        size, turn = np.ptp(area, axis=0), self.restored.findings.turn or 0
+        size = np.ptp(area, axis=0)
+        turn = self.restored.findings.turn or 0
         cells = tuple(np.maximum(2, size).astype(int).tolist())
         panels = (tones or measure_tones(small)).panels
         chances = (small.marks.print, small.marks.text, np.maximum(small.marks.picture, panels))
@@ -128,7 +134,8 @@ class Finisher:
 
     def _tilt(self, small: Miniature) -> tuple[float, list[Attention]]:
         """Degrees by which the lines fall, rounded as in the report. A cropped page with none goes by its spine."""
-        tilt, findings = measure_tilt(small), self.restored.findings
+        tilt = measure_tilt(small)
+        findings = self.restored.findings
         if tilt is not None:
             return round(tilt, 2), []
         skew = math.tan(math.radians(findings.skew)) * self.page.aspect ** (1 if self.restored.horizontal else -1)
@@ -151,7 +158,8 @@ class Finisher:
             return resampled(whole, affine(window.back), window.size, self.whole.one_bit), []
         if restored.horizontal:
             picture, boxes = redraw.window(TRANSPOSE @ window.back @ TRANSPOSE, window.size[::-1])
-            picture, boxes = np.ascontiguousarray(picture.swapaxes(0, 1)), transposed(boxes)
+            picture = np.ascontiguousarray(picture.swapaxes(0, 1))
+            boxes = transposed(boxes)
         else:
             picture, boxes = redraw.window(window.back, window.size)
         others = page.others
@@ -171,10 +179,12 @@ class Finisher:
         return Placement(size, ink, block, (1.0,) if white or self.whole.one_bit else tuple(tone.tolist()), side)
 
     def _turned(self, piece: Piece) -> Piece:
-        turn, placement = self.restored.findings.turn or 0, piece.placement
+        turn = self.restored.findings.turn or 0
+        placement = piece.placement
         if not turn:
             return piece
-        matrix, pixels = quarter_turns(turn, piece.size), np.ascontiguousarray(np.rot90(piece.pixels, -turn // 90))
+        matrix = quarter_turns(turn, piece.size)
+        pixels = np.ascontiguousarray(np.rot90(piece.pixels, -turn // 90))
         if placement:
             ink, block = (
                 one and tuple(np.sort(apply(matrix, np.reshape(one, (2, 2))), 0).ravel().tolist())

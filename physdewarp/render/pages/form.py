@@ -72,7 +72,8 @@ def formed(piece: Piece, page: Page, options: Options, colour: str) -> Piece:
     placement = piece.placement and piece.placement.zoomed(zoom)
     if placement and colour != "keep":
         placement = placement._replace(paper=(1.0 if colour == "bw" else float(np.mean(placement.paper)),))
-    transform, dpi = np.diag([*zoom, 1]) @ piece.transform, tuple((zoom * piece.dpi).tolist())
+    transform = np.diag([*zoom, 1]) @ piece.transform
+    dpi = tuple((zoom * piece.dpi).tolist())
     return replace(
         piece,
         unformed=piece.pixels,
@@ -122,11 +123,14 @@ def placement_of(piece: Piece) -> Placement:
 
 def shown_in(pixels: np.ndarray, frame: np.ndarray, paper: tuple[float, ...]) -> np.ndarray:
     """`pixels`, cut or padded with the colour of their `paper` to show that box."""
-    corner, size = frame[:2].round().astype(int), (frame[2:] - frame[:2] + 1e-6).round().astype(int).clip(1)
-    white, colours = white_of(pixels), 3 if pixels.shape[2] >= 3 else 1
+    corner = frame[:2].round().astype(int)
+    size = (frame[2:] - frame[:2] + 1e-6).round().astype(int).clip(1)
+    white = white_of(pixels)
+    colours = 3 if pixels.shape[2] >= 3 else 1
     result = np.full((size[1], size[0], pixels.shape[2]), white, pixels.dtype)
     result[..., :colours] = np.resize(paper, colours) * white + (0.5 if white > 1 else 0)
-    (left, top), (right, bottom) = corner.clip(min=0), np.minimum(corner + size, pixels.shape[1::-1])
+    left, top = corner.clip(min=0)
+    right, bottom = np.minimum(corner + size, pixels.shape[1::-1])
     result[top - corner[1] : bottom - corner[1], left - corner[0] : right - corner[0]] = pixels[top:bottom, left:right]
     return result
 

@@ -41,7 +41,8 @@ def common_frames(pages: list[Placement], scales: list[tuple[float, ...]], tight
         np.array([getattr(page, name) or (np.nan,) * 4 for page in pages]).reshape(-1, 2, 2) * scale[:, None]
         for name in ("ink", "block")
     )
-    sides, boxes = np.array([page.side for page in pages]), np.hstack([0 * sizes, sizes])
+    sides = np.array([page.side for page in pages])
+    boxes = np.hstack([0 * sizes, sizes])
     boxes = np.where(np.isnan(ink).reshape(-1, 4), boxes, ink.reshape(-1, 4)) if tight else boxes
     for part in _parts(sizes, *(np.nan_to_num(box[:, 1] - box[:, 0]) for box in (ink, block))):
         boxes[part] = _framed(sizes[part], ink[part], block[part], sides[part], tight)
@@ -95,7 +96,8 @@ def _framed(sizes: np.ndarray, ink: np.ndarray, block: np.ndarray, sides: np.nda
     slack = (roomy - needed) / 2
     starts = np.fmin(np.fmax(starts, ink[:, 1] + slack - frame), ink[:, 0] - slack)
     # What is printed out to one edge of its page stays at that edge.
-    from_start, to_end = ink[:, 0] <= 0, np.isclose(ink[:, 1], sizes)
+    from_start = ink[:, 0] <= 0
+    to_end = np.isclose(ink[:, 1], sizes)
     starts = np.where(from_start & ~to_end, 0, starts)
     starts = np.where(to_end & ~from_start, sizes - frame, starts)
     return np.hstack([starts, starts + frame])
@@ -107,7 +109,8 @@ def _starts(sizes: np.ndarray, blocks: np.ndarray, sides: np.ndarray, frame: flo
     if np.isnan(lengths).all():
         return starts
     usual = np.nanquantile(lengths, 0.6, method="higher")
-    full, margin = abs(lengths - usual) < FULL * usual, (frame - usual) / 2
+    full = abs(lengths - usual) < FULL * usual
+    margin = (frame - usual) / 2
     margins = np.stack([blocks[:, 0], sizes - blocks[:, 1]], 1)
     for side in set(sides):
         alike = full & (sides == side)

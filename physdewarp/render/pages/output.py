@@ -33,10 +33,12 @@ def finish_pages(page: Page, sight: Sight, restored: Restored, options: Options,
     findings, height, width = restored.findings, *restored.whole.shape[:2]
     if min(page.pixels.shape[:2]) < SMALLEST:
         options = replace(options, finish=False, deskew=False, crop=False, whiten=False, drop_blank=False)
-    windows, horizontal = [Window(np.eye(3), (width, height), sum(SIGNS.get(findings.spine, ())))], False
+    windows = [Window(np.eye(3), (width, height), sum(SIGNS.get(findings.spine, ())))]
+    horizontal = False
     if options.split and (cut := cut_of(findings, (sight.scan.width, sight.scan.height))):
         ends = restored.move(np.array(cut, float))
-        windows, horizontal = split(windows[0], ends), is_horizontal(ends)
+        windows = split(windows[0], ends)
+        horizontal = is_horizontal(ends)
     alone = findings.outline == () or (options.crop and CAMERA_PHOTO in findings.notes)
     if options.crop and findings.outline and len(findings.outline) != len(windows):
         raise UsageError(f'"outline" has {len(findings.outline)} pages, but this scan makes {len(windows)}')
@@ -51,7 +53,8 @@ def finish_pages(page: Page, sight: Sight, restored: Restored, options: Options,
     blanks = [
         one.blank if given is None else given for one, given in zip(done, _each(findings.blank, len(done)), strict=True)
     ]
-    pieces, turn = [piece for piece, blank in zip(forms, blanks, strict=True) if not blank], findings.turn or 0
+    pieces = [piece for piece, blank in zip(forms, blanks, strict=True) if not blank]
+    turn = findings.turn or 0
     backward = (turn in ((90, 180) if horizontal else (180, 270))) != (options.split == "rtl")
     doubtful = doubts.on_print(sight, [*findings.doubtful, *(box for one in done for box in one.doubtful)], restored)
     shown = [one for one, blank in zip(done, blanks, strict=True) if one.blank or not blank]  # not left out by a person

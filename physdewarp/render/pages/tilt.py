@@ -24,7 +24,8 @@ def measure_tilt(small: Miniature) -> float | None:
     by_text = _by_text(small, grey)
     if by_text is not None and _text_share(small) >= FEW_WORDS:
         return by_text
-    on_page, inside = small.page > 0.5, shrunk(small.own, 3)
+    on_page = small.page > 0.5
+    inside = shrunk(small.own, 3)
     edge = grown(on_page, PAGE_EDGE * small.mm) & ~shrunk(on_page, PAGE_EDGE * small.mm)
     found = edge_angles(grey, edge & inside & grown(small.marks.debris > 0.5, 2), steep=True)
     if by_text is not None:

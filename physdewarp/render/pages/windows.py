@@ -44,7 +44,8 @@ class Window:
 
     def of(self, whole: np.ndarray) -> np.ndarray:
         """Its pixels, if it is not tilted."""
-        (left, top), (width, height) = (-self.transform[:2, 2]).astype(int), self.size
+        left, top = (-self.transform[:2, 2]).astype(int)
+        width, height = self.size
         return whole if self.size == whole.shape[1::-1] else whole[top : top + height, left : left + width].copy()
 
     def levelled(self, degrees: float, aspect: float) -> "Window":
