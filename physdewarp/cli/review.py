@@ -38,14 +38,11 @@ def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: 
         f"--output={target}",
         "--overwrite",
     ]
-    words += ["--pages", str(source.index + 1)] * (source.count > 1)
+    if source.count > 1:
+        words += ["--pages", str(source.index + 1)]
     words += [f"--{name.replace('_', '-')}" for name in SWITCHES if getattr(arguments, name)]
-    words += [f"--ocr={arguments.ocr}"] * bool(arguments.ocr) + [f"--tessdata={arguments.tessdata}"] * bool(
-        arguments.tessdata
-    )
-    words += [f"--split={arguments.split}"] * bool(arguments.split) + [
-        f"--checkpoint={one}" for one in arguments.checkpoint
-    ]
+    words += [f"--{name}={value}" for name in ("ocr", "tessdata", "split") if (value := getattr(arguments, name))]
+    words += [f"--checkpoint={one}" for one in arguments.checkpoint]
     words += [
         f"--{name}={getattr(arguments, name)}" for name in VALUES if getattr(arguments, name) != getattr(Options, name)
     ]

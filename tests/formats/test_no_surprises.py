@@ -60,6 +60,12 @@ def test_the_pages_of_a_cbz_are_known_by_their_content(cli):
     assert len(report()) == 3
 
 
+def test_a_cbz_is_listed_once_and_not_for_each_page(monkeypatch):
+    source, listings, listing = Path(shutil.copy(only("cbz-drops-pages"), ".")), [], zipfile.ZipFile.infolist
+    monkeypatch.setattr(zipfile.ZipFile, "infolist", lambda archive: listings.append(1) or listing(archive))
+    assert len({cbz.read_member(source, index) for index in range(3)}) == 3 and len(listings) == 1
+
+
 def test_a_restored_cbz_keeps_its_comic_info(cli):
     source = only("cbz-drops-comicinfo")
     cli("restore", source, "-o", "out.cbz", "--colour", "bw")

@@ -1,4 +1,7 @@
+import os
 import shlex
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +11,7 @@ from PIL import Image
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
+from physdewarp.cli.review import _quoted
 from tests.scenes import TRUTH, pixels, report, scan
 
 pytestmark = pytest.mark.usefixtures("restoring_once")
@@ -53,3 +57,10 @@ def test_doubtful_print_is_marked(cli, browser):
     assert all(0 <= box.rect["x"] - picture.rect["x"] + 2 < picture.rect["width"] / 1.4 for box in boxes)
     browser.find_element(By.ID, "doubts").click()
     assert not boxes[0].is_displayed()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_the_command_for_a_name_in_latin_1_names_that_file():
+    name = os.fsdecode(b"M\xfchle 1.png")
+    Path(name).touch()
+    assert subprocess.run(["bash", "-c", f"test -f {_quoted(name)}"]).returncode == 0 and _quoted(name).isascii()
