@@ -58,7 +58,7 @@ def _pages(far: FarLogits | PageLogits, batch: Group) -> Figures:
     loss = (
         1.5 * binary_entropy(far.page, batch["page"])
         + 4 * binary_entropy(far.second, batch["second"], two)
-        + 0.6 * cross_entropy(far.arrangement, batch["arrangement"])
+        + cross_entropy(far.arrangement, batch["arrangement"])
     )
     return {
         "loss": loss,

@@ -49,7 +49,7 @@ def scene_group(assets: Assets, rng: np.random.Generator) -> Group:
     for setup in setups[:GROUP]:
         longest = int(size[0] * chance.uniform(0.95, 1.2))
         if assets.real and may_be_real and chance.happens(REAL_SCANS):
-            examples.append(viewed(real_scene(assets.real, chance, longest), size))
+            examples.append(viewed(real_scene(assets.real, chance, longest, setup.camera), size))
         else:
             examples.append(viewed(scene_of(setup, assets, chance, longest), size))
     return stacked(examples)

@@ -14,24 +14,27 @@ from training.data.simulator.chance import Chance
 from training.data.simulator.compositor import Design
 from training.data.simulator.exposure import Scene, exposed
 from training.data.simulator.leaf import SHOW_THROUGH
-from training.data.simulator.photo import under_camera
+from training.data.simulator.photo import photographed, under_camera
 from training.data.simulator.placement import COARSE, lifting, lying_flat
 from training.data.simulator.volume import Binder, Volume, printed
 
-KINDS = {"spread": 31, "flat spread": 8, "one side": 32, "first page": 4, "loose": 17, "wide": 11, "strip": 1.5}
+KINDS = {"spread": 31, "flat spread": 8, "one side": 32, "first page": 4, "loose": 22, "wide": 11, "strip": 1.5}
+PHOTOGRAPHED = {"spread": 25, "flat spread": 2, "one side": 58, "first page": 4, "loose": 9, "wide": 2}
 BOUND = ("spread", "one side", "first page")
 # How often each edge of the scan lies at the print, in the margin, just beyond the page, and far from it.
 FRAMINGS: dict[str, dict[str, float]] = {
     "cropped": {"print": 2.5, "margin": 7, "edge": 0.7},
     "trimmed": {"print": 1, "margin": 3, "edge": 5, "far": 0.5},
     "glass": {"print": 0.5, "margin": 2, "edge": 3, "far": 4},
-    "photo": {"margin": 1.5, "edge": 6, "far": 1.5},
+    "close-up": {"print": 2, "margin": 4, "edge": 4},
+    "desk": {"margin": 1, "edge": 5, "far": 3},
+    "cradle": {"edge": 1.5, "far": 5},
 }
 # Shares of the facing page's width that are in the scan of one side; below 0 the fold itself is cut off.
 FACING_SHOWN = {(-0.06, -0.02): 1, (-0.02, 0.005): 6, (0.005, 0.16): 4, (0.16, 0.42): 2, (0.42, 0.58): 0.3}
 FACING_SHOWN |= {(0.58, 0.9): 1.2}
 MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
-PHOTOS, PLATES, CREASED = 0.09, 0.12, 0.25  # shares of the scenes; the last of those of one wide sheet
+PHOTOS, PLATES, CREASED = 0.18, 0.12, 0.25  # shares of the scenes; the last of those of one wide sheet
 OUTWARD = np.array([-1, -1, 1, 1])
 
 
@@ -46,21 +49,23 @@ class Setup:
     main: int | None  # the page that the scan is of, if it is of one of two
     facing_shown: float
     camera: bool
+    cradle: bool  # a pane of glass presses the photographed pages flat
     content: str | None
 
     @classmethod
     def random(cls, assets: Assets, chance: Chance, kind: str | None = None, camera: bool | None = None) -> "Setup":
-        kind = kind or chance.weighted(KINDS)
-        design = Design.random(assets, chance, kind)
         camera = chance.happens(PHOTOS) if camera is None else camera
+        kind = kind or chance.weighted(PHOTOGRAPHED if camera else KINDS)
+        design = Design.random(assets, chance, kind)
         content = "photograph" if chance.happens(PLATES) else None
-        framing = chance.weighted({"cropped": 16 if content else 4, "trimmed": 3.7, "glass": 2.5})
-        places = [chance.weighted(FRAMINGS["photo" if camera else framing]) for _ in range(4)]
-        farthest = (0.3 if camera else 0.9) * min(design.size[1], 2 * design.size[0])
+        on_glass = {"cropped": 16 if content else 4, "trimmed": 3.7, "glass": 2.5}
+        framing = chance.weighted({"close-up": 4.5, "desk": 4, "cradle": 1.5} if camera else on_glass)
+        places = [chance.weighted(FRAMINGS[framing]) for _ in range(4)]
+        farthest = {"desk": 0.3, "cradle": 0.6}.get(framing, 0.9) * min(design.size[1], 2 * design.size[0])
         beyond = [chance.scale(12, farthest) if place == "far" else chance.uniform(0, 14) for place in places]
         main = int(chance.integers(2)) if kind in ("one side", "first page") else None
         shown = chance.uniform(0.1, 1) if kind == "first page" else chance.uniform(*chance.weighted(FACING_SHOWN))
-        return cls(kind, design, places, np.array(beyond), main, shown, camera, content)
+        return cls(kind, design, places, np.array(beyond), main, shown, camera, framing == "cradle", content)
 
     @property
     def pages(self) -> int:
@@ -95,7 +100,7 @@ def scene_of(setup: Setup, assets: Assets, chance: Chance, longest: int) -> Scen
     volume, tilt = binder.volume(block), _tilt(bound, chance)
     frame = _frame(volume, setup, tilt, chance)
     if setup.camera:
-        placement = under_camera(volume, frame, tilt + chance.normal(0, 1.5), longest, bound)
+        placement = under_camera(volume.size, frame, tilt, longest, _posture(setup), chance)
     elif bound:
         placement = lifting(volume, frame, tilt, longest)
     else:
@@ -105,24 +110,32 @@ def scene_of(setup: Setup, assets: Assets, chance: Chance, longest: int) -> Scen
     return replace(exposed(volume, placement, setup.kind, main, assets), tilt=tilt)
 
 
-def real_scene(folder: Path, rng: np.random.Generator, longest: int) -> Scene:
-    """Return a library's scan of one page, perhaps on paler paper or in grey."""
+def real_scene(folder: Path, rng: np.random.Generator, longest: int, camera: bool = False) -> Scene:
+    """Return a library's scan of one page, perhaps on paler paper or in grey, or a `camera`'s photo of it."""
     chance = Chance(rng.bit_generator)
     image, labels, page = reframed(random_real(folder / "scans", chance), longest, chance)
     paper = np.quantile(image[::8, ::8][page[::8, ::8] > 0], 0.7, axis=0)
     gain = (245 / paper) ** (chance.random() * chance.happens(0.6))
     image = cv2.multiply(image, np.resize(gain, 4))
     image = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) if chance.happens(0.35) else image
+    if camera:
+        image, labels, page = photographed([image, labels, page], chance)
     pages = page[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE]
     unknown = np.zeros(pages.shape, "f")
     mm = longest / PAGE_HEIGHT
-    return Scene(image, labels, pages, unknown, unknown, unknown > 0, 1, None, False, False, "real", False, mm)
+    return Scene(image, labels, pages, unknown, unknown, unknown > 0, 1, None, camera, False, "real", False, mm)
+
+
+def _posture(setup: Setup) -> str:
+    if setup.kind not in BOUND:
+        return "loose"
+    return "pressed" if setup.cradle else "open"
 
 
 def _tilt(bound: bool, chance: Chance) -> float:
     if not bound and chance.happens(0.1):
         return chance.uniform(-32, 32)
-    return chance.normal(0, chance.weighted({0.15: 3, 0.8: 5, 2.8: 1.5}))
+    return chance.normal(0, chance.weighted({0.15: 3, 0.8: 5, 2.8: 1.5, 5: 0.4}))
 
 
 def _frame(volume: Volume, setup: Setup, tilt: float, chance: Chance) -> np.ndarray:
