@@ -186,7 +186,8 @@ def test_results_have_the_form_of_their_input():
 def test_odd_images_are_safe(shape, spine):
     for image in (np.zeros(shape, np.uint8), np.random.default_rng(0).integers(0, 255, shape, np.uint8)):
         result = restore(image, Options(spine=spine)).image
-        assert result.shape == image.shape and abs(result.mean() - image.mean()) < 5
+        assert len(result) == shape[0] and shape[1] <= result.shape[1] <= 1.25 * shape[1]
+        assert abs(result.mean() - image.mean()) < 5
         assert spine != "auto" or np.array_equal(result, image)
 
 

@@ -18,6 +18,7 @@ QUALITY = 70
 class Imprint(NamedTuple):
     """Pictures are JPEG files in base64, as a book's are held together. They are white where nothing is printed."""
 
+    zoom: tuple[float, float]  # their pixels to one of the scan, across and down
     whole: str  # all but a page that is cut off
     part: str | None = None  # that page alone
     side: int = 0  # its index, the left or upper one first
@@ -27,14 +28,15 @@ def imprint_of(sight: Sight, cut: Line) -> Imprint:
     """Return that of a scan whose two pages meet at the `cut`, if it has one."""
     printed = np.maximum(np.maximum(sight.marks.print, sight.marks.picture), sight.marks.facing) > 0.5
     grey = cv2.resize(sight.grey, printed.shape[::-1], interpolation=cv2.INTER_AREA)
+    zoom = (grey.shape[1] / sight.scan.width, len(grey) / sight.scan.height)
     if cut:
         second, axis = _beyond(cut, sight, printed.shape)
         for side, (own, outer) in enumerate(((~second, np.s_[:AT_THE_EDGE]), (second, np.s_[-AT_THE_EDGE:]))):
             other_page = spread(sight.page > 0.5, printed.shape[::-1]) & ~own
             is_narrow = own.any(axis).sum() < NARROWER * other_page.any(axis).sum()
             if is_narrow and (printed & own).any(axis)[outer].any():
-                return Imprint(_encoded(grey, printed & ~own), _encoded(grey, printed & own), side)
-    return Imprint(_encoded(grey, printed))
+                return Imprint(zoom, _encoded(grey, printed & ~own), _encoded(grey, printed & own), side)
+    return Imprint(zoom, _encoded(grey, printed))
 
 
 def decoded(picture: str) -> np.ndarray:

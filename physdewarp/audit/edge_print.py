@@ -14,6 +14,7 @@ COLOURED = 60  # grey levels between channels, which no lid has
 SYMBOL = (1.2, 25.0)  # its least width and greatest length
 SQUAT = 4.0  # its length over its width, at most; the pieces of an edge are longer
 APART = 3.0  # from all other marks, as the pieces of an edge are not
+FRAME, ALIKE = 30.0, 1.3  # a ruled frame's shortest side; and its heaviest stretch over its lightest
 
 
 def tabs(page: Inventory) -> np.ndarray:
@@ -40,6 +41,19 @@ def lone_symbols(page: Inventory, border: np.ndarray) -> np.ndarray:
     parts = Parts(traces, APART * page.mm)
     alone = (parts.mean(grown(border, page.mm)) == 0) & (parts.mean(page.on_paper) > 0.5)
     return parts.where(are_symbols(parts, page.marked, page.mm) & alone & (parts.mean(page.marked) > 0.5))
+
+
+def frames(page: Inventory, border: np.ndarray) -> np.ndarray:
+    """Return the lines that turn a corner on the page's paper, and keep one weight. A page's edge swells and fades."""
+    parts, chosen = Parts(page.marked), []
+    thin = parts.mean(shrunk(page.marked, THINNEST * page.mm / 2)) == 0
+    clear = (parts.mean(grown(border, page.mm)) == 0) & (parts.mean(page.on_paper) > STRAIGHT)
+    for index in np.flatnonzero(thin & clear & (parts.sizes.min(1) > FRAME * page.mm)):
+        line = parts.only(index)
+        weights = cv2.blur(page.darkness * grown(line, 1), (round(2 * THINNEST * page.mm) | 1,) * 2)[line]
+        if np.quantile(weights, 0.9) < ALIKE * np.quantile(weights, 0.1):
+            chosen.append(index)
+    return parts.where(np.isin(np.arange(len(thin)), chosen))
 
 
 def are_symbols(parts: Parts, marked: np.ndarray, mm: float) -> np.ndarray:

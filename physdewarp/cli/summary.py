@@ -53,6 +53,8 @@ def low_confidence(entry: Entry) -> list[str]:
 
 
 def to_look_at(entry: Entry) -> list[str]:
+    if entry["status"] == "failed" and not entry.get("output_pages"):  # its error has said all there is to say
+        return []
     return [f"have a look: {IN_WORDS[one['reason']]}" for one in entry.get("attention", ())]
 
 

@@ -27,12 +27,18 @@ def without_repeats(plan: Findings, number: int, imprints: Mapping[int, Imprint]
     if own.part is None or not cut_of(plan, size) or plan.blank:
         return plan
     part = decoded(own.part)
-    neighbours = (decoded(imprints[other].whole) for other in (number - 1, number + 1) if other in imprints)
+    neighbours = (_at_zoom(imprints[other], own.zoom) for other in (number - 1, number + 1) if other in imprints)
     if any(stands_in(part, np.rot90(scan, turns)) for scan in neighbours for turns in (0, 2)):
         blank = (True, None) if own.side == 0 else (None, True)
         return replace(plan, blank=blank, notes=(*plan.notes, REPEATED))
     box = np.multiply(bounds(part < INKED) or (0, 0, *part.shape[::-1]), np.tile(np.divide(size, part.shape[::-1]), 2))
     return replace(plan, attention=merged(*plan.attention, Attention(CUT_OFF, (tuple(box.astype(int).tolist()),))))
+
+
+def _at_zoom(imprint: Imprint, zoom: tuple[float, float]) -> np.ndarray:
+    """Return its whole picture, at the scale of another's. Scans of one book may be cropped to different sizes."""
+    across, down = np.divide(zoom, imprint.zoom).clip(0.25, 4)
+    return cv2.resize(decoded(imprint.whole), None, fx=across, fy=down)
 
 
 def stands_in(part: np.ndarray, scan: np.ndarray) -> bool:

@@ -69,7 +69,7 @@ def interpolate(at: Tensor, knots: Tensor, *tables: Tensor) -> list[Tensor]:
     known = torch.stack([knots, *tables])
     starts, steps = (part.gather(2, left.expand(len(known), -1, -1)) for part in (known, known.diff()))
     share = ((points - starts[0]) / steps[0]).clamp(0, 1)
-    return list(torch.addcmul(starts[1:], share, steps[1:]).view(len(tables), -1, *at.shape[1:]))
+    return list(torch.addcmul(starts[1:], share, steps[1:]).view(len(tables), len(knots), *at.shape[1:]))
 
 
 def _integral(values: Tensor, s: Tensor) -> Tensor:

@@ -141,7 +141,8 @@ class _Compositor:
         if _is_unfinished(last):
             return block.is_prose or first.line.text[0].islower() or ends_a_sentence(block.text)
         is_just_below = passage.lines[-1][0] == page and block.top > last.line.y
-        return block.is_prose and not is_just_below and not is_break(last, first)
+        has_a_measure = len(passage.lines) > 1  # a lone line does not show how long a full one is
+        return block.is_prose and has_a_measure and not is_just_below and not is_break(last, first)
 
     def _add_heading(self, page: int, block: Block) -> None:
         self.close()

@@ -113,7 +113,7 @@ def test_a_cbz_keeps_its_order_and_its_flat_pages_bytes_and_its_names_are_no_pat
             archive.writestr(name, data)
     cli("restore", "work/in.cbz", "-o", "work/out.cbz")
     with zipfile.ZipFile("work/out.cbz") as archive:
-        assert archive.namelist() == ["001.jpg", "002.png"] and archive.read("001.jpg") == flat
+        assert archive.namelist() == ["ComicInfo.xml", "001.jpg", "002.png"] and archive.read("001.jpg") == flat
         assert pixels(io.BytesIO(archive.read("002.png")))[5:20, 5:15].mean() > 220
     assert names(".") == ["work"] and names("work") == ["in.cbz", "out.cbz"]
 

@@ -70,7 +70,7 @@ def test_each_page_of_a_batch_has_its_own_parameters():
     batch, pages = [Parameters(theta0=0.4, length_px=9), Parameters(theta0=1.1, length_px=14)], smooth(2, 1, 20, 60)
     apart = torch.cat([ScanLayer(one)(page[None], 55) for one, page in zip(batch, pages, strict=True)])
     torch.testing.assert_close(ScanLayer(batch)(pages, 55), apart, atol=1e-4, rtol=0)
-    with pytest.raises(PhysdewarpError, match="2 sets"):
+    with pytest.raises(PhysdewarpError, match="2 values of .* do not fit 3 images"):
         ScanLayer(batch)(smooth(3, 1, 20, 60))
 
 

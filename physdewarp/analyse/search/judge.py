@@ -38,7 +38,7 @@ class Judge:
     def __call__(self, belief: Belief) -> Evidence:
         zoom, surface = self.strip.zoom, Surface.of(belief.parameters(), self.strip.layout.scan.device)
         candidate, point, v, regions = self.strip.trial(surface, self.widen, getattr(self.prior, "reads_image", True))
-        readings = _checked(self.prior.judge(candidate), candidate.paper.shape)
+        readings = checked_readings(self.prior.judge(candidate), candidate.paper.shape)
         regions[:, :, -CUT_EDGE:] = 0
         straight = regions[PAPER] + STRAIGHT * (regions[PICTURE] + regions[OUTSIDE])
 
@@ -68,7 +68,7 @@ class Judge:
         return Evidence(measured, direct)
 
 
-def _checked(readings: dict[str, Reading], cells: torch.Size) -> dict[str, Reading]:
+def checked_readings(readings: dict[str, Reading], cells: torch.Size) -> dict[str, Reading]:
     """A user's prior may give anything."""
     if not isinstance(readings, dict):
         raise UsageError(f"a prior's `judge` must return a dict of readings, not {type(readings).__name__}")

@@ -49,6 +49,7 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     # The network saw the scan, so it may mark a fold that restoring has taken away.
     content *= grown(_departure(small, tones) > INVISIBLE, BETWEEN_LINES * mm / 2) | (small.marks.picture > SURELY_INK)
     printed = edge_print.tabs(inventory) | edge_print.bands(inventory, small.picture) | _printed_grounds(small)
+    printed |= edge_print.frames(inventory, small.border)
     certain = (inventory.own | printed | edge_print.lone_symbols(inventory, small.border)) & small.own
     ink = (certain | _ink(small, marked, content * small.own, junk, on_page)) & ~small.erased | small.kept
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
