@@ -12,6 +12,7 @@ from torch import Tensor
 from physdewarp.attention import OF_THE_SCAN
 from physdewarp.devices import check_options
 from physdewarp.errors import UsageError
+from physdewarp.formats.exif import focal_length
 from physdewarp.formats.raster import Raster
 from physdewarp.options import Options
 from physdewarp.page import Page
@@ -52,7 +53,7 @@ def restore(
     It may be a function that scores a grey candidate, of the same kind as `image`: lower is cleaner.
     """
     raster, rebuild = _unpack(image)
-    page = Page(raster.pixels, raster.colours, raster.aspect, raster.dpi)
+    page = Page(raster.pixels, raster.colours, raster.aspect, raster.dpi, raster.focal)
     if not (prior is None or isinstance(prior, Prior) or callable(prior)):
         raise UsageError(f"a prior must be a function or have a `judge` method, unlike this {type(prior).__name__}")
     judge = prior if prior is None or isinstance(prior, Prior) else lambda grey: prior(_like(image, grey))
@@ -65,7 +66,7 @@ def restore(
     pieces = [on_its_paper(piece, done.findings.paper, done.findings.margin) for piece in done.pieces]
     pages = tuple(rebuild(piece.pixels, piece) for piece in pieces)
     found: Findings = done.findings
-    if found.sides and not findings and not (prior is None or type(prior) in BUILT_IN):
+    if (found.sides or found.pose) and not findings and not (prior is None or type(prior) in BUILT_IN):
         found = replace(found, confidence=0.0, notes=(*found.notes, UNCHECKED))
     return Restoration(pages[0] if len(pages) == 1 else rebuild(done.in_one_piece()), pages, found)
 
@@ -105,6 +106,7 @@ def _unpack(image: Any, keep_one_bit: bool = True) -> tuple[Raster, Callable[...
     if isinstance(image, Image.Image):
         upright = ImageOps.exif_transpose(image)
         raster = Raster.from_pil(upright).without_palette()
+        raster = replace(raster, focal=focal_length(image))
         across, down = map(float, image.info.get("dpi") or (0, 0))  # EXIF gives them as fractions
         if across > 0 and down > 0:
             raster = replace(raster, dpi=(across, down) if upright.size == image.size else (down, across))

@@ -8,6 +8,10 @@ Box = tuple[int, int, int, int]  # left, top, right, bottom
 FAILED = "failed"
 PRINT_REMOVED = "print-removed"
 LOST_IN_SHADOW = "lost-in-shadow"
+POOR_FIT = "poor-fit"
+COVERED = "covered"
+GLARE = "glare"
+OUT_OF_FOCUS = "out-of-focus"
 MAYBE_TWO = "maybe-two-pages"
 MAYBE_ONE = "maybe-one-page"
 CUT_OFF = "cut-off"
@@ -23,6 +27,10 @@ IN_WORDS = {
     FAILED: "it could not be restored",
     PRINT_REMOVED: "something like print was removed",
     LOST_IN_SHADOW: "lines run into a black shadow, and may have lost their ends",
+    POOR_FIT: "the page's curve was not found well; take the photo again, or mark its corners",
+    COVERED: "a finger or a clip covers print; take the photo again",
+    GLARE: "glare hides print; take the photo again",
+    OUT_OF_FOCUS: "print is out of focus; take the photo again",
     MAYBE_TWO: "it may be two pages",
     MAYBE_ONE: "it was split, but may be one page",
     SPLIT_THROUGH_PRINT: "the split runs through print",
@@ -34,7 +42,8 @@ IN_WORDS = {
     EDGE_LEFT: "an edge or a blot is left",
     TILT_UNSURE: "it may not be level",
 }
-OF_THE_SCAN = (MAYBE_TWO, MAYBE_ONE, TURN_UNSURE, UNLIKE_NEIGHBOURS)  # the others come of finishing it
+# The others come of finishing it.
+OF_THE_SCAN = (POOR_FIT, COVERED, GLARE, OUT_OF_FOCUS, MAYBE_TWO, MAYBE_ONE, TURN_UNSURE, UNLIKE_NEIGHBOURS)
 
 
 class Attention(NamedTuple):

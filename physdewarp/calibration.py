@@ -8,9 +8,10 @@ import numpy as np
 
 from physdewarp.analyse.evidence import has_soft_shadow, shadow_depth
 from physdewarp.analyse.locate import locate
+from physdewarp.analyse.looking import look
 from physdewarp.analyse.scene import Located, Survey
 from physdewarp.analyse.search.sides import search_sides
-from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.sight import Sight
 from physdewarp.decide.corrections import conclude
 from physdewarp.devices import check_options
 from physdewarp.errors import InputError

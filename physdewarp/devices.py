@@ -6,15 +6,13 @@ import torch
 
 from physdewarp.errors import UsageError, cause
 from physdewarp.networks import weights
-from physdewarp.networks.scene import SceneNet
 from physdewarp.options import Options
 
 
 def check_options(options: Options) -> Options:
     """Return them with the device `auto` settled. Raises UsageError for a bad checkpoint or device."""
     for path in options.checkpoints:
-        if isinstance(weights.load(path), SceneNet):
-            raise UsageError(f"{path}: the scene network can be trained, but this release does not restore with it")
+        weights.load(path)
     if options.device == "auto":
         return replace(options, device="cuda" if torch.cuda.is_available() else "cpu")
     try:

@@ -1,17 +1,18 @@
 """What a person, an edited report or a profile says of one scan."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from physdewarp.options import Known
 from physdewarp.parameters import RANGES, Parameters
-from physdewarp.report_entry import CORRECTIONS, Findings
+from physdewarp.pose import Pose
+from physdewarp.report_entry import CAMERA, CORRECTIONS, GLASS, Findings
 from physdewarp.spines import SIGNS
 
 
 @dataclass(frozen=True)
 class Edit:
-    """Whatever it leaves out is searched for. Without a `spine`, the option of that name holds."""
+    """Whatever it leaves out is searched for. Without a `spine` or a `capture`, the option of that name holds."""
 
     spine: str | None = None
     position: float | None = None
@@ -21,6 +22,8 @@ class Edit:
     confidence: float = 0.0
     chosen: dict[str, Any] = field(default_factory=dict)  # the findings that do not come from the search
     profile: Known = field(default_factory=dict)
+    capture: str | None = None
+    pose: Pose | None = None
 
     @property
     def known(self) -> Known:
@@ -37,7 +40,11 @@ class Edit:
     def complete(self) -> Findings | None:
         """Return the plan, if nothing is left to search."""
         if self.spine == "none":
-            return Findings(confidence=self.confidence, **self.chosen)
+            return Findings(capture=self.capture or GLASS, confidence=self.confidence, **self.chosen)
+        if self.capture == CAMERA:
+            if not self.place or not self.pose:
+                return None
+            return replace(self.place, capture=CAMERA, pose=self.pose, confidence=self.confidence, **self.chosen)
         if not self.place or not self.sides or any(side.keys() != RANGES.keys() for side in self.sides):
             return None
         return Findings(

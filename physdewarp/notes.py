@@ -4,8 +4,7 @@
 BORN_DIGITAL = "the page is born-digital, not a scan"
 CLEARSCAN = "the scanned print was replaced by fonts (ClearScan), so restore the original scan instead"
 TOO_SMALL = "the image is too small to hold a page"
-CAMERA_PHOTO = "it looks like a camera photo, which is out of scope; if it is a scan, name its spine with --spine"
-UNEXPECTED = (BORN_DIGITAL, CLEARSCAN, TOO_SMALL, CAMERA_PHOTO)
+UNEXPECTED = (BORN_DIGITAL, CLEARSCAN, TOO_SMALL)
 # On a page that was changed in a way that its user may not expect.
 LAYERED = "the page is made of several layers or tiles, so it was rendered to one image first"
 REPEATED = "a facing page that is cut off was left out, as its print stands whole in a neighbouring scan"

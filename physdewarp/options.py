@@ -12,6 +12,7 @@ from physdewarp.parameters import PAPER_TERMS, Parameters, checked
 Known = Mapping[int, Mapping[str, float]]  # parameters by the sign of the side
 SPINES = ("left", "right", "top", "bottom", "middle", "middle-horizontal")
 CHOICES: dict[str, tuple[Any, ...]] = {
+    "capture": ("auto", "glass", "camera"),
     "spine": ("auto", *SPINES),
     "model": ("full", "paper"),
     "prior": ("cnn", "whitespace", "statistics"),
@@ -27,6 +28,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 class Options:
     """The defaults make a blind run. Each field is the `restore` flag of the same name; `fixed` is `--set`."""
 
+    capture: str = "auto"
     spine: str = "auto"
     model: str = "full"
     prior: str = "cnn"

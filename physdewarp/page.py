@@ -16,6 +16,7 @@ class Page:
     colours: int
     aspect: float = 1.0
     dpi: tuple[float, float] | None = None
+    focal: float | None = None  # of the camera that took it, in diagonals of the picture, if its file says
 
     @functools.cached_property
     def picture(self) -> np.ndarray:

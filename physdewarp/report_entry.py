@@ -5,10 +5,12 @@ from typing import Any
 
 from physdewarp.attention import Attention, Box
 from physdewarp.parameters import Parameters
+from physdewarp.pose import Pose
 
 Polygon = tuple[tuple[float, float], ...]
 Line = Polygon  # its two ends, or none
 ANYWHERE: Line = ((0.0, 0.0), (0.0, 0.0))  # a cut that is to go wherever it is likeliest
+GLASS, CAMERA = "glass", "camera"
 TURNS = (0, 90, 180, 270)
 CORRECTIONS = ("light", "shape", "blur")
 FORM = ("size", "paper", "margin", "dpi")  # fields that the options have too
@@ -19,12 +21,14 @@ class Findings:
     """`sides` and `applied` have one item for each page, the left or upper one first."""
 
     status: str = "unchanged"
+    capture: str = GLASS
     spine: str = "none"
     spine_position: float | None = None
     skew: float = 0.0  # degrees; positive where the position grows down, or along, the image
     confidence: float = 0.0
     sides: tuple[Parameters, ...] = ()
     applied: tuple[tuple[str, ...], ...] = ()
+    pose: Pose | None = None  # of a photo, which has no `sides`
     notes: tuple[str, ...] = ()
     doubtful: tuple[Box, ...] = ()  # in the scan's pixels, where restored print may be wrong
     turn: int | None = None  # degrees clockwise that set the page upright; None if that was not asked
@@ -48,6 +52,7 @@ class Findings:
         return vars(self) | {
             "sides": [side.as_dict() for side in self.sides],
             "applied": [list(side) for side in self.applied],
+            "pose": self.pose and self.pose.as_dict(),
             "notes": list(self.notes),
             "doubtful": [list(box) for box in self.doubtful],
             "outline": self.outline if self.outline is None else [list(map(list, page)) for page in self.outline],

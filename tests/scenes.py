@@ -11,7 +11,7 @@ from PIL import Image
 
 from physdewarp import Options, Parameters, simulate
 from physdewarp.analyse.locate import locate
-from physdewarp.analyse.sight import look
+from physdewarp.analyse.looking import look
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import sparse_rows
 from physdewarp.formats.figure import aligned

@@ -1,31 +1,43 @@
 """The first stage: what is there. One scan's maps, its spine and its paper, and each side's estimate."""
 
+from dataclasses import replace
+
 import torch
 
 from physdewarp.analyse.count import read_count
 from physdewarp.analyse.imprint import imprint_of
 from physdewarp.analyse.lines import text_tilt
 from physdewarp.analyse.locate import SMALLEST, locate
+from physdewarp.analyse.looking import capture_of, look
+from physdewarp.analyse.photo import Scale, search_photo
+from physdewarp.analyse.photo.spine import spine_of
 from physdewarp.analyse.scene import Located, Scene, Survey
+from physdewarp.analyse.scene_sight import SceneSight
 from physdewarp.analyse.search.black_box import Scorer
 from physdewarp.analyse.search.sides import search_sides
-from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.sight import Sight
 from physdewarp.analyse.turn import Votes, read_votes
 from physdewarp.edit import NO_EDIT, Edit
-from physdewarp.notes import CAMERA_PHOTO, TOO_SMALL
+from physdewarp.notes import TOO_SMALL
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.priors import Prior
-from physdewarp.report_entry import Findings
+from physdewarp.priors.named import named_prior
+from physdewarp.report_entry import CAMERA, Findings
 
 
 @torch.inference_mode()
 def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | Scorer | None = None) -> Scene:
     """Return what a scan shows. What the `edit` gives is not searched for."""
-    sight, where = look(page, options), edit.spine or options.spine
-    located = locate(sight, options, edit.place or where)
-    left_alone = {CAMERA_PHOTO, TOO_SMALL} & set(located.place.notes)
-    count = read_count(sight, located.place) if options.split and where == "auto" and not left_alone else None
+    sight = look(page, options, capture_of(options, edit))
+    where = edit.spine or options.spine
+    scale = None
+    if isinstance(sight, SceneSight):
+        located, scale = _photographed(sight, page, options, edit, prior)
+    else:
+        located = locate(sight, options, edit.place or where)
+    is_counted = options.split and where == "auto" and TOO_SMALL not in located.place.notes
+    count = read_count(sight, located.place) if is_counted else None
     survey = Survey(
         place=located.place,
         size=(sight.scan.width, sight.scan.height),
@@ -36,6 +48,7 @@ def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | S
         spine_chance=located.layout.chance,
         copied=located.cleared is not None,
         creased=located.creased,
+        scale=scale,
     )
     return Scene(sight, located, survey)
 
@@ -43,10 +56,20 @@ def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | S
 @torch.inference_mode()
 def analyse_for(page: Page, options: Options, plan: Findings, sight: Sight | None = None) -> Scene:
     """Return as much of the scene as rendering that `plan` needs. A `sight` of the page saves looking again."""
-    sight = sight or look(page, options)
+    sight = sight or look(page, options, plan.capture)
     located = locate(sight, options, plan) if any(plan.applied) else Located.flat(sight.scan, plan)
     votes = _votes(sight, located, options) if plan.turn is None else None
     return Scene(sight, located, Survey(plan, (sight.scan.width, sight.scan.height), votes))
+
+
+def _photographed(
+    sight: SceneSight, page: Page, options: Options, edit: Edit, prior: Prior | Scorer | None
+) -> tuple[Located, Scale]:
+    votes = read_votes(sight.scan, options, text_tilt(sight))
+    place = replace(edit.place or spine_of(sight, votes, edit.spine or options.spine), capture=CAMERA)
+    judge = prior if isinstance(prior, Prior) else named_prior(options)
+    place, scale = search_photo(sight, place, page.focal, edit.chosen.get("outline") or (), judge)
+    return replace(Located.flat(sight.scan, place), votes=votes), scale
 
 
 def _votes(sight: Sight, located: Located, options: Options) -> Votes | None:

@@ -9,6 +9,7 @@ from physdewarp.analyse.clearing import Cleared
 from physdewarp.analyse.count import Count
 from physdewarp.analyse.imprint import Imprint
 from physdewarp.analyse.paper import Paper
+from physdewarp.analyse.photo import Scale
 from physdewarp.analyse.search.side import Estimate
 from physdewarp.analyse.sight import Sight
 from physdewarp.analyse.spine import Layout
@@ -55,6 +56,7 @@ class Survey:
     spine_chance: float = 1.0
     copied: bool = False
     creased: bool = False
+    scale: Scale | None = None  # of a photo
 
 
 class Scene(NamedTuple):

@@ -9,11 +9,8 @@ import numpy as np
 import torch
 
 from physdewarp.analyse.small_print import with_small_print
-from physdewarp.networks import weights
 from physdewarp.networks.scene import ONE_PAGE, SIDE_BY_SIDE, STACKED, far_view_of
 from physdewarp.networks.sheet import PageLogits, SheetNet, view_of
-from physdewarp.options import Options
-from physdewarp.page import Page
 from physdewarp.pixels import as_eight_bit
 from physdewarp.scan import Scan
 
@@ -106,11 +103,6 @@ class Sight:
     def __getstate__(self) -> dict[str, object]:
         """Without the large maps that are quickly made again."""
         return {name: value for name, value in vars(self).items() if name not in ("_view", "marks")}
-
-
-def look(page: Page, options: Options) -> Sight:
-    scan = Scan(page.picture, page.aspect, options.device)
-    return Sight(scan, weights.choose(SheetNet, options.checkpoints, options.device))
 
 
 def _mean(logits: torch.Tensor) -> torch.Tensor:

@@ -8,18 +8,16 @@ import torch
 from PIL import Image
 from torch import Tensor
 
-from physdewarp.analyse.camera import is_off_the_glass
 from physdewarp.analyse.lines import text_angle
 from physdewarp.filters import box, closed, dilate, erode, odd, resize
 from physdewarp.networks.layout import OUTSIDE, PICTURE, THUMBNAIL, LayoutNet
-from physdewarp.notes import CAMERA_PHOTO
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.report_entry import Findings
 from physdewarp.scan import Scan, Side, luma
 from physdewarp.spines import EDGE, HORIZONTAL, SIGNS, spine_named
 
 STEEPEST = math.radians(10)
-MAYBE_SPINE, MAYBE_CAMERA = 0.25, 0.13  # the network's chances from which the evidence is looked at
+MAYBE_SPINE = 0.25  # the network's chance from which the evidence is looked at
 CERTAIN = 0.9995  # of a vertical spine, after which no horizontal one is looked for
 ALL_PICTURE = 0.45  # share of the image; the network takes a picture's even parts for paper or the lid
 WORTH_TRYING = 0.4  # of the likeliest column's votes
@@ -54,7 +52,6 @@ class View:
     chance: float
     columns: Tensor  # (h, w) chance of the spine's column in each row
     regions: Tensor
-    camera: float
 
 
 def views_of(scan: Scan, network: LayoutNet, where: str) -> dict[bool, View]:
@@ -62,18 +59,14 @@ def views_of(scan: Scan, network: LayoutNet, where: str) -> dict[bool, View]:
     views = {}
     for turned in (False, True) if where == "auto" else (where in HORIZONTAL,):
         views[turned] = _look(scan, network, turned)
-        if views[turned].chance > CERTAIN and views[turned].camera < MAYBE_CAMERA:
+        if views[turned].chance > CERTAIN:
             break
     return views
 
 
 def find_layout(scan: Scan, views: dict[bool, View], where: str) -> Layout | Findings:
-    """The book, or the findings of a flat page or a camera photo."""
+    """The book, or the findings of a flat page."""
     turned = max(views, key=lambda key: views[key].chance)
-    camera = min(one.camera for one in views.values())
-    printed = views[turned].regions[:, PICTURE].mean() < ALL_PICTURE  # a picture's own lines need not be parallel
-    if where == "auto" and camera > MAYBE_CAMERA and printed and is_off_the_glass(scan):
-        return Findings(confidence=0.5, notes=(CAMERA_PHOTO,))
     if where == "auto" and views[turned].chance < MAYBE_SPINE:
         return Findings(confidence=round(1 - views[turned].chance, 3))
     return layout_in(scan, views[turned], turned, where)
@@ -121,9 +114,9 @@ def _look(scan: Scan, network: LayoutNet, turned: bool) -> View:
     thumbnail = torch.from_numpy(pixels.T if turned else pixels).to(scan.device)[None, None] / 255
     aspect = (scan.width / (scan.height * scan.aspect)) ** (-1 if turned else 1)
     both_ways = torch.cat([thumbnail, thumbnail.flip(-1)])
-    present, columns, regions, camera = network(both_ways, thumbnail.new_full((2,), aspect))
+    present, columns, regions, _ = network(both_ways, thumbnail.new_full((2,), aspect))
     columns, regions = ((both[0] + both[1].flip(-1)) / 2 for both in (columns.softmax(-1), regions.softmax(1)))
-    return View(float(present.mean().sigmoid()), columns, regions[None], float(camera.mean().sigmoid()))
+    return View(float(present.mean().sigmoid()), columns, regions[None])
 
 
 def _best_line(scan: Scan, view: View, zone: tuple[float, float]) -> tuple[float, float]:

@@ -9,6 +9,8 @@ from physdewarp.spines import SIGNS
 
 def decisions(entry: Entry) -> Iterator[str]:
     yield f"{entry['status']}, with confidence {entry['confidence']:.2f}"
+    if pose := entry["pose"]:
+        yield f"it is a photo, at a focal length of {pose['focal']:.2f} diagonals"
     if entry["spine"] in SIGNS:
         yield f"its spine is {entry['spine']}, at {entry['spine_position']:.3f} and {entry['skew']:.1f}° askew"
     elif entry["status"] != "failed":

@@ -8,17 +8,20 @@ import numpy as np
 
 from physdewarp.analyse.count import Count
 from physdewarp.analyse.imprint import Imprint
+from physdewarp.analyse.photo import Scale
 from physdewarp.analyse.scene import Survey
 from physdewarp.analyse.search.side import Estimate
 from physdewarp.analyse.search.unknowns import Belief
 from physdewarp.analyse.turn import Votes
+from physdewarp.attention import Attention
 from physdewarp.batch.task import Task
 from physdewarp.decide import decide
 from physdewarp.parameters import RANGES
+from physdewarp.pose import Pose
 from physdewarp.report_entry import Findings
 
 SMALLEST_BOOK = 3
-OF_A_PLACE = ("spine", "spine_position", "skew", "confidence")
+OF_A_PLACE = ("capture", "spine", "spine_position", "skew", "confidence")
 
 
 def _groups(tasks: Iterable[Task], together: bool | None, by_folder: bool) -> list[list[int]]:
@@ -64,7 +67,13 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
 
     place, count = stored["place"], stored["count"]
     parsed: dict[str, Any] = {
-        "place": Findings(**{name: place[name] for name in OF_A_PLACE}, notes=tuple(place["notes"])),
+        "place": Findings(
+            **{name: place[name] for name in OF_A_PLACE},
+            pose=place["pose"] and Pose(**place["pose"]),
+            notes=tuple(place["notes"]),
+            attention=tuple(Attention(one["reason"], tuple(map(tuple, one["boxes"]))) for one in place["attention"]),
+        ),
+        "scale": stored["scale"] and Scale(*stored["scale"]),
         "votes": stored["votes"] and Votes(*stored["votes"]),
         "imprint": stored["imprint"] and Imprint(*stored["imprint"]),
         "count": count and Count(*count),

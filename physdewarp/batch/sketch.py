@@ -10,8 +10,9 @@ from PIL import Image
 
 from physdewarp.analyse import analyse_for
 from physdewarp.analyse.locate import likeliest_spine
+from physdewarp.analyse.looking import look
 from physdewarp.analyse.scene import Scene
-from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.sight import Sight
 from physdewarp.batch.framing import Frame, Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.task import Task, page_of, processed, read_source
@@ -25,17 +26,17 @@ from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.page_size import ASSUMED_DPI
 from physdewarp.parameters import Parameters
-from physdewarp.render.gutter.restore import restore_gutter
+from physdewarp.render import restore_whole
 from physdewarp.render.gutter.restored import Restored
 from physdewarp.render.pages.form import framed_piece
 from physdewarp.render.pages.output import finish_pages
-from physdewarp.report_entry import Findings
+from physdewarp.report_entry import CAMERA, GLASS, Findings
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 LONGEST, OUTLINE_DETAIL = 600, 280  # pixels along the sketch, and along a page whose outline is sought
 TYPICAL_LENGTH = 0.055  # of the spine: the bending length of a page that is yet to be searched
 INSET = 0.12
-OF_THE_GUTTER = ("spine", "spine_position", "skew", "sides", "applied", "sharpening", "brightness", "kept")
+OF_THE_GUTTER = ("spine", "spine_position", "skew", "sides", "applied", "pose", "sharpening", "brightness", "kept")
 Framer = Callable[[list[Layout | None]], list[Frame | None]]
 
 
@@ -51,7 +52,7 @@ class Sketcher:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._small: tuple[Source, Raster, tuple[int, int], Sight] | None = None
+        self._small: tuple[object, Raster, tuple[int, int], Sight] | None = None
         self._scene: tuple[object, Scene] | None = None
         self._restored: tuple[object, Restored] | None = None
 
@@ -86,18 +87,20 @@ class Sketcher:
         return _inset(np.divide(spine_line(place, small.size), small.size))
 
     def _read(self, task: Task) -> tuple[Raster, tuple[int, int], Sight]:
-        if not self._small or self._small[0] != task.source:
+        read = task.source, task.edit.capture
+        if not self._small or self._small[0] != read:
             raster = raster_of(task.source)
             image = shown(raster)
             image.thumbnail((LONGEST, LONGEST), Image.Resampling.HAMMING)
             dpi = np.multiply(raster.dpi or (ASSUMED_DPI, ASSUMED_DPI), image.width / raster.size[0])
             small = replace(Raster.from_pil(image), dpi=tuple(dpi.tolist()))
-            self._small = task.source, small, raster.size, look(page_of(small), task.options)
+            self._small = read, small, raster.size, look(page_of(small), task.options, task.edit.capture or GLASS)
         return self._small[1:]
 
     def _analyse(self, task: Task, page: Page, sight: Sight, findings: Findings) -> Scene:
         place = (
             task.source,
+            findings.capture,
             findings.spine,
             findings.spine_position,
             findings.skew,
@@ -113,7 +116,7 @@ class Sketcher:
         if not self._restored or self._restored[0] != causes:
             # At this size the linear solver looks like the network, and is several times as quick.
             options = replace(task.options, finish=False, deskew=False, deblur="linear")
-            self._restored = causes, restore_gutter(page, scene.located, findings, options)
+            self._restored = causes, restore_whole(page, scene, findings, options)
         restored = self._restored[1]
         return replace(restored, findings=replace(findings, doubtful=restored.findings.doubtful))
 
@@ -143,6 +146,9 @@ def _without_threshold(findings: Findings, options: Options) -> tuple[Findings, 
 def _completed(edit: Edit, latest: Edit | None, size: tuple[int, int]) -> Findings:
     if edit.spine is None:
         return Findings()
+    if edit.capture == CAMERA:
+        alike = latest and (latest.spine in HORIZONTAL) == (edit.spine in HORIZONTAL)
+        return replace(edit, pose=edit.pose or (latest.pose if latest and alike else None)).complete() or Findings()
     count, along = len(SIGNS.get(edit.spine, ())), size[edit.spine not in HORIZONTAL]
     typical = (Parameters(length_px=TYPICAL_LENGTH * along).as_dict(),) * count
     known = latest.sides if latest and len(latest.sides) == count else typical

@@ -12,8 +12,9 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from physdewarp.analyse import analyse
+from physdewarp.analyse.looking import look
 from physdewarp.analyse.scene import Scene, Survey
-from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.sight import Sight
 from physdewarp.attention import FAILED, Attention
 from physdewarp.batch.framing import Layout, layout_of
 from physdewarp.batch.inputs import Source
@@ -102,7 +103,7 @@ def read_source(source: Source, as_picture: bool = False) -> PdfPage:
 
 
 def page_of(raster: Raster) -> Page:
-    return Page(raster.pixels, raster.colours, raster.aspect, raster.dpi)
+    return Page(raster.pixels, raster.colours, raster.aspect, raster.dpi, raster.focal)
 
 
 def survey_page(task: Task) -> Survey | None:
@@ -194,7 +195,7 @@ def processed(task: Task, page: Page) -> Finished:
     options = check_options(task.options)
     if task.plan is None:
         return process(page, options, task.edit)
-    known = _shared(look(page, options))
+    known = _shared(look(page, options, task.plan.capture))
     scene: Scene | None = task.spool.take(f"{task.source.number}.scene", known) if task.spool else None
     return carry_out(page, options, task.plan, scene)
 
@@ -207,13 +208,14 @@ def _shared(sight: Sight) -> dict[str, object]:
 def _encoded(task: Task, page: PdfPage, raster: Raster, done: Finished, entry: Entry) -> Result:
     source, findings, pieces = task.source, done.findings, done.pieces
     same, small = source.kind == task.kind, findings.size == "small" and task.kind == "pdf"
-    if task.kind == "cbz" and not done.changed and source.kind in ("cbz", "jpeg", "png"):
+    reusable = not done.changed and not raster.located
+    if task.kind == "cbz" and reusable and source.kind in ("cbz", "jpeg", "png"):
         return Result(
             entry, [cbz.read_member(source.path, source.index) if same else source.path.read_bytes()], as_it_was=True
         )
-    if same and not done.changed and source.kind != "tiff" and not small:
+    if same and reusable and source.kind != "tiff" and not small:
         return Result(entry, as_it_was=True)
-    if same and not done.changed and not small:  # a TIFF's page, which may have to join others
+    if same and reusable and not small:  # a TIFF's page, which may have to join others
         copy = copy_lossy_page(source.path, source.index, raster)
         return Result(entry, [copy or encode_image(raster, task.kind)], as_it_was=True)
     if not pieces:
@@ -239,7 +241,7 @@ def _encoded(task: Task, page: PdfPage, raster: Raster, done: Finished, entry: E
     uninked = task.archival and raster.cmyk and not rasters[0].icc
     if uninked:
         rasters = [one.without_inks() for one in rasters]
-    if not done.changed and not small and not uninked and source.kind == "jpeg" and _fits_a_pdf(source):
+    if reusable and not small and not uninked and source.kind == "jpeg" and _fits_a_pdf(source):
         layers = [[as_stored(jpeg.completed(source.path.read_bytes()))]]
     else:
         share = budget / len(rasters) if done.changed or page.lossy or small else math.inf

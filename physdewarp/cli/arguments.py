@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # The flags of `restore` that are fields of `Options`.
 SWITCHES = ("finish", "upright", "deskew", "crop", "whiten", "drop_blank")
-VALUES = ("deblur", "model", "prior", "search", "colour", *FORM)
+VALUES = ("capture", "deblur", "model", "prior", "search", "colour", *FORM)
 
 
 def setting(text: str) -> tuple[str, float]:

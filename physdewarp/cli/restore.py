@@ -68,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     method = parser.add_argument_group("method")
     add = method.add_argument
+    add("--capture", choices=CHOICES["capture"], default="auto", help="whether the inputs are scans or photos")
     add("--spine", choices=CHOICES["spine"], default="auto", metavar="WHERE", help=", ".join(CHOICES["spine"]))
     add("--deblur", choices=CHOICES["deblur"], default="learned", help="linear puts nothing learned in the pixels")
     add("--model", choices=CHOICES["model"], default="full", help="paper is the three-parameter model alone")

@@ -49,6 +49,9 @@ def _redo(arguments: argparse.Namespace, source: Source, output: Output, entry: 
     if arguments.report and entry["status"] != "failed":
         advice = "To redo this page, edit its entry in the report, then run:"
         words.append(f"--from-report={arguments.report}")
+    elif entry["capture"] == "camera":
+        advice = "This was taken for a photo. If it is a scan, run:"
+        words.append("--capture=glass")
     else:
         advice = "To redo this page, change --spine or add a value, such as --set theta0=0.9:"
         words += ["--spine", "auto" if entry["spine"] == "none" else entry["spine"]]

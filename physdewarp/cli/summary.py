@@ -49,7 +49,7 @@ def left_out(entry: Entry) -> list[str]:
 
 
 def low_confidence(entry: Entry) -> list[str]:
-    return ["low confidence: its gutter may not be flattened right"] if _has_low_confidence(entry) else []
+    return ["low confidence: it may not be flattened right"] if _has_low_confidence(entry) else []
 
 
 def to_look_at(entry: Entry) -> list[str]:

@@ -9,6 +9,7 @@ from physdewarp.decide.corrections import conclude
 from physdewarp.decide.count import with_count
 from physdewarp.decide.pool import Pooled, pool
 from physdewarp.decide.repeats import without_repeats
+from physdewarp.decide.scale import at_one_size
 from physdewarp.decide.turn import binding, book_turns, with_turn
 from physdewarp.edit import Edit
 from physdewarp.options import Options
@@ -30,7 +31,8 @@ def decide(
         if plans[number].cut is None and plans[number].outline is None:
             counted = with_count(plans[number], number, counts, surveys[number].size)
             plans[number] = without_repeats(counted, number, imprints, surveys[number].size)
-    return _with_turns(plans, surveys)
+    scales = {number: survey.scale for number, survey in surveys.items() if survey.scale}
+    return _with_turns(at_one_size(plans, scales), surveys)
 
 
 def settle(plan: Findings, scene: Scene) -> Findings:

@@ -22,7 +22,7 @@ WITHHELD = {
 def conclude(survey: Survey, known: Known, options: Options) -> Findings:
     """Return the spine's place with each side's parameters. A side without an estimate had all of them given."""
     spine, estimates, copied = survey.place, survey.estimates, survey.copied
-    if spine.spine not in SIGNS:
+    if spine.spine not in SIGNS or spine.pose:
         return spine
     sides, applied, chances = [], [], []
     for sign in SIGNS[spine.spine]:

@@ -11,6 +11,7 @@ from PIL import Image
 from physdewarp.formats.pageview import as_jpeg, doubtful_in_whole, shown
 from physdewarp.formats.raster import Raster
 from physdewarp.physics.surface import Surface
+from physdewarp.render.gutter.flatten import Flattening
 from physdewarp.render.pages.finished import Finished
 from physdewarp.spines import HORIZONTAL, SIGNS
 
@@ -20,7 +21,7 @@ REACH = 0.26  # to each side of the spine, in page heights
 
 def preview(before: Raster, done: Finished) -> dict[str, Any]:
     """Pictures as base64 JPEG, turned so that the spine is vertical. Coordinates are in their pixels."""
-    cut = len(done.pieces) != 1 or done.pieces[0].pixels is not done.whole
+    cut = len(done.pieces) != 1 or done.pieces[0].pixels is not done.whole or done.findings.pose
     pages = [
         _upright(before.with_page(piece.pixels, piece.dpi, piece.colour, piece.one_bit), False)
         for piece in done.pieces
@@ -55,7 +56,9 @@ def _gutter(before: Raster, done: Finished) -> dict[str, Any]:
     reach = REACH * scan.height * (1 if len(signs) == 2 else 1.6)
     # A single page is lined up on its flat part, and a spread on its spine.
     added = result.width - scan.width
-    shift = round(done.flattening.spine - x) if done.flattening and len(signs) == 2 else added * (signs[0] > 0)
+    shift = added * (signs[0] > 0)
+    if isinstance(done.flattening, Flattening) and len(signs) == 2:
+        shift = round(done.flattening.spine - x)
     left, right = max(-shift, round(x - reach)), min(result.width - shift, round(x + reach))
     left = min(left, right - 1)
     size = (max(1, round((right - left) * zoom)), HEIGHT)

@@ -33,6 +33,8 @@ class Raster:
     exif: bytes = field(default=b"", repr=False)
     palette: tuple[Colour, ...] = ()
     png_colour: tuple[tuple[bytes, bytes], ...] = ()  # chunks, by name, that say how a PNG's values look
+    focal: float | None = None  # of its camera, in diagonals
+    located: bool = False  # its file says where it was taken, so the file's own bytes may not be passed on
 
     @property
     def size(self) -> tuple[int, int]:

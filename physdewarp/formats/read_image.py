@@ -16,6 +16,7 @@ from PIL import ExifTags, Image, PngImagePlugin
 
 from physdewarp.errors import InputError, cause
 from physdewarp.formats import cbz, jpeg, jpegxl, tiff
+from physdewarp.formats.exif import focal_length, has_location, without_location
 from physdewarp.formats.kinds import kind_of, sniff
 from physdewarp.formats.raster import Raster, check_size
 
@@ -115,7 +116,9 @@ def _read(path: Path, kind: str, index: int) -> tuple[Raster, Raster | None, int
             plain if deep is None else Raster(deep),
             dpi=dpi,
             icc=image.info.get("icc_profile") or None,
-            exif=exif.tobytes() if len(exif) else b"",
+            focal=focal_length(image),
+            located=has_location(image),
+            exif=without_location(exif),
             png_colour=tuple(_colour_chunks(data)) if kind == "png" else (),
         )
     lossless_webp = kind == "webp" and 0 <= data.find(b"VP8L") < data.find(b"VP8 ") % (len(data) + 1)

@@ -11,9 +11,11 @@ from physdewarp.edit import Edit
 from physdewarp.errors import UsageError
 from physdewarp.formats.atomic import write_file
 from physdewarp.formats.documents import dump_document, expect
+from physdewarp.notes import REPEATED
 from physdewarp.options import CHOICES, Options
 from physdewarp.parameters import checked
-from physdewarp.report_entry import ANYWHERE, CORRECTIONS, FORM, TURNS, Line, Polygon
+from physdewarp.pose import FIELDS, Pose
+from physdewarp.report_entry import ANYWHERE, CORRECTIONS, FORM, GLASS, TURNS, Line, Polygon
 from physdewarp.spines import SIGNS, STEEPEST_SKEW
 
 VERSION = 1
@@ -28,7 +30,20 @@ def write_report(path: Path, entries: list[Entry], choices: dict[str, Any] | Non
 
 def report_bytes(entries: list[Entry], choices: dict[str, Any] | None = None) -> bytes:
     """`choices` are those made in the app that no entry holds."""
-    return dump_document({"version": VERSION, **({"choices": choices} if choices else {}), "pages": entries})
+    return dump_document(
+        {
+            "version": VERSION,
+            **({"choices": choices} if choices else {}),
+            "pages": [_as_written(entry) for entry in entries],
+        }
+    )
+
+
+def _as_written(entry: Entry) -> Entry:
+    """A facing page that a neighbour holds is no page of this scan, so it has no outline."""
+    if REPEATED not in entry.get("notes", ()) or len(entry.get("outline") or ()) != len(entry["blank"]):
+        return entry
+    return entry | {"outline": [one for one, out in zip(entry["outline"], entry["blank"], strict=True) if not out]}
 
 
 def _number(entry: Entry, key: str, low: float, high: float) -> float | None:
@@ -64,7 +79,15 @@ def edit_of(entry: Entry) -> Edit:
         {name: parse(entry.get(name)) for name, parse in CHOSEN.items()}
         | form
         | {name: value for name in STRENGTHS if (value := _number(entry, name, 0, STRONGEST)) is not None},
+        capture=_capture(entry.get("capture", "auto" if spine == "auto" else GLASS)),
+        pose=None if entry.get("pose") is None else Pose(**expect(entry["pose"], dict, '"pose"', FIELDS)),
     )
+
+
+def _capture(value: Any) -> str | None:
+    if value not in CHOICES["capture"]:
+        raise UsageError(f'"capture" must be one of {", ".join(CHOICES["capture"])}, not {value!r}')
+    return None if value == "auto" else value
 
 
 def _turn(value: Any) -> int | None:

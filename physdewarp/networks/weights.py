@@ -23,7 +23,7 @@ VERSION = 2
 Network = PriorNet | SceneNet | LayoutNet | SheetNet | UprightNet | SharpenNet | DitherNet | InkNet
 NETWORKS: dict[str, type[Network]] = {network.kind: network for network in get_args(Network)}
 SUCCESSORS = {"deblur": "sharpen"}  # of the kinds that no longer ship
-N = TypeVar("N", PriorNet, LayoutNet, SheetNet, UprightNet, SharpenNet, DitherNet, InkNet)
+N = TypeVar("N", PriorNet, SceneNet, LayoutNet, SheetNet, UprightNet, SharpenNet, DitherNet, InkNet)
 
 
 def save(network: Network, path: Path) -> None:

@@ -6,8 +6,8 @@ from PIL import Image
 
 from physdewarp import Findings, Options, restore
 from physdewarp.analyse.evidence import has_soft_shadow, is_gutter
+from physdewarp.analyse.looking import look
 from physdewarp.analyse.search.sides import search_sides
-from physdewarp.analyse.sight import look
 from physdewarp.page import Page
 from tests.scenes import FILES, SMALL, TRUTH, located, page, scan
 

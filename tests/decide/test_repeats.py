@@ -23,3 +23,6 @@ def test_a_cut_off_page_is_left_out_only_if_a_neighbour_holds_it(cli):
     assert [entry["output_pages"] for entry in report()] == [[1, 2], [3], [4]]
     assert [one["reason"] for one in nowhere_else["attention"]] == ["cut-off"]
     assert repeated["blank"] == [True, False] and not repeated["attention"] and REPEATED in said
+    cli("restore", "in.pdf", "-o", "again.pdf", "--finish", "--from-report", "r.json")
+    with pikepdf.open("again.pdf") as again:
+        assert len(repeated["outline"]) == 1 and len(again.pages) == 4

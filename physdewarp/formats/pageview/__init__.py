@@ -7,14 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageOps
 
 from physdewarp.cuts import cut_of
 from physdewarp.formats.pageview.removed import removed_marks
 from physdewarp.formats.raster import Raster
+from physdewarp.render.gutter.flatten import Flattening
 from physdewarp.render.pages.finished import Finished
 from physdewarp.render.pages.windows import apply, corners, quarter_turns
-from physdewarp.report_entry import Findings
+from physdewarp.report_entry import CAMERA, Findings
 from physdewarp.spines import SIGNS
 
 THUMBNAIL = (360, 260)
@@ -48,7 +49,7 @@ def page_view(
     """
     findings = done.findings
     turn = done.findings.turn or 0
-    canvas = done.whole.shape[1::-1]
+    canvas = before.size if findings.pose else done.whole.shape[1::-1]
     zoom = min(1.0, (longest or math.inf) / max(canvas))
     scaled = (max(1, round(canvas[0] * zoom)), max(1, round(canvas[1] * zoom)))
     to_view = quarter_turns(turn, scaled) @ np.diag([zoom, zoom, 1])
@@ -61,6 +62,7 @@ def page_view(
     pages = [_reduced(page, min(zoom, max(scaled) / max(page.size))) for page in pages]
     greys = [np.asarray(image.convert("L")) for image in (plain, after, *pages)]
     removed = removed_marks(greys[0], greys[1], greys[2:], done, before.size)
+    after = ImageOps.pad(after, scaled, color="gray") if findings.pose else after
     scan, after = (image.rotate(-turn, expand=True) for image in (scan, after))
     doubtful = apply(to_view, doubtful_in_whole(done))
     place = to_view @ [[before.size[0], 0, offset[0]], [0, before.size[1], offset[1]], [0, 0, 1]]
@@ -85,6 +87,7 @@ def page_view(
         "tilt": findings.tilt,
         "blank": findings.blank,
         "copied": done.copied,
+        "photo": findings.capture == CAMERA,
     }
 
 
@@ -112,7 +115,7 @@ def _reduced(image: Image.Image, zoom: float) -> Image.Image:
 
 def _offset(done: Finished, size: tuple[int, int]) -> tuple[float, float]:
     """Where the scan lies on the wider result: a spread by its spine, and a single page by its flat part."""
-    if not done.flattening:
+    if not isinstance(done.flattening, Flattening):
         return 0, 0
     signs = SIGNS[done.findings.spine]
     at = (done.findings.spine_position or 0) * size[done.horizontal]

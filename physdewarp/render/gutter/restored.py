@@ -1,27 +1,36 @@
 """What the renderer hands on."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from physdewarp.render.gutter.flatten import Flattening
 from physdewarp.render.gutter.redraw import Redraw
 from physdewarp.report_entry import Findings
 from physdewarp.spines import HORIZONTAL
 
 
+class Remapping(Protocol):
+    """The way between a scan or a photo and its flat result, with the spine upright in both."""
+
+    def source(self, x: Tensor, y: Tensor) -> tuple[Tensor, Tensor]: ...
+
+    def move(self, points: np.ndarray) -> np.ndarray: ...
+
+
 @dataclass(frozen=True)
 class Restored:
-    """A whole scan with its gutter corrected."""
+    """A whole scan with its gutter corrected, or a photo laid flat."""
 
     whole: np.ndarray  # with a `redraw` it is not yet sharpened: see `in_one_piece`
     findings: Findings
-    flattening: Flattening | None = None
+    flattening: Remapping | None = None
     gutter: tuple[int, int] = (0, 0)  # the scan's columns, or rows, that were worked on
     redraw: Redraw | None = None
     copied: bool = False  # so its shadow was cleared, and it was neither lit nor sharpened
+    dpi: float | None = None  # of a photo, whose own tag says nothing of the paper
 
     @property
     def horizontal(self) -> bool:

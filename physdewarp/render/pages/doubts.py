@@ -22,6 +22,7 @@ RIM = 3.0  # of a scan, which a copier's border may cover
 WORD_GAP = 3.0
 SMALLEST_BLOT = 30.0
 READABLE = 18.0  # width of a facing page's print from which it holds words, and not just their ends
+HALF_A_PAGE = 60.0
 CUT_LINES = 30.0  # along the scan's edge, that text must touch for a page to count as cut off
 ON_PRINT = 0.2  # share of a doubtful box
 TALLEST_LINE, BLURRED_LINE = 0.025, 0.08  # share of the spine; and of the paper's brightness, that a line takes
@@ -37,7 +38,10 @@ def removed_print(small: Miniature, result: np.ndarray, area: np.ndarray) -> Att
 
 
 def dropped_facing_page(small: Miniature, shown: np.ndarray) -> Attention:
-    """Print on the facing page that is not `shown`, if there is enough of it to read."""
+    """Print on the facing page that is not `shown`, if there is enough of it to read.
+
+    A camera is aimed at one page, and seldom misses the other altogether.
+    """
     parts = Parts(
         (np.maximum(small.marks.facing, small.marks.text) > 0.5)
         & small.beyond_spine
@@ -46,7 +50,10 @@ def dropped_facing_page(small: Miniature, shown: np.ndarray) -> Attention:
         & ~small.erased,
         2 * WORD_GAP * small.mm,
     )
-    return Attention(CUT_OFF, small.in_scan(parts.boxes[parts.sizes.min(1) > READABLE * small.mm]))
+    return Attention(
+        CUT_OFF,
+        small.in_scan(parts.boxes[parts.sizes.min(1) > (HALF_A_PAGE if small.is_photo else READABLE) * small.mm]),
+    )
 
 
 def text_at_the_edge(small: Miniature, narrow: bool) -> Attention:

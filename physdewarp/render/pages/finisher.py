@@ -62,7 +62,7 @@ class Finisher:
     def finished(self, level: Window, tilt: float | None, outline: Polygon | None) -> FinishedPage:
         options = self.options
         attention = list[Attention]()
-        if options.deskew and tilt is None:
+        if options.deskew and tilt is None and not self.restored.findings.pose:  # a pose has levelled it
             tilt, attention = self._tilt(self._miniature(level))
         tilt = tilt if options.deskew and tilt else 0.0
         window = level.levelled(tilt, self.page.aspect)
@@ -91,7 +91,8 @@ class Finisher:
             debris = marks.debris & within(tuple(np.add(found.page, (-2, -2, 2, 2))), marks.debris.shape)
             wiped = ~small.own | beyond(points / small.zoom, small.size, 1) | debris | small.erased
             pixels = painted(pixels, self.page.colours, area, wiped, tones.close, self.whole.one_bit)
-            attention += [doubts.blots_left(small, tones, marks, ~wiped), doubts.dropped_facing_page(small, ~wiped)]
+            attention.append(doubts.blots_left(small, tones, marks, ~wiped))
+            attention.append(doubts.dropped_facing_page(small, ~wiped))
             narrow = math.prod(level.size) < NARROW * self.whole.width * self.whole.height
             attention.append(doubts.text_at_the_edge(small, narrow))
             if self.restored.findings.cut:  # lines may well run into a spine

@@ -38,6 +38,10 @@ class Miniature:
         self._places: dict[tuple[int, ...], list[np.ndarray]] = {}  # of each pixel, in maps of each size
         self._back = window.back @ np.diag([*self.zoom, 1])
 
+    @property
+    def is_photo(self) -> bool:
+        return self._restored.findings.pose is not None
+
     @functools.cached_property
     def picture(self) -> np.ndarray:
         """(h, w, 1 or 3), in 8 bits."""

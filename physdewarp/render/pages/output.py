@@ -11,7 +11,6 @@ from physdewarp.analyse.sight import Sight
 from physdewarp.attention import merged
 from physdewarp.cuts import cut_of
 from physdewarp.errors import UsageError
-from physdewarp.notes import CAMERA_PHOTO
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.render.gutter.restored import Restored
@@ -21,7 +20,7 @@ from physdewarp.render.pages.finisher import Finisher
 from physdewarp.render.pages.form import formed
 from physdewarp.render.pages.miniature import LONGEST
 from physdewarp.render.pages.windows import Window, is_horizontal, split
-from physdewarp.report_entry import FORM
+from physdewarp.report_entry import FORM, Findings, Polygon
 from physdewarp.spines import SIGNS
 
 T = TypeVar("T")
@@ -39,13 +38,14 @@ def finish_pages(page: Page, sight: Sight, restored: Restored, options: Options,
         ends = restored.move(np.array(cut, float))
         windows = split(windows[0], ends)
         horizontal = is_horizontal(ends)
-    alone = findings.outline == () or (options.crop and CAMERA_PHOTO in findings.notes)
-    if options.crop and findings.outline and len(findings.outline) != len(windows):
-        raise UsageError(f'"outline" has {len(findings.outline)} pages, but this scan makes {len(windows)}')
+    alone = findings.outline == ()
+    outlines = _outlines(findings, len(windows)) if options.crop else [None] * len(windows)
     options = replace(options, **{name: value for name in FORM if (value := getattr(findings, name)) is not None})
     tilts, colours = _each(findings.tilt, len(windows)), _each(findings.colour, len(windows))
+    if restored.dpi:
+        page = replace(page, aspect=1.0, dpi=(restored.dpi, restored.dpi))
     finisher = Finisher(page, sight, restored, Options(device=options.device) if alone else options, detail)
-    done = [finisher.finished(*given) for given in zip(windows, tilts, findings.outline or [None] * 2, strict=False)]
+    done = [finisher.finished(*given) for given in zip(windows, tilts, outlines, strict=True)]
 
     forms = [
         formed(one.piece, page, options, colour or options.colour) for one, colour in zip(done, colours, strict=True)
@@ -73,6 +73,16 @@ def finish_pages(page: Page, sight: Sight, restored: Restored, options: Options,
     return Finished(
         **vars(replace(restored, findings=findings)), pieces=pieces[:: -1 if backward else 1], backward=backward
     )
+
+
+def _outlines(findings: Findings, count: int) -> list[Polygon | None]:
+    """Return those that the findings give. A page that is left out needs none."""
+    given, left_out = findings.outline or (), _each(findings.blank, count)
+    if len(given) in (0, count):
+        return _each(given, count)
+    if len(given) != count - sum(map(bool, left_out)):
+        raise UsageError(f'"outline" has {len(given)} pages, but this scan makes {count}')
+    return [None if out else given[0] for out in left_out]
 
 
 def _each(values: tuple[T, ...] | None, count: int) -> list[T | None]:

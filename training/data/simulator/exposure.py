@@ -74,7 +74,7 @@ def exposed(volume: Volume, placement: Placement, kind: str, main: int | None, a
         layers.labels[facing] = FACING * (layers.labels[facing] > 0).view(np.uint8)
         layers.pages = np.where(facing, np.uint8(FACING_PAGE), layers.pages == main + 1)
     layers.pages *= 1 - hidden
-    mode = "colour" if placement.camera and chance.happens(0.85) else None
+    mode = chance.weighted({"colour": 19, "grey": 1}) if placement.camera else None
     if not placement.camera and chance.happens(0.05):
         _add_notice(layers, placement.mm, assets, chance)
     if not placement.camera and chance.happens(RECOPIED):
@@ -83,7 +83,7 @@ def exposed(volume: Volume, placement: Placement, kind: str, main: int | None, a
     if (layers.labels & COLOURED).any() and chance.happens(SEEN_IN_COLOUR):
         mode = "colour"
     paper = float(np.dot(volume.paper, (0.299, 0.587, 0.114)))
-    tones = machine.Tones(layers.labels.shape, paper, chance, mode or ("grey" if placement.camera else None))
+    tones = machine.Tones(layers.labels.shape, paper, chance, mode, placement.camera)
     scan = tones.of(layers.image)
     count = 2 if main is None and volume.count == 2 else 1
     trace = 1 - float(np.mean([tones.level(value) for value in darkest] or [255])) / max(1, tones.level(paper))

@@ -148,7 +148,7 @@ class Glass:
 class Tones:
     """One machine's response. A copier's 1-bit dots are finer than these pixels, and so show as grain."""
 
-    def __init__(self, shape: tuple[int, ...], paper: float, chance: Chance, mode: str | None = None) -> None:
+    def __init__(self, shape: tuple[int, ...], paper: float, chance: Chance, mode: str | None, camera: bool) -> None:
         self.mode, self.chance = mode or chance.weighted(MODES), chance
         self.one_bit = self.mode in ("threshold", "dither")
         levels = np.arange(256, dtype=np.float32)
@@ -160,7 +160,7 @@ class Tones:
             black, white = chance.uniform(0.05, 0.45), chance.uniform(0.75, 0.97)
             curve, self.noise = (levels / paper - black) / (white - black), chance.scale(0.05, 0.28)
         else:
-            white = paper * chance.uniform(0.85, 1) if chance.happens(0.45) else 255
+            white = paper * chance.uniform(0.85, 1) if chance.happens(0.08 if camera else 0.45) else 255
             black = chance.uniform(-35, 40)
             curve = ((levels - black) / (white - black)).clip(0) ** chance.scale(0.7, 1.5)
             self.noise = chance.scale(0.002, 0.025)

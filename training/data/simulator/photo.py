@@ -38,13 +38,17 @@ def under_camera(
     from_spine = s[0].numpy()
 
     shadow = chance.uniform(0, 0.6) * bound * np.exp(-abs(from_spine) / chance.scale(2, 25))
-    facing = 1 - chance.uniform(0.1, 0.7) * (1 - np.cos(slope - chance.normal(0, 0.5)).clip(0))
+    facing = 1 - chance.uniform(0.1, 0.85) * (1 - np.cos(slope - chance.normal(0, 0.7)).clip(0))
     uneven = np.exp(chance.uniform(0.02, 0.13) * chance.clouds(slope.shape, (3, 3)))
     if chance.happens(0.2):  # the shadow of the hand or of the phone
         uneven *= 1 - chance.uniform(0.1, 0.4) * (3 * chance.clouds(slope.shape, (3, 3)) - 1.5).clip(0, 1)
+    lamp = chance.normal(0, 0.3, 2).tolist()  # it stands to one side, and its light falls off
+    uneven *= np.exp(lamp[0] * across / np.ptp(across) + lamp[1] * down / np.ptp(down))
     light = facing * uneven * (1 - shadow)
+    light = (light / np.quantile(light, 0.98)).clip(0.1)[..., None]
+    light = light ** (1 + np.array([-1, 0, 1], "f") * chance.normal(0.08, 0.12))  # a shadow is lit by the room
     cast = np.exp(np.array([1, 0, -1], "f") * chance.normal(0.03, 0.06))
-    light = light[..., None] * cast * (chance.triangular(0.5, 0.9, 1) / np.quantile(light, 0.98) / cast.max())
+    light = light * cast * (chance.triangular(0.5, 0.9, 1) / cast.max())
     blur = chance.scale(0.03, 0.25) * (1 + 0.5 * chance.clouds(slope.shape, (2, 2))).clip(0)
     binding = LIFTED if bound else FLAT
     return Placement(from_spine + width / 2, y[0].numpy(), from_spine, shadow, light, blur, zoom, binding, True)

@@ -57,7 +57,7 @@ class Setup:
         camera = chance.happens(PHOTOS) if camera is None else camera
         kind = kind or chance.weighted(PHOTOGRAPHED if camera else KINDS)
         design = Design.random(assets, chance, kind)
-        content = "photograph" if chance.happens(PLATES) else None
+        content = "photograph" if chance.happens(PLATES / 2 if camera else PLATES) else None
         on_glass = {"cropped": 16 if content else 4, "trimmed": 3.7, "glass": 2.5}
         framing = chance.weighted({"close-up": 4.5, "desk": 4, "cradle": 1.5} if camera else on_glass)
         places = [chance.weighted(FRAMINGS[framing]) for _ in range(4)]
