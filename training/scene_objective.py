@@ -69,7 +69,7 @@ def _pages(far: FarLogits | PageLogits, batch: Group) -> Figures:
 
 def _setting(far: FarLogits, batch: Group) -> Figures:
     loss = binary_entropy(far.facing_page, batch["facing_page"], batch["simulated"].view(-1, 1, 1))
-    loss = loss + 0.6 * binary_entropy(far.camera, batch["camera"])
+    loss = loss + 1.2 * binary_entropy(far.camera, batch["camera"])
     return {"loss": loss, "camera_error": ((far.camera > 0) != batch["camera"]).float().mean()}
 
 

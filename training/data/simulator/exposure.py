@@ -149,15 +149,17 @@ def _binding_shown(placement: Placement, trace: float, count: int) -> int | None
 
 
 def _soil(layers: _Layers, volume: Volume, placement: Placement) -> np.ndarray:
-    """Return where the page is hidden by what is drawn over the scan. It comes up to the print, but not over it."""
+    """Return where the page is hidden by what is drawn over the scan. Only in a photo may that cover print."""
     chance, mm, size = volume.leaf.chance, placement.mm, placement.size
     glass = machine.Glass(layers.image, layers.bare, mm, chance)
     left, top, width, height = cv2.boundingRect(layers.labels)
     rooms = (top, size[0] - left - width, size[1] - top - height, left) if width else (60,) * 4
     for edge, to_print in enumerate(rooms):
-        if to_print > 8 * mm and chance.happens(0.12 if placement.camera else 0.025):
-            glass.finger(edge, to_print - mm)
+        if to_print > 8 * mm and chance.happens(0.15 if placement.camera else 0.025):
+            over_print = placement.camera and chance.happens(0.25)
+            glass.finger(edge, to_print + (chance.uniform(3, 30) if over_print else -1) * mm)
     if placement.camera:
+        layers.labels *= 1 - glass.hidden
         return glass.hidden
     dirty, copied = chance.one_of([0, 0.1, 0.5]), chance.happens(0.2)
     for edge, to_print in enumerate(rooms):

@@ -67,16 +67,22 @@ class Glass:
         self._cover(np.concatenate([self._along(edge, along, depth), self._along(edge, along, outer)[::-1]]), colour)
 
     def finger(self, edge: int, room: float) -> None:
-        chance = self.chance
-        skin = np.array(chance.one_of([(225, 170, 145), (170, 115, 85), (95, 62, 48), (25, 22, 22)]))
-        place, tip = chance.uniform(0.15, 0.85), min(room, chance.uniform(8, 60) * self.mm)
-        length, lean = (self.width, self.height)[edge % 2], chance.normal(0, 0.3)
-        for number in range(chance.integers(1, 4)):
-            for share in np.linspace(1, 0.4, 6):
-                shape = arc((0, 0), (8 * self.mm * share, 45 * self.mm * (0.85 + 0.15 * share)))
-                depth = shape[:, 1] + tip - (45 + 4 * number) * self.mm
-                along = place + (shape[:, 0] + lean * (depth - tip) + 17 * number * self.mm) / length
-                self._cover(self._along(edge, along, depth), tuple((skin * (1.35 - 0.85 * share)).tolist()))
+        """Fingers or a thumb, with nails, which come at most `room` pixels in from an edge."""
+        chance, mm = self.chance, self.mm
+        skin = np.array(chance.one_of([(225, 170, 145), (215, 160, 140), (170, 115, 85), (95, 62, 48), (25, 22, 22)]))
+        skin = skin * chance.uniform(0.5, 1.05) + chance.normal(0, 6, 3)
+        place, tip = chance.uniform(0.1, 0.9), room * chance.triangular(0.4, 1, 1)
+        length, lean = (self.width, self.height)[edge % 2], chance.normal(0, 0.5)
+        radius, lit = chance.uniform(6, 12) * mm, chance.uniform(-0.3, 0.3)
+        angles = np.linspace(0, np.pi, 13)
+        outline = np.stack([np.r_[1.3, np.cos(angles), -1.3], np.r_[-20, 1.3 * np.sin(angles), -20]], 1)
+        layers = [(outline * share + (lit * (1 - share), 0), 1.2 - 0.65 * share**2) for share in np.linspace(1, 0.3, 9)]
+        layers += [(arc((0, 0.2), (0.55, 0.8)), chance.uniform(0.95, 1.3))] if chance.happens(0.6) else []
+        for number in range(chance.one_of([1, 1, 1, 2, 3])):
+            for shape, tone in layers:
+                depth = tip + radius * (shape[:, 1] - 1.3 - 0.5 * number)
+                along = place + (radius * (shape[:, 0] + 2.2 * number) + lean * (depth - tip)) / length
+                self._cover(self._along(edge, along, depth), tuple((skin * tone).tolist()))
 
     def rim(self, edge: int, room: float) -> None:
         """The broken lines that a threshold leaves of a page block or of a sheet's edge."""

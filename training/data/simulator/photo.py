@@ -45,10 +45,10 @@ def under_camera(
     lamp = chance.normal(0, 0.3, 2).tolist()  # it stands to one side, and its light falls off
     uneven *= np.exp(lamp[0] * across / np.ptp(across) + lamp[1] * down / np.ptp(down))
     light = facing * uneven * (1 - shadow)
-    light = (light / np.quantile(light, 0.98)).clip(0.1)[..., None]
+    light = (light / np.quantile(light, 0.98)).clip(0.1)[..., None] ** chance.one_of([1, chance.uniform(0.25, 1)])
     light = light ** (1 + np.array([-1, 0, 1], "f") * chance.normal(0.08, 0.12))  # a shadow is lit by the room
     cast = np.exp(np.array([1, 0, -1], "f") * chance.normal(0.03, 0.06))
-    light = light * cast * (chance.triangular(0.5, 0.9, 1) / cast.max())
+    light = light * cast * (chance.triangular(0.55, 1, 1) / cast.max())
     blur = chance.scale(0.03, 0.25) * (1 + 0.5 * chance.clouds(slope.shape, (2, 2))).clip(0)
     binding = LIFTED if bound else FLAT
     return Placement(from_spine + width / 2, y[0].numpy(), from_spine, shadow, light, blur, zoom, binding, True)

@@ -97,7 +97,7 @@ def scene_of(setup: Setup, assets: Assets, chance: Chance, longest: int) -> Scen
         binder.bound(1 - main if main is not None and setup.kind == "first page" else None)
     else:
         binder.loose()
-    volume, tilt = binder.volume(block), _tilt(bound, chance)
+    volume, tilt = binder.volume(block), _tilt(setup, chance)
     frame = _frame(volume, setup, tilt, chance)
     if setup.camera:
         placement = under_camera(volume.size, frame, tilt, longest, _posture(setup), chance)
@@ -132,9 +132,11 @@ def _posture(setup: Setup) -> str:
     return "pressed" if setup.cradle else "open"
 
 
-def _tilt(bound: bool, chance: Chance) -> float:
-    if not bound and chance.happens(0.1):
+def _tilt(setup: Setup, chance: Chance) -> float:
+    if setup.kind not in BOUND and chance.happens(0.1):
         return chance.uniform(-32, 32)
+    if "far" in setup.places and chance.happens(0.25):  # nothing held it square
+        return chance.normal(0, 4.5)
     return chance.normal(0, chance.weighted({0.15: 3, 0.8: 5, 2.8: 1.5, 5: 0.4}))
 
 
