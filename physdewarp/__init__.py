@@ -1,4 +1,4 @@
-"""Undo the shadow, squeeze and blur near the spine of a scanned book.
+"""Undo the shadow, squeeze and blur near the spine of a scanned book, or flatten a photographed one.
 
 The public API is `__all__` here, in `physdewarp.physics` and in `physdewarp.priors`.
 """
@@ -11,10 +11,10 @@ from physdewarp.parameters import Parameters
 from physdewarp.report_entry import Findings
 
 if TYPE_CHECKING:
-    from physdewarp.api import Restoration, restore, simulate
+    from physdewarp.api import Pose, Restoration, restore, simulate
 
 __version__ = "0.3.0"
-__all__ = ["Findings", "Options", "Parameters", "PhysdewarpError", "Restoration", "restore", "simulate"]
+__all__ = ["Findings", "Options", "Parameters", "PhysdewarpError", "Pose", "Restoration", "restore", "simulate"]
 
 
 def __getattr__(name: str) -> Any:

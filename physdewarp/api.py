@@ -17,13 +17,15 @@ from physdewarp.formats.raster import Raster
 from physdewarp.options import Options
 from physdewarp.page import Page
 from physdewarp.parameters import Parameters
+from physdewarp.photograph import photograph, usual_pose
 from physdewarp.physics.layer import ScanLayer
 from physdewarp.pipeline import carry_out, process
 from physdewarp.pixels import white_of
+from physdewarp.pose import Pose
 from physdewarp.priors import CnnPrior, Prior, StatisticsPrior, WhitespacePrior
 from physdewarp.render.pages.finished import Piece
 from physdewarp.render.pages.form import on_its_paper
-from physdewarp.report_entry import Findings
+from physdewarp.report_entry import CAMERA, GLASS, Findings
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 Picture = TypeVar("Picture", Image.Image, np.ndarray, Tensor)
@@ -72,25 +74,45 @@ def restore(
 
 
 def simulate(
-    image: Picture, parameters: Parameters | None = None, *, spine: str = "left", noise: float = 0.0, seed: int = 0
+    image: Picture,
+    parameters: Parameters | Pose | None = None,
+    *,
+    capture: str = GLASS,
+    spine: str = "left",
+    noise: float = 0.0,
+    seed: int = 0,
 ) -> Picture:
-    """The scan of a clean page, or of a spread if `spine` is in the middle. `noise` is in grey levels of 255."""
+    """The scan of a clean page, or of a spread if `spine` is in the middle. `noise` is in grey levels of 255.
+
+    With a `Pose`, it is a photo. So it is if `capture` is `camera`, and then the `seed` chooses a usual pose.
+    """
     if spine not in SIGNS:
         raise UsageError(f"spine must be one of {', '.join(SIGNS)}, not {spine!r}")
+    if capture not in (GLASS, CAMERA) or (capture == CAMERA and isinstance(parameters, Parameters)):
+        raise UsageError(f"capture must be glass, or camera without a scanner's parameters, not {capture!r}")
     raster, rebuild = _unpack(image, keep_one_bit=False)
     if raster.pixels.shape[2] != raster.colours:
         raise UsageError("simulate takes grey or RGB, without alpha")
     white = white_of(raster.pixels)
     page = torch.from_numpy(raster.pixels.astype(np.float32) / white).permute(2, 0, 1)[None]
     page = page.mT if spine in HORIZONTAL else page
-    layer = ScanLayer(parameters or Parameters())
-    with torch.no_grad():
-        parts = zip(SIGNS[spine], page.tensor_split(len(SIGNS[spine]), -1), strict=True)
-        scan = torch.cat([layer(part) if sign > 0 else layer(part.flip(-1)).flip(-1) for sign, part in parts], -1)
+    if capture == CAMERA and parameters is None:
+        parameters = usual_pose(page.shape[3] / page.shape[2], SIGNS[spine], seed)
+    if isinstance(parameters, Pose):
+        scan = torch.from_numpy(photograph(page[0].permute(1, 2, 0).numpy(), parameters)).permute(2, 0, 1)[None]
+    else:
+        scan = _on_glass(page, parameters or Parameters(), SIGNS[spine])
     scan = scan.mT if spine in HORIZONTAL else scan
     scan = scan + torch.randn(scan.shape, generator=torch.Generator().manual_seed(seed)) * (noise / 255)
     pixels = scan[0].permute(1, 2, 0).clamp(0, 1).numpy() * white
     return rebuild((pixels.round() if white > 1 else pixels).astype(raster.pixels.dtype, order="C"))
+
+
+@torch.no_grad()
+def _on_glass(page: Tensor, parameters: Parameters, signs: tuple[int, ...]) -> Tensor:
+    layer = ScanLayer(parameters)
+    parts = zip(signs, page.tensor_split(len(signs), -1), strict=True)
+    return torch.cat([layer(part) if sign > 0 else layer(part.flip(-1)).flip(-1) for sign, part in parts], -1)
 
 
 def _like(image: Any, grey: Tensor) -> Any:

@@ -42,8 +42,8 @@ IN_WORDS = {
     EDGE_LEFT: "an edge or a blot is left",
     TILT_UNSURE: "it may not be level",
 }
-# The others come of finishing it.
-OF_THE_SCAN = (POOR_FIT, COVERED, GLARE, OUT_OF_FOCUS, MAYBE_TWO, MAYBE_ONE, TURN_UNSURE, UNLIKE_NEIGHBOURS)
+OF_A_PHOTO = (POOR_FIT, COVERED, GLARE, OUT_OF_FOCUS)
+OF_THE_SCAN = (*OF_A_PHOTO, MAYBE_TWO, MAYBE_ONE, TURN_UNSURE, UNLIKE_NEIGHBOURS)  # the others come of finishing it
 
 
 class Attention(NamedTuple):

@@ -24,6 +24,7 @@ class Edit:
     profile: Known = field(default_factory=dict)
     capture: str | None = None
     pose: Pose | None = None
+    mm: float | None = None  # that of a pose which is to be searched for
 
     @property
     def known(self) -> Known:

@@ -44,6 +44,15 @@ def hull(mask: np.ndarray) -> np.ndarray:
     return filled.view(bool)
 
 
+def main_box(mask: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The rectangle of the rows and columns that it fills at least half as well as any. Only `known` pixels count."""
+    left, top, right, bottom = bounds(mask) or (0, 0, 1, 1)
+    known = known & within((left, top, right, bottom), mask.shape)
+    shares = (mask.sum(axis) / known.sum(axis).clip(1) for axis in (0, 1))
+    columns, rows = (np.flatnonzero(one >= np.quantile(one[one > 0], 0.75) / 2) if one.any() else [0] for one in shares)
+    return within((columns[0], rows[0], columns[-1] + 1, rows[-1] + 1), mask.shape)
+
+
 def within(box: Box | tuple[float, ...], shape: tuple[int, ...]) -> np.ndarray:
     mask = np.zeros(shape[:2], bool)
     left, top, right, bottom = (max(0, round(edge)) for edge in box)

@@ -10,7 +10,7 @@ from physdewarp.analyse.lines import text_tilt
 from physdewarp.analyse.locate import SMALLEST, locate
 from physdewarp.analyse.looking import capture_of, look
 from physdewarp.analyse.photo import Scale, search_photo
-from physdewarp.analyse.photo.spine import spine_of
+from physdewarp.analyse.photo.spine import along_the_page, spine_of
 from physdewarp.analyse.scene import Located, Scene, Survey
 from physdewarp.analyse.scene_sight import SceneSight
 from physdewarp.analyse.search.black_box import Scorer
@@ -66,9 +66,13 @@ def _photographed(
     sight: SceneSight, page: Page, options: Options, edit: Edit, prior: Prior | Scorer | None
 ) -> tuple[Located, Scale]:
     votes = read_votes(sight.scan, options, text_tilt(sight))
-    place = replace(edit.place or spine_of(sight, votes, edit.spine or options.spine), capture=CAMERA)
+    drawn = edit.chosen.get("outline") or ()
+    place = edit.place or spine_of(sight, votes, edit.spine or options.spine)
+    place = replace(along_the_page(place, drawn, (sight.scan.width, sight.scan.height)), capture=CAMERA)
     judge = prior if isinstance(prior, Prior) else named_prior(options)
-    place, scale = search_photo(sight, place, page.focal, edit.chosen.get("outline") or (), judge)
+    place, scale = search_photo(sight, place, page.focal, drawn, judge)
+    if edit.mm and place.pose:
+        place, scale = replace(place, pose=replace(place.pose, mm=edit.mm)), Scale(None, None)
     return replace(Located.flat(sight.scan, place), votes=votes), scale
 
 

@@ -81,8 +81,9 @@ class SceneSight(Sight):
     @torch.inference_mode()
     def _marks_in_8_bits(self) -> np.ndarray:
         view = self._batch_of(self._view)
+        context = self._far.context
         with in_native_precision(view.device):
-            logits = self.network.close(view, self._far.context)
+            logits = self.network.close(view, context)
         return self._over_scan((255 * logits[:, : len(Marks._fields)].sigmoid() + 0.5).byte())
 
     @property

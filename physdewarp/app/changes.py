@@ -15,12 +15,13 @@ from physdewarp.formats.documents import expect
 from physdewarp.formats.report import Entry, edit_of
 from physdewarp.notes import REPEATED
 from physdewarp.render.pages.windows import corners
-from physdewarp.report_entry import CORRECTIONS, FORM, Findings
+from physdewarp.report_entry import CORRECTIONS, FORM, GLASS, Findings
 from physdewarp.spines import SIGNS, STEEPEST_SKEW, is_between_pages, spine_named
 
 Changes = dict[str, Any]
 IN_WORDS = {
     "alone": "leaving as scanned",  # true
+    "capture": "the choice of scan or photo",
     "cut": "the split",  # two ends, true for wherever is likeliest, or [] for one page
     "turn": "the turn",
     "tilt": "the tilt",  # for each page; null is as found
@@ -39,7 +40,12 @@ BOXES, OF_EACH_PAGE = ("kept", "erased"), ("tilt", "blank")
 BY_PAGE = ("outline", *OF_EACH_PAGE)  # these hold only for as many pages as they were made for
 SLIVER = 0.002  # share of the scan; what is left of an erased box and is thinner was not meant to stay
 # Each change does away with those that it would contradict.
-OUTDATES = {"spine": ("outline", "sides"), "sides": ("curl",), "cut": ("outline",)}
+OUTDATES = {
+    "capture": ("outline", "spine", "sides", "curl", "tilt"),
+    "spine": ("outline", "sides"),
+    "sides": ("curl",),
+    "cut": ("outline",),
+}
 
 
 def merged(changes: Changes, new: Changes) -> Changes:
@@ -117,7 +123,9 @@ def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
     entry: Entry = found | dict.fromkeys(("colour", "blank", *FORM))  # the book's choices of today settle these
     if changes.get("alone"):
         untouched = {"spine": "none", "sides": [], "applied": [], "turn": 0, "outline": [], "cut": None, "kept": []}
-        return entry | untouched | {"colour": ["keep"]}
+        return entry | untouched | {"colour": ["keep"], "capture": GLASS, "pose": None}
+    if changes.get("capture") not in (None, found.get("capture", GLASS)):
+        found = entry = entry | _to_be_found_again(found, size) | {"capture": changes["capture"]}
     if REPEATED in found["notes"]:
         entry["blank"] = [left_out or None for left_out in found["blank"]]
     entry |= {key: changes[key] for key in ("turn", "sharpening", "brightness") if key in changes}
@@ -133,8 +141,21 @@ def edited(found: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
             entry[name] = entry.get(name, []) + [_box(box, size) for box in changes.get(name, [])]
     except (TypeError, ValueError) as error:
         raise UsageError(f"not a possible change: {error}") from error
+    if entry.get("pose") and ("spine" in changes or ("outline" in changes and entry["outline"])):
+        entry["pose"] = {"mm": entry["pose"]["mm"]}  # the rest is searched for again, from what the person drew
     edit_of(entry)
     return entry
+
+
+def _to_be_found_again(found: Entry, size: tuple[int, int]) -> Entry:
+    """Return the values that ask for a new search, and keep the number of pages."""
+    unknown = dict.fromkeys(("spine_position", "pose", "outline", "tilt"))
+    return unknown | {"spine": "auto", "skew": 0.0, "sides": [], "applied": [], "cut": _cut_found(found, size)}
+
+
+def _cut_found(found: Entry, size: tuple[int, int]) -> list[list[float]]:
+    place = {key: found[key] for key in ("spine", "spine_position", "skew")}
+    return [list(end) for end in cut_of(Findings(**place, cut=found.get("cut")), size)]
 
 
 def _gutter(entry: Entry, changes: Changes, size: tuple[int, int]) -> Entry:
@@ -158,8 +179,7 @@ def _cut(found: Entry, entry: Entry, changes: Changes, size: tuple[int, int]) ->
     between = is_between_pages(entry["spine"])
     if wanted not in (None, True):
         return {"cut": (_ends(wanted) * size).round(1).tolist() if wanted else []}
-    place = {key: found[key] for key in ("spine", "spine_position", "skew")}
-    was = [list(end) for end in cut_of(Findings(**place, cut=found.get("cut")), size)]
+    was = _cut_found(found, size)
     if "spine" not in changes:
         return {"cut": wanted if wanted and not was else found.get("cut")}
     if between:

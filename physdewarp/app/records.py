@@ -24,7 +24,9 @@ from physdewarp.attention import (
     IN_WORDS,
     MAYBE_ONE,
     MAYBE_TWO,
+    OF_A_PHOTO,
     OF_THE_SCAN,
+    POOR_FIT,
     TEXT_IN_DOUBT,
     TILT_UNSURE,
     TURN_UNSURE,
@@ -36,6 +38,7 @@ from physdewarp.batch.store import Store
 
 VERSION = 2
 SETTLES = {"cut": (MAYBE_ONE, MAYBE_TWO, UNLIKE), "turn": (TURN_UNSURE,), "tilt": (TILT_UNSURE,), "alone": IN_WORDS}
+SETTLES |= {"outline": (POOR_FIT,), "capture": OF_A_PHOTO}
 WANDER = 0.01  # share of the scan by which a place in question may move when its page is made anew
 PAGE_BYTES = 350  # of a PDF's own structure, for each page
 TEXT_SHRINKS = 0.3  # as a page's content is compressed

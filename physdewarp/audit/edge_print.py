@@ -36,11 +36,24 @@ def bands(page: Inventory, picture: np.ndarray) -> np.ndarray:
 
 
 def lone_symbols(page: Inventory, border: np.ndarray) -> np.ndarray:
-    """Return the symbols that stand alone on paper like the page's, and do not touch the `border` of the scan."""
+    """Return the symbols and bars that stand alone on paper like the page's, clear of the scan's `border`."""
     traces = page.darkness > FAINT
     parts = Parts(traces, APART * page.mm)
     alone = (parts.mean(grown(border, page.mm)) == 0) & (parts.mean(page.on_paper) > 0.5)
-    return parts.where(are_symbols(parts, page.marked, page.mm) & alone & (parts.mean(page.marked) > 0.5))
+    alone &= parts.mean(page.marked) > 0.5
+    bars = [one and _is_ruled_bar(page, parts, index) for index, one in enumerate(alone)]
+    return parts.where(are_symbols(parts, page.marked, page.mm) & alone | np.array(bars, bool))
+
+
+def _is_ruled_bar(page: Inventory, parts: Parts, index: int) -> bool:
+    """Return whether it is solid, with straight sides and square ends. A piece of a page's edge tapers."""
+    if parts.sizes[index].max() < SHORTEST * page.mm:
+        return False
+    near = parts.window(index, 1)
+    darkness = page.darkness[near] * parts.only(index)[near]
+    core = (darkness > darkness.max() / 2).view(np.uint8)
+    sides = np.add(cv2.minAreaRect(cv2.findNonZero(core))[1], 1)
+    return bool(sides.min() > SYMBOL[0] * page.mm / 2 and core.sum() > STRAIGHT * sides.prod())
 
 
 def frames(page: Inventory, border: np.ndarray) -> np.ndarray:

@@ -144,6 +144,8 @@ def _without_threshold(findings: Findings, options: Options) -> tuple[Findings, 
 
 
 def _completed(edit: Edit, latest: Edit | None, size: tuple[int, int]) -> Findings:
+    if edit.spine == "auto":
+        edit = replace(latest if latest and latest.capture == edit.capture else Edit("none"), chosen=edit.chosen)
     if edit.spine is None:
         return Findings()
     if edit.capture == CAMERA:

@@ -1,11 +1,13 @@
 """What a camera wrote of a photo: its focal length is used, and its location is never passed on."""
 
 import math
+from numbers import Real
 
 from PIL import ExifTags, Image
 
 FULL_FRAME = math.hypot(36, 24)  # mm, the diagonal for which a focal length is given
-LENSES = (10, 600)  # the range of those lengths
+LENSES = (0.25, 15)  # the range of focal lengths, in diagonals
+UNITS: dict[float, float] = {2: 25.4, 3: 10, 4: 1}  # mm, by their codes
 SAME_SHAPE = 0.02
 Tag = ExifTags.Base
 
@@ -13,12 +15,18 @@ Tag = ExifTags.Base
 def focal_length(image: Image.Image) -> float | None:
     """Return it in diagonals of the picture, if the camera recorded it and the picture has not been cropped since."""
     tags = image.getexif().get_ifd(ExifTags.IFD.Exif)
-    length = tags.get(Tag.FocalLengthIn35mmFilm)
-    taken = (tags.get(Tag.ExifImageWidth, image.width), tags.get(Tag.ExifImageHeight, image.height))
-    if not all(isinstance(value, int) and value > 0 for value in (length, *taken)):
-        return None
+
+    def number(tag: int, otherwise: float = 0.0) -> float:
+        value = tags.get(tag)
+        return float(value) if isinstance(value, Real) and 0 < float(value) < math.inf else otherwise
+
+    taken = (number(Tag.ExifImageWidth, image.width), number(Tag.ExifImageHeight, image.height))
+    pixels_a_mm = number(Tag.FocalPlaneXResolution) / UNITS.get(number(Tag.FocalPlaneResolutionUnit, 2), math.inf)
+    length = number(Tag.FocalLengthIn35mmFilm) / FULL_FRAME or number(Tag.FocalLength) * pixels_a_mm / math.hypot(
+        *taken
+    )
     is_whole = abs(min(taken) / max(taken) - min(image.size) / max(image.size)) < SAME_SHAPE
-    return length / FULL_FRAME if length and is_whole and LENSES[0] <= length <= LENSES[1] else None
+    return length if is_whole and LENSES[0] <= length <= LENSES[1] else None
 
 
 def has_location(image: Image.Image) -> bool:

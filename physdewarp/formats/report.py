@@ -67,6 +67,8 @@ def edit_of(entry: Entry) -> Edit:
     )
     if any(name not in CORRECTIONS for side in applied for name in side):
         raise UsageError(f'"applied" may name only {", ".join(CORRECTIONS)}')
+    pose = {} if entry.get("pose") is None else expect(entry["pose"], dict, '"pose"', FIELDS)
+    posed = Pose(**pose)
     form = {name: entry.get(name) for name in FORM}
     Options(**{name: value for name, value in form.items() if value is not None})
     return Edit(
@@ -80,7 +82,8 @@ def edit_of(entry: Entry) -> Edit:
         | form
         | {name: value for name in STRENGTHS if (value := _number(entry, name, 0, STRONGEST)) is not None},
         capture=_capture(entry.get("capture", "auto" if spine == "auto" else GLASS)),
-        pose=None if entry.get("pose") is None else Pose(**expect(entry["pose"], dict, '"pose"', FIELDS)),
+        pose=posed if pose.keys() == FIELDS.keys() else None,
+        mm=posed.mm if "mm" in pose else None,
     )
 
 

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image, ImageDraw
 
 from physdewarp import restore
-from tests.scenes import on_glass, page, report, scan
+from tests.scenes import on_glass, page
 
 DESIGNS = ("columns", "rule", "table", "panels", "gradient")
 
@@ -52,19 +52,3 @@ def test_a_sheet_that_lies_steeply_on_a_black_lid_is_left_alone(degrees):
 @pytest.mark.parametrize("degrees", [-1, 2])
 def test_a_strip_of_black_lid_beside_a_page_is_no_shadow(degrees):
     assert restore(on_glass(page(), degrees=degrees)).findings.spine == "none"
-
-
-def test_a_camera_photo_is_named_and_left_alone(cli):
-    flat = Image.fromarray(scan()[1])
-    y, x = np.mgrid[:1100, :820].astype(float)
-    across = (x - 410) / (0.86 + 0.22 * y / 1100) + flat.width / 2
-    arch = np.sin(np.pi * (across / flat.width).clip(0, 1) ** 0.6)
-    down = (y - 550) / (0.93 + 0.07 * arch) + 50 * arch + flat.height / 2 - 30
-    inside = (across >= 0) & (across < flat.width) & (down >= 0) & (down < flat.height)
-    seen = np.asarray(flat.convert("L"))[(down * inside).astype(int), (across * inside).astype(int)]
-    table = 70 + 12 * np.sin(y / 9 + np.sin(x / 70))
-    Image.fromarray((np.where(inside, seen, table) * (0.95 - 0.3 * y / 1100)).astype(np.uint8)).save("a.png")
-    assert "a.png: left alone: it looks like a camera photo" in cli(
-        "restore", "a.png", "-o", "b.png", "--report=r.json"
-    )
-    assert report()[0]["status"] == "unchanged"

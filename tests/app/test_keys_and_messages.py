@@ -101,6 +101,8 @@ def test_drops_land_where_they_fall_and_failures_are_named(reader):
     reader.browser.set_window_size(800, 600)
     assert reader.browser.execute_script(COVERED) == []
     reader.open(1)
+    last_tab, panel = reader.find("#modes label")[-1].rect, reader.find("aside")[0].rect
+    assert last_tab["x"] + last_tab["width"] <= panel["x"]
     for key in "cbsa":
         reader.press(key)
         assert reader.browser.execute_script(COVERED) == []

@@ -46,6 +46,13 @@ def test_a_ruled_frame_stays_though_its_page_is_split():
     assert all((dark(one).mean(1) > 0.85).sum() >= 4 and dark(one).mean(0).max() > 0.85 for one in pages)
 
 
+def test_a_ruled_bar_stays_even_in_the_rim_of_the_page():
+    marked = page()
+    marked[100:260, -19:-11] = 25
+    result = restore(marked, Options(finish=True)).image
+    assert cv2.erode(dark(result).astype(np.uint8), np.ones((140, 5))).any()
+
+
 def test_a_band_along_the_top_stays_at_the_top(cli):
     card = page()[:700]
     card[620:] = card[0, 0]

@@ -24,8 +24,7 @@ FROM_AFAR, NEARBY = (30, 10, 5, 3), (4, 2, 2)  # the fit's tolerances, step by s
 ROUNDS = 3  # of the prior's verdicts
 NARROWEST, BEYOND = 0.02, 0.005  # of a side; and of the paper, beyond the network's outline
 PAGE_HEIGHT = 220.0  # mm; a photo does not say how large its book is
-ASKEW, CRUMPLED = 0.025, 0.05  # slopes that the print's worst quarter still has: if it is named, and if it is left bent
-FEWEST_CLUES = 12
+ASKEW, CRUMPLED = 0.02, 0.05  # slopes that the print's worst quarter still has: if it is named, and if it is left bent
 CRUMPLED_NOTE = "the paper is no smooth curve, so it was only levelled"
 
 
@@ -46,7 +45,7 @@ def search_photo(
 
     def refitted(pose: Pose, tolerances: tuple[float, ...], squares: Squares, *of_print: Lines) -> Pose:
         pose = _around_its_paper(pose, seen)
-        lines = Lines.joined(*(squared_up(*one, Posed(pose)) for one in edges), *of_print)
+        lines = Lines.joined(_edges_under(pose, edges), *of_print)
         return fitted(pose, lines, squares, focal, tolerances)
 
     pose = refitted(refitted(start, FROM_AFAR, Squares()), NEARBY, Squares())
@@ -55,17 +54,14 @@ def search_photo(
         verdict = judged(seen, pose, pitch, prior, sight.scan.device)
         pose = refitted(pose, NEARBY, verdict.squares, verdict.slopes, verdict.margins)
 
-    has_text = len(verdict.slopes.ends) >= FEWEST_CLUES
-    witnesses = verdict.slopes if has_text else squared_up(*edges[0], Posed(pose))
-    misfit = float(np.quantile(slopes_left(pose, witnesses), 0.75)) if len(witnesses.ends) else CRUMPLED
+    has_text = verdict.askew is not None
+    misfit = _misfit(pose, _edges_under(pose, edges)) if verdict.askew is None else verdict.askew
     notes: tuple[str, ...] = ()
     if has_text and misfit > CRUMPLED:
-        pose = _around_its_paper(_levelled(start, verdict.slopes), seen)
+        pose = _around_its_paper(_levelled(start, _edges_under(start, edges)), seen)
         notes = (CRUMPLED_NOTE,)
     height = pose.page[3] - pose.page[1]
-    poor = Attention(
-        POOR_FIT, ((0, 0, sight.scan.width, sight.scan.height),) if misfit > ASKEW * (2 - has_text) else ()
-    )
+    poor = Attention(POOR_FIT, ((0, 0, sight.scan.width, sight.scan.height),) if misfit > ASKEW else ())
     found = replace(
         place,
         pose=pose.within_bounds(mm=PAGE_HEIGHT / height),
@@ -76,6 +72,20 @@ def search_photo(
     return found, Scale(height if seen.shows_head_and_foot else None, pitch if has_text else None)
 
 
+def _edges_under(pose: Pose, edges: list[tuple[np.ndarray, np.ndarray]]) -> Lines:
+    return Lines.joined(*(squared_up(ends, spread, Posed(pose)) for ends, spread in edges))
+
+
+def _misfit(pose: Pose, lines: Lines) -> float:
+    """Return the slope that the worst quarter of the evidence still has. With none, nothing vouches for the pose."""
+    if not len(lines.ends):
+        return CRUMPLED
+    slopes = slopes_left(pose, lines)
+    order = np.argsort(slopes)
+    weights = np.cumsum(lines.spread[order] ** -2)
+    return float(slopes[order][np.searchsorted(weights, 0.75 * weights[-1])])
+
+
 def _start(seen: Seen, place: Findings, focal: float | None) -> Pose:
     """Return a flat book that faces the camera. Its origin is where the spine passes the paper's middle."""
     skew = math.radians(place.skew)
@@ -84,9 +94,10 @@ def _start(seen: Seen, place: Findings, focal: float | None) -> Pose:
     return Pose().within_bounds(focal=focal or Pose.focal, origin=(x, y), roll=skew)
 
 
-def _levelled(flat: Pose, slopes: Lines) -> Pose:
-    across, down = np.diff(slopes.ends, axis=1)[:, 0].T
-    return flat.within_bounds(roll=-np.median(np.arctan2(down, across)))
+def _levelled(flat: Pose, edges: Lines) -> Pose:
+    across, down = np.diff(edges.ends, axis=1)[:, 0].T
+    angles = (np.arctan2(down, across) + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    return flat.within_bounds(roll=-np.median(angles)) if len(angles) else flat
 
 
 def _around_its_paper(pose: Pose, seen: Seen) -> Pose:

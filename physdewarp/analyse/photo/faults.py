@@ -35,11 +35,12 @@ def faults_of(seen: Seen, verdict: Verdict) -> list[Attention]:
         cv2.blur(coarse(_squared_slopes(verdict.candidate, sigma)) * paper, (NEARBY, NEARBY)) for sigma in (0.5, REBLUR)
     ]
     grey = coarse(drawing.of(seen.grey))
-    usual = np.quantile(grey[page], 0.6) if page.any() else CLIPPED
+    brightest = cv2.dilate(grey, np.ones((3, 3)))
+    usual = np.median(brightest[block if block.any() else page]) if page.any() else CLIPPED
     faulty = {
         OUT_OF_FOCUS: paper & grown(block, NEARBY) & (slopes[1] > INKED**2) & (slopes[0] < SHARP * slopes[1]),
         GLARE: (grey > max(CLIPPED, BRIGHTER * usual)) & (block | picture),
-        COVERED: debris & grown(block, 1) & grown(~page, 2),
+        COVERED: shrunk(debris & ~page, 1) & grown(block, 2),
     }
     faults = []
     for reason, mask in faulty.items():

@@ -25,6 +25,7 @@ MOST_PIXELS = 1.6e6  # of a candidate; smaller print is judged at less than the 
 BLOCKS = {"slope": (8, 4), "stretch": (16, 4)}  # rows and columns of cells that give one clue
 FLOOR = {"slope": 0.005, "stretch": 0.07}  # the error that remains in it, however much print they hold
 VAGUEST = 10  # times that, beyond which a clue is not worth its time
+LEAST_TEXT = 300  # cells; about three lines
 MARGIN_SLOPES = np.linspace(-0.25, 0.25, 201)
 FEWEST_LINES, MOST_MARGINS = 5, 3  # that share a margin; and margins at which lines begin, or end
 
@@ -33,6 +34,7 @@ class Verdict(NamedTuple):
     slopes: Lines
     margins: Lines
     squares: Squares
+    askew: float | None  # the slope that the worst quarter of the text has, if there is enough of it
     drawing: Drawing
     candidate: np.ndarray  # with its paper at 1
 
@@ -68,7 +70,7 @@ def judged(seen: Seen, pose: Pose, pitch: float, prior: Prior, device: str) -> V
         CELL * np.array([(-1, 0), (1, 0), (0, -1), (0, 1)]) * np.stack([np.exp(stretches), 0 * spread + 1], 1)[:, None]
     )
     squares = Squares(drawing.in_photo(middles[:, None] + arms), spread)
-    return Verdict(level, _margins(text & (even < 0.8), drawing), squares, drawing, even)
+    return Verdict(level, _margins(text & (even < 0.8), drawing), squares, _askew(readings, printed), drawing, even)
 
 
 def _pooled(readings: dict[str, Reading], name: str, printed: Tensor) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -79,6 +81,13 @@ def _pooled(readings: dict[str, Reading], name: str, printed: Tensor) -> tuple[n
     sums = avg_pool2d(terms, BLOCKS[name], ceil_mode=True, divisor_override=1).flatten(1).double().numpy()
     sums = sums[:, sums[3] > (VAGUEST * FLOOR[name]) ** -2]
     return (sums[:2] / sums[3]).T, sums[2] / sums[3], np.sqrt(1 / sums[3] + FLOOR[name] ** 2)
+
+
+def _askew(readings: dict[str, Reading], printed: Tensor) -> float | None:
+    """Every cell counts alike: the prior is least sure of just those that are most askew."""
+    if "slope" not in readings or (printed > 0.5).sum() < LEAST_TEXT:
+        return None
+    return float(readings["slope"][0].float().cpu().expand_as(printed)[printed > 0.5].abs().quantile(0.75))
 
 
 def _margins(ink: np.ndarray, drawing: Drawing) -> Lines:

@@ -9,8 +9,8 @@ from physdewarp.analyse.photo.seen import main_areas
 from physdewarp.analyse.scene_sight import SceneSight
 from physdewarp.analyse.turn import Votes
 from physdewarp.networks.scene import ONE_PAGE
-from physdewarp.report_entry import Findings
-from physdewarp.spines import HORIZONTAL, SIGNS, STEEPEST_SKEW, spine_named
+from physdewarp.report_entry import Findings, Polygon
+from physdewarp.spines import HORIZONTAL, SIGNS, STEEPEST_SKEW, is_between_pages, spine_named
 
 PRINT_ODDS = 8.0  # log odds that lines of print run across the spine, and not along it
 DOUBT = 3  # votes that are added to each side of that question
@@ -32,7 +32,21 @@ def spine_of(sight: SceneSight, votes: Votes, where: str) -> Findings:
     columns = {(1,): page.argmax(1), (-1,): page.shape[1] - page[:, ::-1].argmax(1), (-1, 1): (1 - second).sum(1)}
     size = (sight.scan.height, sight.scan.width) if level else (sight.scan.width, sight.scan.height)
     points = np.stack([columns[SIGNS[where]][rows], rows + 0.5], 1) / page.shape[::-1] * size
+    return _through(points, where, size)
+
+
+def along_the_page(place: Findings, drawn: tuple[Polygon, ...], size: tuple[int, int]) -> Findings:
+    """Return the spine moved to its side of a single page whose corners a person has `drawn`."""
+    if len(drawn) != 1 or is_between_pages(place.spine):
+        return place
+    order = -1 if place.spine in HORIZONTAL else 1
+    corners = np.array(drawn[0])[:, ::order]
+    nearest = np.argsort(SIGNS[place.spine][0] * corners[:, 0])[:2]
+    return _through(corners[nearest], place.spine, size[::order])
+
+
+def _through(points: np.ndarray, name: str, size: tuple[int, ...]) -> Findings:
     across, down, x, y = cv2.fitLine(points.astype("f"), cv2.DIST_L1, 0, 0.01, 0.01).ravel().tolist()
     skew = float(np.clip(math.degrees(math.atan(across / (down or 1e-9))), -STEEPEST_SKEW, STEEPEST_SKEW))
     position = (x + math.tan(math.radians(skew)) * (size[1] / 2 - y)) / size[0]
-    return Findings(spine=where, spine_position=round(position, 5), skew=round(skew, 3))
+    return Findings(spine=name, spine_position=round(min(max(position, -0.5), 1.5), 5), skew=round(skew, 3))

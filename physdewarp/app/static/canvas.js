@@ -41,7 +41,7 @@ export class Canvas {
     // A line that a person dropped keeps its handles where they were.
     const line = ({ ends, own }) => (own || !ends.length ? placed(ends) : gripsOn(placed(ends), size));
     const boxes = Object.fromEntries([...BOXES, "marks"].map((name) => [name, state[name].map(box)]));
-    this.shapes = { outline: state.outline.map(placed), cut: line(state.cut), spine: line(state.spine), ...boxes };
+    this.shapes = { outline: state.outline.map(placed), cut: line(state.cut), spine: line(state.spine), isPhoto: state.isPhoto, ...boxes };
     this.#draw();
   }
 

@@ -30,6 +30,11 @@ class Editor {
     return this.book.about.choices.finish && !this.page.changes.alone;
   }
 
+  get isPhoto() {
+    const { changes, entry } = this.page;
+    return !changes.alone && (changes.capture ?? entry.capture) === "camera";
+  }
+
   get turn() {
     const { changes, entry, stale } = this.page;
     return changes.alone ? 0 : (changes.turn ?? (stale ? this.view.turn : entry.turn) ?? 0);
@@ -76,7 +81,7 @@ class Editor {
     const { changes } = page, own = changes.outline?.length === this.count;
     const marks = page.attention.filter((one) => !one.accepted).flatMap((one) => this.shares(one.boxes));
     const state = {
-      turn: this.turn, cut: this.line("cut"), spine: this.line("spine"), removed: view.removed,
+      turn: this.turn, cut: this.line("cut"), spine: this.line("spine"), removed: view.removed, isPhoto: this.isPhoto,
       outline: !this.finishing ? [] : own ? changes.outline : view.outline,
       kept: changes.kept ?? [], erased: changes.erased ?? [], marks: marks.filter((box) => box[2] - box[0] < 1 || box[3] - box[1] < 1),
     };

@@ -21,6 +21,7 @@ export class Panel {
     this.find = find;
     for (const name of DIALS) find(`[name=${name}]`).onchange = ({ target }) => change({ [name]: target.valueAsNumber });
     find("#count").onchange = ({ target }) => this.setCount(+target.value);
+    find("#capture").onchange = ({ target }) => change({ capture: target.value });
     find("#turn").onclick = () => this.turn();
     find("#colour").onchange = ({ target }) => change({ colour: target.value || null });
     find("#alone").onclick = () => change({ alone: editor.page.changes.alone ? null : true });
@@ -51,6 +52,8 @@ export class Panel {
       "turn-unsure": ["Turn it", () => this.turn()],
       "print-in-doubt": lookClosely,
       "lost-in-shadow": lookClosely,
+      "poor-fit": ["Mark its corners", () => editor.stage.set({ mode: "crop", zoomed: false })],
+      ...Object.fromEntries(["covered", "glare", "out-of-focus"].map((one) => [one, ["Replace it…", () => this.find("#replace").click()]])),
     }[reason];
   }
 
@@ -107,16 +110,17 @@ export class Panel {
     find("#alone").setAttribute("aria-pressed", !!changes?.alone);
     find("#reset").disabled = !Object.keys(changes ?? {}).length;
     if (!view) return;
-    const spine = editor.line("spine").ends.length > 0, bent = spine && !changes.alone;
+    const spine = editor.line("spine").ends.length > 0, bent = spine && !changes.alone && !editor.isPhoto;
     const values = { curl: Math.max(0, ...entry.sides.map((side) => side.theta0)), ...entry, ...changes };
     for (const name of DIALS) Object.assign(find(`[name=${name}]`), { value: values[name], disabled: view.copied && name !== "curl" });
     const said = changes.alone ? ["left as it was scanned"] : entry.error ? [entry.error] : notes;
     const unfinished = editor.book.about.choices.finish ? [] : ["to split, tilt or crop, choose Finish pages under Choices"];
     find("#verdict").textContent = stale ? "Making the page at full size…" : [...said, ...unfinished].map(sentence).join(" ");
     find(`#count [value="${editor.count}"]`).checked = true;
+    find(`#capture [value=${editor.isPhoto ? "camera" : "glass"}]`).checked = true;
     find("#count").disabled = !editor.book.about.choices.finish;
     find("#colour").value = changes.colour ?? "";
-    [find("#dials").hidden, find("#add-spine").hidden, find("#no-spine").hidden] = [!bent, spine, !spine];
+    [find("#dials").hidden, find("#add-spine").hidden, find("#no-spine").hidden] = [!bent, spine, !spine || editor.isPhoto];
     this.#eachPage();
     if (!find("#raw").contains(document.activeElement) || !stale) find("#raw").replaceChildren(...rawTable(entry.sides, this.change));
   }

@@ -48,18 +48,36 @@ function withEdge(page, edge, shift, cut, size) {
   return page.map((point, index) => (ends.includes(index) ? plus(point, outward, step) : point));
 }
 
+const pageName = (pages, index) => (pages.length === 1 ? "the page" : `the ${centre(pages[index])[0] < centre(pages[1 - index])[0] ? "left" : "right"} page`);
+const cross = (a, b) => a[0] * b[1] - a[1] * b[0];
+
+/** A photographed page is no rectangle, so each of its corners moves alone. It stays convex. */
+function cornerHandles({ outline }, size) {
+  const turnAt = (page, at) => Math.sign(cross(minus(page[(at + 1) % 4], page[at]), minus(page[(at + 2) % 4], page[at])));
+  return outline.flatMap((page, index) => page.length !== 4 ? [] : page.map((corner, at) => {
+    const [x, y] = minus(corner, centre(page)), name = `${y < 0 ? "top" : "bottom"} ${x < 0 ? "left" : "right"}`;
+    return {
+      id: `corner ${index} ${at}`, kind: "corner", label: `The ${name} corner of ${pageName(outline, index)}`, at: corner, inside: centre(page), edits: { name: "outline" },
+      moved(shift) {
+        const moved = page.with(at, within(plus(corner, shift), size));
+        return page.every((_, one) => turnAt(moved, one) === turnAt(page, one)) && { outline: outline.with(index, moved) };
+      },
+    };
+  }));
+}
+
 function cropHandles({ outline, cut }, size) {
   return outline.flatMap((page, index) => page.length !== 4 ? [] : page.flatMap((corner, edge) => {
     const line = [corner, page[(edge + 1) % 4]], [x, y] = normal(line, centre(page));
     const side = SIDES[(Math.round((2 * Math.atan2(y, x)) / Math.PI) + 4) % 4];
-    const whose = outline.length === 1 ? "the crop" : `the ${centre(page)[0] < centre(outline[1 - index])[0] ? "left" : "right"} page's crop`;
+    const crop = outline.length === 1 ? "the crop" : `${pageName(outline, index)}'s crop`;
     const handle = (edges, more) => ({
       edits: { name: "outline" }, inside: centre(page), ...more,
       moved: (shift) => ({ outline: outline.with(index, edges.reduce((moved, one) => withEdge(moved, one, shift, cut, size), page)) }),
     });
     return [
-      handle([edge], { id: `edge ${index} ${edge}`, kind: ["left", "right"].includes(side) ? "upright" : "level", label: `The ${side} edge of ${whose}`, at: centre(line) }),
-      handle([edge, (edge + 3) % 4], { id: `corner ${index} ${edge}`, kind: "corner", label: `A corner of ${whose}`, at: corner, mouseOnly: true }),
+      handle([edge], { id: `edge ${index} ${edge}`, kind: ["left", "right"].includes(side) ? "upright" : "level", label: `The ${side} edge of ${crop}`, at: centre(line) }),
+      handle([edge, (edge + 3) % 4], { id: `corner ${index} ${edge}`, kind: "corner", label: `A corner of ${crop}`, at: corner, mouseOnly: true }),
     ];
   }));
 }
@@ -85,6 +103,6 @@ function boxHandles(name, boxes, size) {
 
 export function handlesOf(shapes, mode, size) {
   const line = (name, words) => (shapes[name].length ? lineHandles(name, words, shapes[name], size) : []);
-  if (mode === "crop") return [...line("cut", "the split"), ...cropHandles(shapes, size)];
+  if (mode === "crop") return [...line("cut", "the split"), ...(shapes.isPhoto ? cornerHandles : cropHandles)(shapes, size)];
   return mode === "spine" ? line("spine", "the spine") : boxHandles(mode, shapes[mode] ?? [], size);
 }

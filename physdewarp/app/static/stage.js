@@ -5,7 +5,7 @@ import { Canvas } from "./canvas.js";
 import { make, picture } from "./dom.js";
 
 const ADVICE = {
-  crop: "Drag the blue edges of the crop, and the round handles of the split.",
+  crop: "Drag the blue edges of the crop, or the corners of a photo's page, and the round handles of the split.",
   kept: "Drag a box over anything that should not have been removed.",
   erased: "Drag a box over a finger or a stain, and it becomes paper.",
   spine: "Put the line on the fold. Shadow, squeeze and blur are undone from there.",

@@ -15,7 +15,7 @@ from physdewarp.formats.raster import Raster
 from physdewarp.render.gutter.flatten import Flattening
 from physdewarp.render.pages.finished import Finished
 from physdewarp.render.pages.windows import apply, corners, quarter_turns
-from physdewarp.report_entry import CAMERA, Findings
+from physdewarp.report_entry import Findings
 from physdewarp.spines import SIGNS
 
 THUMBNAIL = (360, 260)
@@ -87,7 +87,6 @@ def page_view(
         "tilt": findings.tilt,
         "blank": findings.blank,
         "copied": done.copied,
-        "photo": findings.capture == CAMERA,
     }
 
 

@@ -11,7 +11,7 @@ from physdewarp.analyse.sight import Marks, Sight
 from physdewarp.attention import Box
 from physdewarp.audit.inventory import Inventory, edge_of
 from physdewarp.cuts import spine_line
-from physdewarp.masks import hull
+from physdewarp.masks import hull, main_box
 from physdewarp.pixels import resized
 from physdewarp.render.gutter.restored import Restored
 from physdewarp.render.pages.windows import Window
@@ -132,9 +132,13 @@ class Miniature:
 
     @functools.cached_property
     def outside(self) -> np.ndarray:
-        """True beyond the page's edge, its spine and its cut. A page is convex, so a bay in it is a mark."""
+        """True beyond the page's edge, its spine and its cut. A page is convex, so a bay in it is a mark.
+
+        A photo's page has been squared up, so there it is a rectangle.
+        """
         mine = self.own & ~self.beyond_spine
-        inside = hull(mine & (self.page > 0.5)) & mine
+        paper = mine & (self.page > 0.5)
+        inside = (main_box(paper, mine) if self.is_photo else hull(paper)) & mine
         return ~inside | edge_of(inside.shape)
 
     @functools.cached_property

@@ -25,7 +25,7 @@ def light_evenly(flat: np.ndarray, colours: int, unbending: Unbending, sight: Si
     pose, frame = unbending.pose, unbending.frame
     drawing = Drawing(pose, frame, unbending.extent, ROWS / (pose.page[3] - pose.page[1]))
     # The drawing's sides are rounded up, so it is cut to the frame.
-    columns, rows = np.round(np.divide(unbending.size, unbending.zoom / drawing.zoom)).astype(int).clip(1).tolist()
+    columns, rows = np.round(np.subtract(frame[2:], frame[:2]) * drawing.zoom).astype(int).clip(1).tolist()
     shown = drawing.shown[:rows, :columns]
     page, picture = (
         drawing.of(cv2.transpose(one) if level else one)[:rows, :columns] for one in (sight.page, sight.marks.picture)
