@@ -47,7 +47,10 @@ def photo_of(page: np.ndarray, rng: np.random.Generator) -> Image.Image:
     y, x = np.mgrid[: len(page), : page.shape[1]].astype("f")
     ripples = [cv2.resize(rng.normal(0, COCKLE * MM, (5, 4)).astype("f"), x.shape[::-1], interpolation=2) for _ in "xy"]
     cockled = cv2.remap(page, x + ripples[0], y + ripples[1], cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-    return finish(cv2.GaussianBlur(simulate(cockled, pose), (0, 0), 0.7), rng)
+    photo = cv2.GaussianBlur(simulate(cockled, pose), (0, 0), 0.7)
+    # It is cut at the spine, as page-dewarp finds no text inside a closed outline.
+    column = round(photo.shape[1] / 2 + pose.origin[0] * np.hypot(*photo.shape[:2]))
+    return finish(photo[:, column:] if spine == "left" else photo[:, :column], rng)
 
 
 def _reduced(grey: np.ndarray) -> np.ndarray:

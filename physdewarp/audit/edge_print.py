@@ -12,6 +12,7 @@ THINNEST, SHORTEST = 2.0, 5.0  # of a tab or a band
 STRAIGHT, EVEN = 0.9, 0.12  # share of its rectangle that it fills, and the spread of its darkness
 COLOURED = 60  # grey levels between channels, which no lid has
 SYMBOL = (1.2, 25.0)  # its least width and greatest length
+BAR = (0.6, 4.0)  # its least and greatest width; a lid inside a copier's white border is as square
 SQUAT = 4.0  # its length over its width, at most; the pieces of an edge are longer
 APART = 3.0  # from all other marks, as the pieces of an edge are not
 FRAME, ALIKE = 30.0, 1.3  # a ruled frame's shortest side; and its heaviest stretch over its lightest
@@ -53,7 +54,7 @@ def _is_ruled_bar(page: Inventory, parts: Parts, index: int) -> bool:
     darkness = page.darkness[near] * parts.only(index)[near]
     core = (darkness > darkness.max() / 2).view(np.uint8)
     sides = np.add(cv2.minAreaRect(cv2.findNonZero(core))[1], 1)
-    return bool(sides.min() > SYMBOL[0] * page.mm / 2 and core.sum() > STRAIGHT * sides.prod())
+    return bool(BAR[0] < sides.min() / page.mm < BAR[1] and core.sum() > STRAIGHT * sides.prod())
 
 
 def frames(page: Inventory, border: np.ndarray) -> np.ndarray:

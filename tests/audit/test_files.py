@@ -53,6 +53,12 @@ def test_a_ruled_bar_stays_even_in_the_rim_of_the_page():
     assert cv2.erode(dark(result).astype(np.uint8), np.ones((140, 5))).any()
 
 
+def test_a_lid_goes_though_a_white_border_lies_all_around_it():
+    beside_lid = np.pad(page() + 15, ((0, 0), (400, 0), (0, 0)), constant_values=20)
+    beside_lid = np.pad(beside_lid, ((14,), (14,), (0,)), constant_values=255)
+    assert restore(beside_lid, Options(finish=True)).image.shape[1] < 1.1 * page().shape[1]
+
+
 def test_a_band_along_the_top_stays_at_the_top(cli):
     card = page()[:700]
     card[620:] = card[0, 0]
