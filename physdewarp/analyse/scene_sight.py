@@ -55,9 +55,9 @@ class SceneSight(Sight):
         return np.ascontiguousarray(np.rot90(cv2.cvtColor(self._view, cv2.COLOR_RGB2GRAY), -self._turns))
 
     @property
-    def camera(self) -> float:
-        """The chance that the image is a photo."""
-        return float(self._far.camera.sigmoid())
+    def camera_odds(self) -> float:
+        """The log odds that the image is a photo."""
+        return float(self._far.camera)
 
     @property
     def arrangement(self) -> tuple[float, ...]:

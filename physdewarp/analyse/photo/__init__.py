@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from physdewarp.analyse.photo.edges import corner_lines, outline_lines, squared_up, straight_edges
+from physdewarp.analyse.photo.edges import Edges, corner_lines, outline_lines, rows_of_text, squared_up, straight_edges
 from physdewarp.analyse.photo.faults import faults_of
 from physdewarp.analyse.photo.fit import Lines, Squares, fitted, slopes_left
 from physdewarp.analyse.photo.judge import judged, pitch_of
@@ -41,7 +41,7 @@ def search_photo(
     """Return the `place` with its pose and its faults. `drawn` holds each page's corners, if a person gave them."""
     seen = seen_in(sight, place.spine in HORIZONTAL, drawn)
     start = _start(seen, place, focal)
-    edges = [corner_lines(seen) if drawn else outline_lines(seen), straight_edges(seen)]
+    edges = [corner_lines(seen) if drawn else outline_lines(seen), straight_edges(seen), rows_of_text(seen)]
 
     def refitted(pose: Pose, tolerances: tuple[float, ...], squares: Squares, *of_print: Lines) -> Pose:
         pose = _around_its_paper(pose, seen)
@@ -72,7 +72,7 @@ def search_photo(
     return found, Scale(height if seen.shows_head_and_foot else None, pitch if has_text else None)
 
 
-def _edges_under(pose: Pose, edges: list[tuple[np.ndarray, np.ndarray]]) -> Lines:
+def _edges_under(pose: Pose, edges: list[Edges]) -> Lines:
     return Lines.joined(*(squared_up(ends, spread, Posed(pose)) for ends, spread in edges))
 
 

@@ -17,37 +17,46 @@ SHORTEST = 0.02
 PRECISE = 0.35  # pixels by which the end of a straight edge is out
 NEVER_EXACT = 0.004  # the slope that even a ruled line keeps, as paper is no perfect cylinder
 ROWS_SIZE = 400  # pixels along the diagonal, at which a line of print is a bar
+Edges = tuple[np.ndarray, np.ndarray]  # their ends (N, 2, 2), and the spread of each one's slope
 
 
-def outline_lines(seen: Seen) -> tuple[np.ndarray, np.ndarray]:
-    """Return chords (N, 2, 2) of the pages' outline, and their spreads."""
+def outline_lines(seen: Seen) -> Edges:
+    """Return chords of the pages' outline."""
     corners = [cv2.approxPolyDP(one.astype("f"), ROUGH / 2, True)[:, 0] for one in seen.outlines]
     chords = np.concatenate([np.zeros((0, 2, 2)), *(np.stack([one, np.roll(one, 1, 0)], 1) for one in corners)])
     return _weighed(chords, ROUGH, seen)
 
 
-def corner_lines(seen: Seen) -> tuple[np.ndarray, np.ndarray]:
-    """Return the sides (N, 2, 2) between the corners that a person gave, and their spreads."""
+def corner_lines(seen: Seen) -> Edges:
+    """Return the sides between the corners that a person gave."""
     sides = np.concatenate([np.stack([one, np.roll(one, 1, 0)], 1) for one in seen.corners])
     return _weighed(sides, ROUGH / 4, seen)
 
 
-def straight_edges(seen: Seen) -> tuple[np.ndarray, np.ndarray]:
-    """Return the edges on the pages and along them, and their spreads. A picture's own lines may run any way."""
-    reach = 2 * ROUGH * np.hypot(*seen.page.shape)
-    usable = grown(seen.page, reach) & ~shrunk(seen.picture > 0.5, reach)
-    small = resized(seen.grey, tuple((ROWS_SIZE * seen.extent).round().astype(int).tolist()))
-    parts = []
-    for image, where in ((seen.grey, usable & (seen.text < 0.5)), (small, usable & grown(seen.text > 0.5, reach))):
-        found = cv2.createLineSegmentDetector().detect(image)[0]
-        shares = (np.zeros((0, 2, 2)) if found is None else found.reshape(-1, 2, 2) + 0.5) / image.shape[::-1]
-        columns, rows = (shares.mean(1) * where.shape[::-1]).astype(int).clip(0, np.subtract(where.shape[::-1], 1)).T
-        error = PRECISE / np.hypot(*image.shape)
-        parts.append(_weighed((shares[where[rows, columns]] - 0.5) * seen.extent, error, seen))
-    return np.concatenate([ends for ends, _ in parts]), np.concatenate([spread for _, spread in parts])
+def straight_edges(seen: Seen) -> Edges:
+    """Return those on the pages and along them, but for text's. A picture's own lines may run any way."""
+    usable = grown(seen.page, _reach(seen)) & ~shrunk(seen.picture > 0.5, _reach(seen))
+    return _segments(seen.grey, usable & (seen.text < 0.5), seen)
 
 
-def _weighed(ends: np.ndarray, error: float, seen: Seen) -> tuple[np.ndarray, np.ndarray]:
+def rows_of_text(seen: Seen) -> Edges:
+    """Return the edges that lines of print have from afar."""
+    small = resized(seen.grey, tuple(np.ceil(ROWS_SIZE * seen.extent).astype(int).tolist()))
+    return _segments(small, grown(seen.text > 0.5, _reach(seen) / 2) & (seen.picture < 0.5), seen)
+
+
+def _reach(seen: Seen) -> float:
+    return 2 * ROUGH * float(np.hypot(*seen.page.shape))
+
+
+def _segments(image: np.ndarray, where: np.ndarray, seen: Seen) -> Edges:
+    found = cv2.createLineSegmentDetector().detect(image)[0]
+    shares = (np.zeros((0, 2, 2)) if found is None else found.reshape(-1, 2, 2) + 0.5) / image.shape[::-1]
+    ends = (shares - 0.5) * seen.extent
+    return _weighed(ends[seen.at(where, ends.mean(1))], PRECISE / np.hypot(*image.shape), seen)
+
+
+def _weighed(ends: np.ndarray, error: float, seen: Seen) -> Edges:
     lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     along_border = (abs(ends) > seen.extent / 2 - BORDER).all(1).any(1)
     kept = (lengths > SHORTEST) & ~along_border

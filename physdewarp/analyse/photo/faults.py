@@ -1,12 +1,12 @@
-"""What only another photo can mend: print that is out of focus, under glare, or under a finger."""
+"""What is wrong with a photo: print that is out of focus, under glare or under a finger, and a mistaken outline."""
 
 import cv2
 import numpy as np
 
 from physdewarp.analyse.photo.judge import Verdict
 from physdewarp.analyse.photo.seen import Seen
-from physdewarp.attention import COVERED, GLARE, OUT_OF_FOCUS, Attention
-from physdewarp.masks import Parts, bridged, grown, hull, shrunk
+from physdewarp.attention import COVERED, GLARE, OUT_OF_FOCUS, POOR_FIT, Attention
+from physdewarp.masks import Parts, bridged, grown, hull, main_box, shrunk
 from physdewarp.networks.prior import LINE_PITCH
 from physdewarp.pixels import resized
 
@@ -15,6 +15,7 @@ NEARBY = 7
 REBLUR, SHARP = 1.5, 2.0  # a σ in pixels; and by how much it must lessen the squared slopes of legible print
 INKED = 0.012  # those slopes' root mean, on print
 CLIPPED, BRIGHTER = 250, 1.12  # a grey level, and how much brighter than the usual paper, under glare
+RAGGED = 0.12  # share of the page's rectangle, by which its outline may depart from that
 SMALLEST = {OUT_OF_FOCUS: 150, GLARE: 12, COVERED: 6}  # areas
 
 
@@ -42,7 +43,10 @@ def faults_of(seen: Seen, verdict: Verdict) -> list[Attention]:
         GLARE: (grey > max(CLIPPED, BRIGHTER * usual)) & (block | picture),
         COVERED: shrunk(debris & ~page, 1) & grown(block, 2),
     }
-    faults = []
+    shown = coarse(drawing.shown) > 0.5
+    box = main_box(page, shown) & shown
+    is_ragged = (page ^ box).sum() > RAGGED * box.sum()  # a page is a rectangle, so its outline was mistaken
+    faults = [Attention(POOR_FIT, ((0, 0, *seen.size),))] if is_ragged else []
     for reason, mask in faulty.items():
         parts = Parts(mask, 2)
         boxes = parts.boxes[parts.areas > SMALLEST[reason]] * np.tile(np.divide(drawing.size, size), 2)

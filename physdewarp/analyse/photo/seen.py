@@ -38,6 +38,12 @@ class Seen:
     def shows_head_and_foot(self) -> bool:
         return bool(self.page[[0, -1]].sum(1).max() < self.page.sum(1).max() / 2)
 
+    def at(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Return what a map of any size holds at those points (N, 2)."""
+        size = np.array(values.shape[::-1])
+        columns, rows = ((points / self.extent + 0.5) * size).astype(int).clip(0, size - 1).T
+        return values[rows, columns]
+
     def boxes_around(self, points: np.ndarray) -> tuple[Box, ...]:
         """Return a box of the photo's own pixels for each set of points (N, M, 2)."""
         pixels = (points / self.extent + 0.5).clip(0, 1)[..., :: -1 if self.level else 1] * self.size

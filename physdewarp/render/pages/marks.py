@@ -70,7 +70,8 @@ def _desk(small: Miniature, content: np.ndarray) -> np.ndarray:
 
     So of that, only text is print, and what lies mostly well inside the page.
     """
-    on_page, text = small.page > 0.5, (small.marks.text > 0.5) & ~small.beyond_spine
+    on_page = ~small.outside
+    text = (small.marks.text > 0.5) & small.own & ~small.beyond_spine
     outside = small.inventory.foreign | small.outside
     parts = Parts(outside & (content > MAYBE_INK) & (on_page | text))
     printed = parts.where((parts.mean(shrunk(on_page, WIDEST_EDGE * small.mm)) > 0.5) | (parts.mean(text) > MAYBE_TEXT))

@@ -13,6 +13,7 @@ from physdewarp.render.pages.tones import Tones
 
 ON_PAGE, SURELY_ON_PAGE = 0.5, 0.9  # the sheet network's chances; debris ends a page only short of the second
 BLOCKED = 0.25  # share of a row or a column that is not page, at which the outline stops
+TRACE, BLOCK = 0.06, 10.0  # the darkness of a leaf's edge; and mm from the outside, within which one is sought
 CLEARANCE = 0.7  # mm that are kept around the ink
 DRAWN_WIDER = 2.0  # mm; less is rounding
 DENSE = 0.25  # of the typical column's ink, in the columns of the text block
@@ -28,6 +29,8 @@ class Outline(NamedTuple):
 
 def find_outline(small: Miniature, tones: Tones, marks: SortedMarks) -> Outline:
     blocked = ~small.own | tones.lid | (small.page < ON_PAGE) | (marks.debris & (small.page < SURELY_ON_PAGE))
+    if small.is_photo:  # the page block is as pale as the page, and shows only as faint lines along it
+        blocked |= small.outside | (small.inventory.darkness > TRACE) & grown(small.outside, BLOCK * small.mm)
     ink = bounds(grown(marks.ink, CLEARANCE * small.mm) & small.own & ~marks.debris)
     seed = ink or bounds(shrunk(~blocked, 12 * small.mm)) or (0, 0, *small.size)
     return Outline(_widened(seed, blocked), ink, _text_block(marks.ink, small.mm))

@@ -93,14 +93,14 @@ def _aimed(book: Shape, framed: torch.Tensor, tilt: float, unsteadiness: float, 
 
 def desk(covered: np.ndarray, mm: float, assets: Assets, chance: Chance) -> np.ndarray:
     """Return what lies around a book in a photo: wood, cloth, a cradle, or a room."""
-    plain = machine.lid(covered, mm, chance, chance.weighted({"desk": 5, "black": 2, "grey": 2, "white": 1}))
+    plain = machine.lid(covered, mm, chance, chance.weighted({"desk": 5, "black": 4, "grey": 2, "white": 1}))
     if chance.happens(0.5):
         grain = chance.clouds(covered.shape, chance.one_of([(4, 150), (150, 4), (200, 200)]))
         plain = machine.multiplied(plain, 1 - chance.uniform(0.05, 0.3) * abs(grain))
-    for _ in range(chance.one_of([0, 0, 2, 6])):  # a cradle's boards, and other things on the desk
+    for _ in range(chance.one_of([0, 0, 2, 5, 9])):  # a cradle's boards, and other things on the desk
         middle, extent = chance.random((2, 2)) * covered.shape[::-1]
         thing = cv2.boxPoints((middle.tolist(), (extent * chance.random(2)).tolist(), chance.normal(0, 8)))
-        cv2.fillPoly(plain, [thing.astype(np.int32)], chance.colour(-20, chance.one_of([70, 220]), 12), cv2.LINE_AA)
+        cv2.fillPoly(plain, [thing.astype(np.int32)], chance.colour(-20, chance.one_of([40, 90, 220]), 12), cv2.LINE_AA)
     if chance.happens(0.7):
         return plain
     share = chance.uniform(0.3, 1)

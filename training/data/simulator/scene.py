@@ -61,7 +61,7 @@ class Setup:
         on_glass = {"cropped": 16 if content else 4, "trimmed": 3.7, "glass": 2.5}
         framing = chance.weighted({"close-up": 4.5, "desk": 4, "cradle": 1.5} if camera else on_glass)
         places = [chance.weighted(FRAMINGS[framing]) for _ in range(4)]
-        farthest = {"desk": 0.3, "cradle": 0.6}.get(framing, 0.9) * min(design.size[1], 2 * design.size[0])
+        farthest = (0.3 if framing == "desk" else 0.9) * min(design.size[1], 2 * design.size[0])
         beyond = [chance.scale(12, farthest) if place == "far" else chance.uniform(0, 14) for place in places]
         main = int(chance.integers(2)) if kind in ("one side", "first page") else None
         shown = chance.uniform(0.1, 1) if kind == "first page" else chance.uniform(*chance.weighted(FACING_SHOWN))
