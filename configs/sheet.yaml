@@ -12,5 +12,5 @@ data:
   echoes: 4
   validation_batches: 25
 trainer:
-  max_epochs: 83
+  max_epochs: 98
   default_root_dir: runs/sheet

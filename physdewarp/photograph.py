@@ -1,5 +1,7 @@
 """Make a photo of a clean page: the forward model of `render/photo`."""
 
+import math
+
 import cv2
 import numpy as np
 import torch
@@ -9,7 +11,7 @@ from physdewarp.physics.posed import Posed, knots
 from physdewarp.physics.shape import interpolate
 from physdewarp.pose import KNOTS, Pose
 
-PROPORTIONS = 4 / 3
+SENSOR = (4, 3)
 FILLED = 0.8  # share of the photo's width or height that a usual page takes
 DESK = (0.42, 0.29, 0.2)
 LAMP, AMBIENT = 0.3, 0.45  # radians from the camera's axis; and the share of the light that comes from all sides
@@ -19,7 +21,7 @@ NO_PAGE = 0.01  # the width of a side without one
 
 def photo_extent(page_aspect: float) -> np.ndarray:
     """Return the width and height of the photo of a page, which lies the same way, as shares of its diagonal."""
-    return extent_of(PROPORTIONS, 1) if page_aspect > 1 else extent_of(1, PROPORTIONS)
+    return extent_of(*SENSOR[:: 1 if page_aspect > 1 else -1])
 
 
 def usual_pose(page_aspect: float, signs: tuple[int, ...], seed: int) -> Pose:
@@ -43,7 +45,8 @@ def photograph(page: np.ndarray, pose: Pose) -> np.ndarray:
     left, top, right, bottom = pose.page
     left, right = (edge if abs(edge) > NO_PAGE else 0.0 for edge in (left, right))
     extent, zoom = photo_extent(page.shape[1] / len(page)), len(page) / (bottom - top)
-    cells = np.ceil(extent * zoom / COARSE).astype(int).tolist()
+    sides = np.round(extent * math.hypot(*SENSOR)).astype(int)
+    cells = (sides * math.ceil(zoom / math.hypot(*SENSOR) / COARSE)).tolist()
     x, y = ((torch.arange(count, dtype=torch.float64) + 0.5 - count / 2) * COARSE / zoom for count in cells)
     posed = Posed(pose)
     s, along = posed.on_page(x[None, None], y[None, :, None])

@@ -12,7 +12,7 @@ def test_the_wheel_restores_on_its_own():
     with zipfile.ZipFile(next(Path().glob("*.whl"))) as wheel:
         assert {
             f"physdewarp/checkpoints/{kind}.safetensors"
-            for kind in ("prior", "layout", "sharpen", "dither", "ink", "upright", "sheet")
+            for kind in ("prior", "layout", "sharpen", "dither", "ink", "upright", "sheet", "scene")
         } < {*wheel.namelist()}
         assert {
             "physdewarp/app/sample.jpg",

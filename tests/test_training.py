@@ -15,7 +15,7 @@ from physdewarp import PhysdewarpError
 from physdewarp.networks import weights
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.scene import SceneNet
-from tests.scenes import ROOT, page, small
+from tests.scenes import ROOT, page, report, small
 from training import average
 from training.__main__ import main
 from training.data.library import from_folder, rendered
@@ -90,12 +90,13 @@ def test_two_checkpoints_of_one_kind_and_width_are_averaged():
         average.mean_of(Path("a"), Path("wide"))
 
 
-def test_a_scene_network_is_refused_and_not_ignored(cli):
-    weights.save(SceneNet(8), Path("own.safetensors"))
+def test_a_scene_network_of_ones_own_decides_what_is_a_photo(cli):
+    network = SceneNet(8)
+    network.far.verdicts[-1].bias.data[-1] = 50
+    weights.save(network, Path("own.safetensors"))
     small().save("a.png")
-    assert "does not restore with it" in cli(
-        "restore", "a.png", "-o", "b.png", "--checkpoint", "own.safetensors", code=2
-    )
+    cli("restore", "a.png", "-o", "b.png", "--checkpoint", "own.safetensors", "--report", "r.json")
+    assert report()[0]["capture"] == "camera"
 
 
 def assert_it_learns(learner, data):

@@ -13,8 +13,9 @@ from physdewarp.page import Page
 from physdewarp.report_entry import CAMERA, GLASS
 from physdewarp.scan import Scan
 
-# Lines that fan out by over so many degrees speak for a photo, with log odds for each degree, within these bounds.
-PARALLEL, ODDS_A_DEGREE, FAN_ODDS = 2.0, 1.5, (-1.0, 3.5)
+# Log odds of a photo, beside the network's.
+SENSORS, SHAPE_ODDS = (4 / 3, 3 / 2, 16 / 9), 2.5  # for colour in a camera's proportions; else against
+PARALLEL, ODDS_A_DEGREE, FAN_ODDS = 2.0, 1.5, (-1.0, 2.0)  # for lines that fan out by over so many degrees; bounds
 
 
 def capture_of(options: Options, edit: Edit) -> str:
@@ -35,6 +36,10 @@ def look(page: Page, options: Options, capture: str = GLASS) -> Sight:
 
 
 def _is_a_photo(sight: SceneSight) -> bool:
-    """The network sees too coarsely to tell whether lines are parallel, so where it is in doubt they are measured."""
-    least, most = (sight.camera_odds + odds for odds in FAN_ODDS)
-    return least > 0 or (most > 0 and sight.camera_odds + ODDS_A_DEGREE * (fan_of(sight) - PARALLEL) > 0)
+    """The network is not told the exact proportions, and sees too coarsely to tell whether lines are parallel."""
+    short, long = sorted((sight.scan.width, sight.scan.height * sight.scan.aspect))
+    is_as_taken = sight.scan.channels == 3 and any(abs(long / sensor - short) < 1 for sensor in SENSORS)
+    odds = sight.camera_odds + (SHAPE_ODDS if is_as_taken else -SHAPE_ODDS)
+    if odds + FAN_ODDS[0] <= 0 < odds + FAN_ODDS[1]:  # only then is it worth measuring
+        odds += ODDS_A_DEGREE * (fan_of(sight) - PARALLEL)
+    return odds > 0

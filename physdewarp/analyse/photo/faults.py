@@ -38,10 +38,11 @@ def faults_of(seen: Seen, verdict: Verdict) -> list[Attention]:
     grey = coarse(drawing.of(seen.grey))
     brightest = cv2.dilate(grey, np.ones((3, 3)))
     usual = np.median(brightest[block if block.any() else page]) if page.any() else CLIPPED
+    broad = Parts(shrunk(debris, 1))
     faulty = {
         OUT_OF_FOCUS: paper & grown(block, NEARBY) & (slopes[1] > INKED**2) & (slopes[0] < SHARP * slopes[1]),
         GLARE: (grey > max(CLIPPED, BRIGHTER * usual)) & (block | picture),
-        COVERED: shrunk(debris & ~page, 1) & grown(block, 2),
+        COVERED: broad.where(broad.mean(~shrunk(page, 2)) > 0) & grown(block, 1),
     }
     shown = coarse(drawing.shown) > 0.5
     box = main_box(page, shown) & shown
