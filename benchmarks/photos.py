@@ -27,6 +27,7 @@ DPI, SEED = 200, 7000
 KINDS = ("text", "mixed", "picture")
 WORST, FEWEST_MATCHES = 12.0, 20  # mm: a match that is farther out is false, and a result with too few gets this
 TWIST, COCKLE = 0.002, 0.25  # the spread of a twist's terms; and mm by which the paper ripples, outside any model
+LEAST_DETAIL = 400  # features of a picture; one with fewer cannot be matched, whoever flattened it
 MATCHED = 800  # rows at which words are matched; single letters are all alike
 MM = DPI / INCH
 
@@ -36,7 +37,8 @@ def flat_page(kind: str, rng: np.random.Generator) -> np.ndarray:
     if kind == "picture":
         page[:] = page[0, 0]
         inside = page[round(12 * MM) : -round(12 * MM), round(10 * MM) : -round(10 * MM)]
-        inside[:] = random_tones(Assets.named("unseen"), Chance(rng.bit_generator), inside.shape[:2])
+        while len(cv2.SIFT.create().detect(_reduced(page))) < LEAST_DETAIL:
+            inside[:] = random_tones(Assets.named("unseen"), Chance(rng.bit_generator), inside.shape[:2])
     return page
 
 
@@ -91,7 +93,7 @@ def main() -> None:
         for method in arguments.only or ("untouched", "physdewarp", "uvdoc", "page-dewarp"):
             output, seconds = Path(name, "" if method == "untouched" else method), 0.0
             if method == "physdewarp":
-                flags = ("--finish", "--no-pool", "--jobs", 1)
+                flags = ("--finish", "--capture=camera", "--no-pool", "--jobs", 1)
                 seconds = physdewarp("restore", *photos, "-o", output, *flags).processor_seconds
             elif method != "untouched":
                 seconds = peer(method, output, photos).processor_seconds

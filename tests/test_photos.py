@@ -90,6 +90,13 @@ def test_marks_in_a_photos_margin_stay():
     assert cv2.connectedComponents((result[..., 0] - result[..., 1] > 90).view(np.uint8))[0] == 3
 
 
+def test_a_stripe_that_runs_into_the_spine_stays():
+    flat = page(dpi=DPI)
+    flat[22:37, :-60] = (200, 120, 90)
+    result = restore(simulate(flat, capture="camera", noise=1), FINISH).image.astype(int)
+    assert (result[..., 0] - result[..., 2] > 70).mean(1).max() > 0.8
+
+
 def spoiled(fault):
     taken = photo()[1].copy()
     rows = slice(len(taken) // 2, None)

@@ -14,7 +14,8 @@ from physdewarp.report_entry import CAMERA, GLASS
 from physdewarp.scan import Scan
 
 # Log odds of a photo, beside the network's.
-SENSORS, SHAPE_ODDS = (4 / 3, 3 / 2, 16 / 9), 2.5  # for colour in a camera's proportions; else against
+SENSORS = (4 / 3, 3 / 2, 16 / 9)
+AS_TAKEN, OTHERWISE = 2.5, -1.2  # for colour in one of those proportions, and for any other image
 PARALLEL, ODDS_A_DEGREE, FAN_ODDS = 2.0, 1.5, (-1.0, 2.0)  # for lines that fan out by over so many degrees; bounds
 
 
@@ -39,7 +40,7 @@ def _is_a_photo(sight: SceneSight) -> bool:
     """The network is not told the exact proportions, and sees too coarsely to tell whether lines are parallel."""
     short, long = sorted((sight.scan.width, sight.scan.height * sight.scan.aspect))
     is_as_taken = sight.scan.channels == 3 and any(abs(long / sensor - short) < 1 for sensor in SENSORS)
-    odds = sight.camera_odds + (SHAPE_ODDS if is_as_taken else -SHAPE_ODDS)
+    odds = sight.camera_odds + (AS_TAKEN if is_as_taken else OTHERWISE)
     if odds + FAN_ODDS[0] <= 0 < odds + FAN_ODDS[1]:  # only then is it worth measuring
         odds += ODDS_A_DEGREE * (fan_of(sight) - PARALLEL)
     return odds > 0

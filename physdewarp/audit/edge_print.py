@@ -13,6 +13,7 @@ STRAIGHT, EVEN = 0.9, 0.12  # share of its rectangle that it fills, and the spre
 COLOURED = 60  # grey levels between channels, which no lid has
 SYMBOL = (1.2, 25.0)  # its least width and greatest length
 BAR = (0.6, 4.0)  # its least and greatest width; a lid inside a copier's white border is as square
+LONGEST_BAR = 60.0  # a page block is as square, and runs the length of the page
 SQUAT = 4.0  # its length over its width, at most; the pieces of an edge are longer
 APART = 3.0  # from all other marks, as the pieces of an edge are not
 FRAME, ALIKE = 30.0, 1.3  # a ruled frame's shortest side; and its heaviest stretch over its lightest
@@ -48,13 +49,22 @@ def lone_symbols(page: Inventory, border: np.ndarray) -> np.ndarray:
 
 def _is_ruled_bar(page: Inventory, parts: Parts, index: int) -> bool:
     """Return whether it is solid, with straight sides and square ends. A piece of a page's edge tapers."""
-    if parts.sizes[index].max() < SHORTEST * page.mm:
+    if not SHORTEST < parts.sizes[index].max() / page.mm < LONGEST_BAR:
         return False
     near = parts.window(index, 1)
     darkness = page.darkness[near] * parts.only(index)[near]
     core = (darkness > darkness.max() / 2).view(np.uint8)
     sides = np.add(cv2.minAreaRect(cv2.findNonZero(core))[1], 1)
     return bool(BAR[0] < sides.min() / page.mm < BAR[1] and core.sum() > STRAIGHT * sides.prod())
+
+
+def stripes(page: Inventory) -> np.ndarray:
+    """Return the stripes that run off the page only at their ends, and are broader than the line of a leaf's edge."""
+    parts = Parts(page.foreign & ~grown(page.outside, THINNEST * page.mm))
+    solid = parts.mean(shrunk(page.marked, SYMBOL[0] * page.mm / 2)) > 0.25
+    slender = parts.sizes.max(1) > 2 * SQUAT * parts.sizes.min(1)
+    clear = parts.mean(grown(page.outside, APART * page.mm)) < 1 - STRAIGHT
+    return grown(parts.where(solid & slender & clear), THINNEST * page.mm) & page.marked & ~page.outside
 
 
 def frames(page: Inventory, border: np.ndarray) -> np.ndarray:

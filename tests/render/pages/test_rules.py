@@ -19,6 +19,8 @@ WHOLE = np.array([(0, 0), (WIDTH, HEIGHT)])
 
 
 class Drawn(SimpleNamespace):
+    is_photo = False
+
     outside, inventory = Miniature.outside, Miniature.inventory
 
 
