@@ -44,16 +44,17 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     marked &= ~small.erased
     content, junk = _content_and_junk(small)
     edges = _page_edges(small, marked, content, junk)
-    desk = _desk(small, content) if small.is_photo else np.zeros_like(edges)
+    desk = stripes = np.zeros_like(edges)
+    if small.is_photo:
+        stripes = edge_print.stripes(inventory)
+        desk = _desk(small, content) & ~stripes
     edges |= desk
     content, junk = content * ~edges, np.maximum(junk, edges)
     on_page = ~edges & (grown(small.page > OFF_PAGE, ROUGH_EDGE * mm) | (small.marks.debris < SURELY_DEBRIS))
     # The network saw the scan, so it may mark a fold that restoring has taken away.
     content *= grown(_departure(small, tones) > INVISIBLE, BETWEEN_LINES * mm / 2) | (small.marks.picture > SURELY_INK)
     printed = edge_print.tabs(inventory) | edge_print.bands(inventory, small.picture) | _printed_grounds(small)
-    printed |= edge_print.frames(inventory, small.border)
-    if small.is_photo:
-        printed |= edge_print.stripes(inventory)
+    printed |= edge_print.frames(inventory, small.border) | stripes
     certain = (inventory.own | printed | edge_print.lone_symbols(inventory, small.border)) & small.own & ~desk
     ink = (certain | _ink(small, marked, content * small.own, junk, on_page)) & ~small.erased | small.kept
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
@@ -70,14 +71,14 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
 def _desk(small: Miniature, content: np.ndarray) -> np.ndarray:
     """What lies around a photographed page, or reaches in from there. Unlike a lid, it may have any colour or pattern.
 
-    So of that, only text and stripes are print, and what lies mostly well inside the page.
+    So of that, only text is print, and what lies mostly well inside the page.
     """
     on_page = ~small.outside
     text = (small.marks.text > 0.5) & small.own & ~small.beyond_spine
     outside = small.inventory.foreign | small.outside
     parts = Parts(outside & (content > MAYBE_INK) & (on_page | text))
     printed = parts.where((parts.mean(shrunk(on_page, WIDEST_EDGE * small.mm)) > 0.5) | (parts.mean(text) > MAYBE_TEXT))
-    return outside & ~printed & ~edge_print.stripes(small.inventory)
+    return outside & ~printed
 
 
 def _printed_grounds(small: Miniature) -> np.ndarray:
