@@ -4,9 +4,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from physdewarp.analyse.sight import PICTURE
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import box, dilate, erode, odd
-from physdewarp.networks.layout import PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side
 

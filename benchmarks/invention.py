@@ -14,7 +14,7 @@ from benchmarks import density_rule
 from benchmarks.metrics import tesseract
 from benchmarks.scans import finish
 from physdewarp.analyse.clearing import clear_shadow
-from physdewarp.analyse.looking import look
+from physdewarp.analyse.sight import look
 from physdewarp.analyse.spine import Layout
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet

@@ -23,7 +23,7 @@ from physdewarp import cli
 
 STAGES = {
     "decode": ["batch.task.read_source"],
-    "understand": ["networks.sheet._Pages.forward", "networks.sheet._Marks.forward"],
+    "look": ["analyse.look"],
     "locate": ["analyse.locate"],
     "search and decide": ["analyse.search_sides", "pipeline.decide", "batch.run.book_plans"],
     "restore": ["render.restore_gutter", "render.gutter.whole._sharpen"],

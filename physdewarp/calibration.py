@@ -6,12 +6,12 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from physdewarp.analyse.evidence import has_soft_shadow, shadow_depth
 from physdewarp.analyse.locate import locate
-from physdewarp.analyse.looking import look
+from physdewarp.analyse.paper import Paper
 from physdewarp.analyse.scene import Located, Survey
 from physdewarp.analyse.search.sides import search_sides
-from physdewarp.analyse.sight import Sight
+from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.spine import find_spine
 from physdewarp.decide.corrections import conclude
 from physdewarp.devices import check_options
 from physdewarp.errors import InputError
@@ -22,6 +22,7 @@ from physdewarp.priors.target import TargetPrior
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 SCANNER = ("blur", "disc", "astigmatism", "gamma", "veil", "tint_red", "tint_blue")
+LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
 Pages = dict[int, dict[int, dict[str, float]]]
 
 
@@ -61,15 +62,21 @@ def _past_the_dashes(page: Page, sight: Sight, located: Located, options: Option
     """A column of the target's dashes looks like a fold, so the spine is found again on the paper between its rows."""
     spine, period = located.layout.spine, odd(min(located.pitch.values()))
     bare = np.atleast_3d(cv2.dilate(page.pixels, np.ones((1, period) if spine in HORIZONTAL else (period, 1))))
-    found = locate(look(replace(page, pixels=bare), options), options, spine)
-    return locate(sight, options, found.place) if found.has_gutter else located
+    return locate(sight, options, find_spine(look(replace(page, pixels=bare), options), spine))
 
 
 def _at_the_darkest_edge(sight: Sight, options: Options) -> Located | None:
     """The target looks like no page of a book, but is known to lie against a spine."""
     edges = [locate(sight, options, edge) for edge in ("left", "right", "top", "bottom")]
-    shaded = [located for located in edges if located.has_gutter and has_soft_shadow(*located.paper.values())]
-    return max(shaded, key=lambda located: shadow_depth(*located.paper.values()), default=None)
+    depths = [(_shadow_depth(paper), edge) for edge in edges for paper in edge.paper.values()]
+    depth, darkest = max(depths, key=lambda pair: pair[0], default=(0.0, None))
+    return darkest if depth > LEAST_SHADOW else None
+
+
+def _shadow_depth(paper: Paper) -> float:
+    """Return how much darker paper is just clear of the page's edge than away from it, in log pixel values."""
+    level, u = paper.level.mean(0).median(0).values, paper.u[0, 0] / paper.extent
+    return float(level[u > 0.4].median() - level[(u > 0.02) & (u < 0.06)].median())
 
 
 def scanner_constants(pages: Pages) -> tuple[dict[str, float], Pages]:

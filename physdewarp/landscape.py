@@ -9,8 +9,8 @@ import torch
 from PIL import Image
 
 from physdewarp.analyse.locate import locate
-from physdewarp.analyse.looking import look
 from physdewarp.analyse.search.black_box import SEARCHED, Candidates, best_of
+from physdewarp.analyse.sight import look
 from physdewarp.devices import check_options
 from physdewarp.errors import InputError
 from physdewarp.formats.landscape import Example, Slice

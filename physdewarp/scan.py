@@ -36,6 +36,11 @@ class Scan:
         return Scan, (self.pixels, self.aspect, self.device)
 
     def transposed(self) -> "Scan":
+        """Made once, as finding a level spine and measuring its sides both need it."""
+        return self._transposed
+
+    @functools.cached_property
+    def _transposed(self) -> "Scan":
         return Scan(np.ascontiguousarray(self.pixels.swapaxes(0, 1)), 1 / self.aspect, self.device)
 
     @functools.cached_property

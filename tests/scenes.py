@@ -11,7 +11,7 @@ from PIL import Image
 
 from physdewarp import Options, Parameters, simulate
 from physdewarp.analyse.locate import locate
-from physdewarp.analyse.looking import look
+from physdewarp.analyse.sight import look
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import sparse_rows
 from physdewarp.formats.figure import aligned
@@ -54,7 +54,7 @@ def scan(spine="left", parameters=TRUTH, content="text", dpi=150):
 
 
 def middle_gutter(rows, columns, region):
-    """All the columns of a spread in which the layout network sees only that region."""
+    """All the columns of a spread in which the scene network sees only that region."""
     regions = torch.zeros(1, 3, 8, 8).index_fill(1, torch.tensor(region), 1)
     layout = Layout(Scan(np.zeros((rows, columns, 1), np.uint8)), "middle", columns / 2, 0.0, regions, 1.0)
     x = centres(columns, regions)[None, None]

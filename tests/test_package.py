@@ -11,8 +11,7 @@ def test_the_wheel_restores_on_its_own():
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", Path.cwd()], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(Path().glob("*.whl"))) as wheel:
         assert {
-            f"physdewarp/checkpoints/{kind}.safetensors"
-            for kind in ("prior", "layout", "sharpen", "dither", "ink", "upright", "sheet", "scene")
+            f"physdewarp/checkpoints/{kind}.safetensors" for kind in ("prior", "scene", "sharpen", "dither", "ink")
         } < {*wheel.namelist()}
         assert {
             "physdewarp/app/sample.jpg",

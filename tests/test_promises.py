@@ -69,13 +69,16 @@ def test_a_checkpoint_of_version_1_is_refused_with_the_command_that_trains_its_s
 
 
 def test_a_retired_kind_of_network_names_the_kind_that_took_its_place():
-    save_file({}, "own.safetensors", {"version": "2", "kind": "deblur", "width": "8"})
-    with pytest.raises(PhysdewarpError, match="configs/sharpen.yaml$"):
-        weights.load(Path("own.safetensors"))
+    with pytest.raises(PhysdewarpError, match="configs/scene.yaml$"):
+        weights.load(THIRD / "sheet.safetensors")
+    for kind, successor in (("deblur", "sharpen"), ("layout", "scene"), ("upright", "scene")):
+        save_file({}, f"{kind}.safetensors", {"version": "2", "kind": kind, "width": "8"})
+        with pytest.raises(PhysdewarpError, match=f"configs/{successor}.yaml$"):
+            weights.load(Path(f"{kind}.safetensors"))
 
 
-@pytest.mark.parametrize("kind", ["prior", "layout", "upright", "sharpen", "dither", "sheet"])
+@pytest.mark.parametrize("kind", ["prior", "sharpen", "dither"])
 def test_a_stored_checkpoint_takes_the_place_of_the_shipped_network(kind):
-    path = (THIRD if kind == "sheet" else SECOND) / f"{kind}.safetensors"
+    path = SECOND / f"{kind}.safetensors"
     own, shipped = weights.choose(weights.NETWORKS[kind], (path,)), weights.choose(weights.NETWORKS[kind])
     assert own.width == weights.load(path).width != shipped.width

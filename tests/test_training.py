@@ -20,7 +20,7 @@ from training import average
 from training.__main__ import main
 from training.data.library import from_folder, rendered
 from training.data.module import ECHO_BLOCK, CleanPages, Spoiled
-from training.everything import EVERY_CONFIG, fit_arguments
+from training.everything import SHIPPED, fit_arguments
 from training.module import Learner
 
 
@@ -44,7 +44,7 @@ def test_the_tiny_config_trains_and_a_resumed_run_ends_the_same():
 
 
 def test_each_network_has_one_config():
-    assert set((ROOT / "configs").iterdir()) == {*EVERY_CONFIG, ROOT / "configs/tiny.yaml"}
+    assert set((ROOT / "configs").iterdir()) == {*SHIPPED, ROOT / "configs/tiny.yaml"}
 
 
 def test_cached_pages_are_drawn_anew_when_their_generator_changes(monkeypatch):
@@ -112,17 +112,16 @@ def assert_it_learns(learner, data):
     assert losses[-1] < losses[0]
 
 
-@pytest.mark.parametrize("kind", ["scene", "sheet"])
-def test_two_networks_train_on_scenes_of_their_own(kind):
-    learner = Learner(kind, 8, "own.safetensors")
-    data = CleanPages(kind, system_fonts=False, batch_size=8, epoch_batches=1, validation_batches=1)
+def test_the_scene_network_trains_on_scenes_of_its_own():
+    learner = Learner("scene", 8, "own.safetensors")
+    data = CleanPages("scene", system_fonts=False, batch_size=8, epoch_batches=1, validation_batches=1)
     lightning.Trainer(max_epochs=1, logger=False, enable_progress_bar=False).fit(learner, data)
     assert_it_learns(learner, data)
     with pytest.raises(ValueError, match="draws its own pages"):
-        CleanPages(kind, Path("clean"), batch_size=8)
+        CleanPages("scene", Path("clean"), batch_size=8)
 
 
-@pytest.mark.parametrize("kind", ["layout", "sharpen", "dither", "ink", "upright"])
+@pytest.mark.parametrize("kind", ["sharpen", "dither", "ink"])
 def test_the_other_networks_train_on_a_folder(kind):
     Path("clean").mkdir()
     for seed in range(3):

@@ -1,4 +1,4 @@
-"""Train every network in turn, each going on from where it was stopped."""
+"""Train every shipped network in turn, each going on from where it was stopped."""
 
 import subprocess
 import sys
@@ -10,7 +10,7 @@ import yaml
 from physdewarp.networks.weights import NETWORKS
 
 CONFIGS = Path(__file__).parent.parent / "configs"
-EVERY_CONFIG = tuple(CONFIGS / f"{kind}.yaml" for kind in NETWORKS)
+SHIPPED = tuple(CONFIGS / f"{kind}.yaml" for kind in NETWORKS)
 
 
 def fit_arguments(config: Path) -> list[str]:
@@ -21,7 +21,7 @@ def fit_arguments(config: Path) -> list[str]:
     return ["fit", "--config", str(config), *resuming]
 
 
-def train_all(flags: list[str], configs: Iterable[Path] = EVERY_CONFIG) -> int:
+def train_all(flags: list[str], configs: Iterable[Path] = SHIPPED) -> int:
     """Return the exit code of the first run that fails, or 0. Each gets the `flags`, and a process of its own."""
     for config in configs:
         run = subprocess.run([sys.executable, "-m", "training", *fit_arguments(config), *flags])

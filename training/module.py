@@ -13,16 +13,13 @@ from physdewarp.networks import weights
 from training import objectives
 from training.data.groups import Figures, Group
 from training.muon import Muon
-from training.scene_objective import scene_figures, sheet_figures
+from training.scene_objective import scene_figures
 
 OBJECTIVES: dict[str, Callable[[Any, Group], Figures]] = {
     "prior": objectives.prior_figures,
     "sharpen": objectives.sharpen_figures,
     "dither": objectives.dither_figures,
     "ink": objectives.ink_figures,
-    "layout": objectives.layout_figures,
-    "sheet": sheet_figures,
-    "upright": objectives.upright_figures,
     "scene": scene_figures,
 }
 
@@ -31,7 +28,7 @@ class Learner(lightning.LightningModule):
     """Trains a network and exports it after every validation.
 
     Args:
-        kind: prior, scene, layout, sheet, upright, sharpen, dither or ink.
+        kind: prior, scene, sharpen, dither or ink.
         width: channels in the first layer.
         learning_rate: the peak; it rises for 2% of the run, then falls linearly to zero.
         export: the safetensors file to write.

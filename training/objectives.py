@@ -4,10 +4,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
 from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
-from physdewarp.networks.upright import NO_CLUE, UprightNet
 from training.data.groups import Figures, Group
 
 INNER = (..., slice(4, -4), slice(4, -4))  # a patch's rim lacks context
@@ -81,36 +79,3 @@ def ink_figures(network: InkNet, batch: Group) -> Figures:
     narrow = (wanted - functional.avg_pool2d(wanted, 5, 1, 2, count_include_pad=False)).abs()
     loss = 10 * functional.binary_cross_entropy_with_logits(ink, wanted, paper * (1 + NARROW_WEIGHT * narrow**2))
     return {"objective": loss, "loss": loss, "wrong_per_ink_pixel": _wrong_per_ink_pixel(ink, wanted, paper)}
-
-
-def layout_figures(network: LayoutNet, batch: Group) -> Figures:
-    present, columns, regions, camera = network(batch["thumbnail"], batch["aspect"])
-    presence = functional.binary_cross_entropy_with_logits(present, batch["present"], batch["certain"])
-    positions = torch.arange(columns.shape[-1], device=columns.device) + 0.5
-    wanted = torch.softmax(-((positions - batch["spine"][..., None]) ** 2), -1)
-    bent = batch["present"] * (1 - batch["camera"])
-    bent = bent / bent.sum().clamp(min=1)
-    place = (-(wanted * columns.log_softmax(-1)).sum(-1).mean(1) * bent).sum()
-    photo = functional.binary_cross_entropy_with_logits(camera, batch["camera"])
-    loss = 1.5 * presence + 0.5 * (place + photo) + 3 * functional.cross_entropy(regions, batch["regions"])
-    miss = (positions[columns.argmax(-1)] - batch["spine"]).abs().median(1).values / columns.shape[-1]
-    return {
-        "objective": loss,
-        "loss": loss,
-        "presence_error": (((present > 0) != batch["present"]) * batch["certain"]).mean(),
-        "camera_error": ((camera > 0) != batch["camera"]).float().mean(),
-        "spine_missed": ((miss > 0.03) * bent).sum(),
-        "region_error": (regions.argmax(1) != batch["regions"]).float().mean(),
-    }
-
-
-def upright_figures(network: UprightNet, batch: Group) -> Figures:
-    logits, label = network(batch["patches"]), batch["label"]
-    loss, chosen = functional.cross_entropy(logits, label), logits.argmax(1)
-    wrong = chosen != label
-    return {
-        "objective": loss,
-        "loss": loss,
-        "error": wrong.float().mean(),
-        "wrong_turn": (wrong & (chosen != NO_CLUE)).float().mean(),
-    }

@@ -1,12 +1,11 @@
-"""The scene and sheet networks' losses, and their errors: a wrong count, spine or turn, and print taken for debris."""
+"""The scene network's loss, and the errors that matter: a wrong count, spine or turn, and print taken for debris."""
 
 import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as binary_entropy
 from torch.nn.functional import cross_entropy
 
-from physdewarp.networks.scene import CONTEXT, FLAT, LIFTED, MARKS, NO_CLUE, ONE_PAGE, FarLogits, SceneNet
-from physdewarp.networks.sheet import PageLogits, SheetNet
+from physdewarp.networks.scene import CONTEXT, FLAT, MARKS, NO_CLUE, ONE_PAGE, FarLogits, SceneNet
 from training.data.groups import UNKNOWN, Figures, Group
 
 PRINT, DEBRIS = MARKS.index("print"), MARKS.index("debris")
@@ -17,22 +16,7 @@ def scene_figures(network: SceneNet, batch: Group) -> Figures:
     far = network.far(batch["far_view"])
     close = network.close(batch["view"].flatten(0, 1), _context_of_crops(far.context, batch))
     letters = network.letters(batch["patches"].flatten(0, 1))
-    parts = [_pages(far, batch), _setting(far, batch), _spine(far, batch), _marks(far.marks, close, batch)]
-    return _summed([*parts, _turn(letters, batch)])
-
-
-def sheet_figures(network: SheetNet, batch: Group) -> Figures:
-    far = network.pages(batch["far_view"], batch["aspect"])
-    close = network.marks(batch["view"].flatten(0, 1), _context_of_crops(far.context, batch))
-    lifted, known = (batch["binding"] == LIFTED).float(), (batch["binding"] != UNKNOWN).float()
-    gutter = {
-        "loss": 0.15 * binary_entropy(far.gutter, lifted, known),
-        "gutter_error": _mean((far.gutter > 0) != lifted, known),
-    }
-    return _summed([_pages(far, batch), gutter, _marks(far.marks, close, batch)])
-
-
-def _summed(parts: list[Figures]) -> Figures:
+    parts = [_pages(far, batch), _spine(far, batch), _marks(far, close, batch), _turn(letters, batch)]
     loss = torch.stack([part["loss"] for part in parts]).sum()
     return {name: value for part in parts for name, value in part.items()} | {"objective": loss, "loss": loss}
 
@@ -48,29 +32,26 @@ def _mean(values: Tensor, weight: Tensor) -> Tensor:
     return (values * weight).sum() / weight.sum().clamp(min=1)
 
 
-def _bits(labels: Tensor, count: int) -> Tensor:
-    """Return (B, `count`, H, W) from labels that hold one bit for each of MARKS."""
-    return torch.stack([labels >> bit & 1 for bit in range(count)], 1).float()
+def _bits(labels: Tensor) -> Tensor:
+    """Return (B, 7, H, W) from labels that hold one bit for each of MARKS."""
+    return torch.stack([labels >> bit & 1 for bit in range(len(MARKS))], 1).float()
 
 
-def _pages(far: FarLogits | PageLogits, batch: Group) -> Figures:
+def _pages(far: FarLogits, batch: Group) -> Figures:
     two = (batch["arrangement"] != ONE_PAGE).float().view(-1, 1, 1)
     loss = (
         1.5 * binary_entropy(far.page, batch["page"])
         + 4 * binary_entropy(far.second, batch["second"], two)
+        + binary_entropy(far.facing_page, batch["facing_page"], batch["simulated"].view(-1, 1, 1))
         + cross_entropy(far.arrangement, batch["arrangement"])
+        + 1.2 * binary_entropy(far.camera, batch["camera"])
     )
     return {
         "loss": loss,
         "count_error": (far.arrangement.argmax(1) != batch["arrangement"]).float().mean(),
         "page_error": ((far.page > 0) != batch["page"]).float().mean(),
+        "camera_error": ((far.camera > 0) != batch["camera"]).float().mean(),
     }
-
-
-def _setting(far: FarLogits, batch: Group) -> Figures:
-    loss = binary_entropy(far.facing_page, batch["facing_page"], batch["simulated"].view(-1, 1, 1))
-    loss = loss + 1.2 * binary_entropy(far.camera, batch["camera"])
-    return {"loss": loss, "camera_error": ((far.camera > 0) != batch["camera"]).float().mean()}
 
 
 def _spine(far: FarLogits, batch: Group) -> Figures:
@@ -100,13 +81,12 @@ def _line(logits: Tensor, distance: Tensor) -> tuple[Tensor, Tensor]:
     return divergence, (logits.argmax(-1) - wanted.argmax(-1)).abs().median(1).values / logits.shape[-1]
 
 
-def _marks(first_guess: Tensor, close: Tensor, batch: Group) -> Figures:
-    count = close.shape[1]
-    marks, weight = _bits(batch["marks"].flatten(0, 1), count), batch["weight"].flatten(0, 1)[:, None].float()
-    labelled = batch["labelled"][:, :count, None, None]
+def _marks(far: FarLogits, close: Tensor, batch: Group) -> Figures:
+    marks, weight = _bits(batch["marks"].flatten(0, 1)), batch["weight"].flatten(0, 1)[:, None].float()
+    labelled = batch["labelled"][..., None, None]
     in_crops = labelled.repeat_interleave(len(marks) // len(labelled), 0)
-    loss = 1.57 * count * binary_entropy(close, marks, weight * in_crops)
-    loss = loss + 0.43 * count * binary_entropy(first_guess, _bits(batch["far_marks"], count), labelled)
+    loss = 11 * binary_entropy(close, marks, weight * in_crops)
+    loss = loss + 3 * binary_entropy(far.marks, _bits(batch["far_marks"]), labelled)
     erased = close[:, DEBRIS] > close[:, PRINT].clamp(min=0)
     strays = marks * (weight > 1)
     return {

@@ -4,19 +4,17 @@ from dataclasses import replace
 
 import torch
 
+from physdewarp.analyse.capture import is_photo
 from physdewarp.analyse.count import read_count
 from physdewarp.analyse.imprint import imprint_of
-from physdewarp.analyse.lines import text_tilt
 from physdewarp.analyse.locate import SMALLEST, locate
-from physdewarp.analyse.looking import capture_of, look
 from physdewarp.analyse.photo import Scale, search_photo
 from physdewarp.analyse.photo.spine import along_the_page, spine_of
 from physdewarp.analyse.scene import Located, Scene, Survey
-from physdewarp.analyse.scene_sight import SceneSight
 from physdewarp.analyse.search.black_box import Scorer
 from physdewarp.analyse.search.sides import search_sides
-from physdewarp.analyse.sight import Sight
-from physdewarp.analyse.turn import Votes, read_votes
+from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.turn import Votes
 from physdewarp.edit import NO_EDIT, Edit
 from physdewarp.notes import TOO_SMALL
 from physdewarp.options import Options
@@ -29,10 +27,10 @@ from physdewarp.report_entry import CAMERA, Findings
 @torch.inference_mode()
 def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | Scorer | None = None) -> Scene:
     """Return what a scan shows. What the `edit` gives is not searched for."""
-    sight = look(page, options, capture_of(options, edit))
+    sight = look(page, options)
     where = edit.spine or options.spine
     scale = None
-    if isinstance(sight, SceneSight):
+    if is_photo(sight, page, options, edit):
         located, scale = _photographed(sight, page, options, edit, prior)
     else:
         located = locate(sight, options, edit.place or where)
@@ -41,7 +39,7 @@ def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | S
     survey = Survey(
         place=located.place,
         size=(sight.scan.width, sight.scan.height),
-        votes=_votes(sight, located, options) if edit.chosen.get("turn") is None else None,
+        votes=_votes(sight, options) if edit.chosen.get("turn") is None else None,
         count=count,
         imprint=imprint_of(sight, count.cut if count.odds > 0 else ()) if count else None,
         estimates=search_sides(located, options, edit.known, prior),
@@ -56,27 +54,24 @@ def analyse(page: Page, options: Options, edit: Edit = NO_EDIT, prior: Prior | S
 @torch.inference_mode()
 def analyse_for(page: Page, options: Options, plan: Findings, sight: Sight | None = None) -> Scene:
     """Return as much of the scene as rendering that `plan` needs. A `sight` of the page saves looking again."""
-    sight = sight or look(page, options, plan.capture)
+    sight = sight or look(page, options)
     located = locate(sight, options, plan) if any(plan.applied) else Located.flat(sight.scan, plan)
-    votes = _votes(sight, located, options) if plan.turn is None else None
+    votes = _votes(sight, options) if plan.turn is None else None
     return Scene(sight, located, Survey(plan, (sight.scan.width, sight.scan.height), votes))
 
 
 def _photographed(
-    sight: SceneSight, page: Page, options: Options, edit: Edit, prior: Prior | Scorer | None
+    sight: Sight, page: Page, options: Options, edit: Edit, prior: Prior | Scorer | None
 ) -> tuple[Located, Scale]:
-    votes = read_votes(sight.scan, options, text_tilt(sight))
     drawn = edit.chosen.get("outline") or ()
-    place = edit.place or spine_of(sight, votes, edit.spine or options.spine)
+    place = edit.place or spine_of(sight, edit.spine or options.spine)
     place = replace(along_the_page(place, drawn, (sight.scan.width, sight.scan.height)), capture=CAMERA)
     judge = prior if isinstance(prior, Prior) else named_prior(options)
     place, scale = search_photo(sight, place, page.focal, drawn, judge)
     if edit.mm and place.pose:
         place, scale = replace(place, pose=replace(place.pose, mm=edit.mm)), Scale(None, None)
-    return replace(Located.flat(sight.scan, place), votes=votes), scale
+    return Located.flat(sight.scan, place), scale
 
 
-def _votes(sight: Sight, located: Located, options: Options) -> Votes | None:
-    if not options.upright or min(sight.scan.width, sight.scan.height) < SMALLEST:
-        return None
-    return located.votes or read_votes(sight.scan, options, text_tilt(sight))
+def _votes(sight: Sight, options: Options) -> Votes | None:
+    return sight.votes if options.upright and min(sight.scan.width, sight.scan.height) >= SMALLEST else None

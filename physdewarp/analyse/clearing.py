@@ -65,11 +65,11 @@ class Cleared:
 
 def clear_shadow(layout: Layout, sight: Sight, pitch: float, network: DitherNet | None) -> Cleared | None:
     """None if the scan is no copy. Without a `network`, print is told from shadow by its darkness alone."""
-    scan, texture = layout.scan, copy_texture(layout, pitch)
-    if texture is None:
-        return None
-    if (shadow := find_shadow(layout, sight, pitch)) is None:
+    scan, shadow = layout.scan, find_shadow(layout, sight, pitch)
+    if shadow is None:
         return Cleared(scan, (scan.width, 0), []) if scan.one_bit else None
+    if (texture := copy_texture(layout, shadow, pitch)) is None:
+        return None
     strip = scan.columns(shadow.start, shadow.stop)
     page = ((luma(strip) - luma(shadow.ink)) / (luma(shadow.paper) - luma(shadow.ink))).clamp(0, 1)
     height, width = page.shape[-2:]

@@ -9,7 +9,6 @@ from torch import Tensor
 from physdewarp.analyse.sight import Sight
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import box, closed, dilate, erode, odd, resize
-from physdewarp.networks.layout import PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side, luma
 from physdewarp.spines import HORIZONTAL
@@ -19,8 +18,7 @@ CELLS_A_LINE = 10
 CLEAN = 0.96  # share of white that unshaded paper keeps between its lines
 STRAYS = 2.5  # lines over which dots and show-through run on beyond the shadow that can be measured
 SLIVER = 3.0  # lines; a narrower side cannot reach clean paper, and goes with its neighbour
-NO_PICTURE = 0.4  # the layout network's chance of one
-MAYBE_PICTURE, LIKELY_PICTURE = 0.3, 0.5  # the sheet network's chances
+MAYBE_PICTURE, LIKELY_PICTURE = 0.3, 0.5  # the scene network's chances
 MARGIN = 2.0  # lines; a picture that comes nearer to the spine may run on into it
 MID_TONES = (0.15, 0.85)  # between ink at 0 and paper at 1
 DEEP = 0.6  # on that scale, which a copy's band passes in most rows; the grain of old paper or of film is paler
@@ -37,17 +35,14 @@ class CopiedShadow:
     start: int
     stop: int
     allowed: Tensor  # 1 where shadow may be cleared
-    dark: Tensor  # true in the part of that which lies before the first clean paper, and is no picture from afar
+    dark: Tensor  # true in the part of that which lies before the first clean paper
     density: Tensor  # the brightness of bare paper, between ink at 0 and clean paper at 1
     paper: Tensor  # colours (1, C, 1, 1)
     ink: Tensor
 
 
-def find_shadow(layout: Layout, sight: Sight | None, pitch: float) -> CopiedShadow | None:
-    """The rows in which a shadow gives way to clean paper, as far out as it reaches; None if there are none.
-
-    Without a `sight`, the layout network's coarser pictures stand in for its own.
-    """
+def find_shadow(layout: Layout, sight: Sight, pitch: float) -> CopiedShadow | None:
+    """The rows in which a shadow gives way to clean paper, as far out as it reaches; None if there are none."""
     scan, cell = layout.scan, max(1.0, pitch / CELLS_A_LINE)
     paper, ink = _colours(layout)
     rooms = {sign: min(layout.side(sign).room(scan.width), FARTHEST * scan.height) for sign in (-1, 1)}
@@ -76,14 +71,11 @@ def find_shadow(layout: Layout, sight: Sight | None, pitch: float) -> CopiedShad
 
     allowed = (across.abs() < joined(reaches)) & (joined(pictures) == 0)
     before_clean = joined({sign: (values.cummax(-1).values < CLEAN).float() for sign, values in bare.items()}) > 0
-    unpictured = layout.regions_at(x, (v + 0.5) * scan.height)[:, PICTURE, None] < NO_PICTURE
-    return CopiedShadow(start, stop, allowed.float(), allowed & before_clean & unpictured, joined(bare), paper, ink)
+    return CopiedShadow(start, stop, allowed.float(), allowed & before_clean, joined(bare), paper, ink)
 
 
-def _picture_chance(sight: Sight | None, layout: Layout, x: Tensor, y: Tensor) -> Tensor:
+def _picture_chance(sight: Sight, layout: Layout, x: Tensor, y: Tensor) -> Tensor:
     """At points of the layout's scan."""
-    if sight is None:
-        return layout.regions_at(x, y)[:, PICTURE, None]
     maps = torch.from_numpy(sight.marks.picture)[None, None].to(x)
     maps = maps.mT if layout.spine in HORIZONTAL else maps
     return sample(maps, x * (maps.shape[-1] / layout.scan.width), y * (maps.shape[-2] / layout.scan.height), "bilinear")
@@ -127,12 +119,10 @@ def _shadow_reach(bare: Tensor, u: Tensor, pitch: float) -> Tensor:
     return found * (dilate(first, odd(6 * CELLS_A_LINE), 1) + STRAYS * pitch)
 
 
-def copy_texture(layout: Layout, pitch: float) -> Literal["dots", "grain"] | None:
+def copy_texture(layout: Layout, shadow: CopiedShadow, pitch: float) -> Literal["dots", "grain"] | None:
     """The clean dots of a 1-bit scan, or the grain of a photocopy's deep shadow; None if the scan is no copy."""
     if layout.scan.one_bit:
         return "dots"
-    if (shadow := find_shadow(layout, None, pitch)) is None:
-        return None
     half_deep = shadow.dark & _is_mid_tone(shadow.density)
     if half_deep.any(-1).float().mean() < 0.5:
         return None

@@ -9,7 +9,6 @@ import torch
 from PIL import Image
 from torch import Tensor
 
-from physdewarp.analyse.sight import Sight
 from physdewarp.filters import box, odd
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Scan, Side, luma
@@ -19,7 +18,6 @@ EDGE = (8, 25)  # the step in grey levels at the top of a letter: in the palest 
 FEWEST_EDGES, MOST_EDGES = 200, 12000  # pixels
 STANDING_OUT = 2.0  # how much better edges must line up at their angle than at a typical one
 UNRIVALLED = 8.0  # and how much better at a slight angle, for no steep one to be tried
-ROUGH = 700  # pixels to a side, at which a tilt shows to a degree
 TYPICAL_LINES = 45
 FEWEST_LINES = 32  # fewer are more likely entries or headings than large print
 
@@ -32,14 +30,6 @@ def text_angle(grey: Image.Image) -> float | None:
 def steep_text_angle(grey: np.ndarray, text: np.ndarray) -> float | None:
     """The same, for the part of an 8-bit image that is `text`, and up to `STEEP`."""
     return next(iter(edge_angles(grey, text, steep=True)), None)
-
-
-def text_tilt(sight: Sight) -> float:
-    """Of the whole scan, on paper; 0 if it has no lines."""
-    shape = sight.scan.width / (sight.scan.height * sight.scan.aspect)
-    size = [max(2, round(ROUGH * shape**power)) for power in (0.5, -0.5)]
-    grey, text = (cv2.resize(one, size, interpolation=cv2.INTER_AREA) for one in (sight.grey, sight.marks.text))
-    return steep_text_angle(grey, text > 0.5) or 0.0
 
 
 def edge_angles(grey: np.ndarray, where: np.ndarray | None = None, steep: bool = False) -> list[float]:

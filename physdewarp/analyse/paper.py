@@ -7,9 +7,9 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from physdewarp.analyse.ruling import is_ruled
+from physdewarp.analyse.sight import OUTSIDE, PICTURE
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import box, closed, dilate, erode, odd, ramp
-from physdewarp.networks.layout import OUTSIDE, PICTURE
 from physdewarp.physics.squeeze import centres, sample
 from physdewarp.scan import Side, luma
 
@@ -25,7 +25,7 @@ FEWEST_PRINTED = 0.75  # bands' worth of cells; a horizon gives less, and a para
 EVEN, DARKEST_PAPER, UNSEEN_PAPER = 0.012, -0.6, -0.05  # in log pixel values
 TINT, KINK = 0.08, 0.07  # in the same unit: how far a tint lies from paper, and how sharply an edge bends
 SHADOW_VARIES = 0.25  # share of its depth, along the spine
-NO_PICTURE, PLAIN_RUN = 0.1, 7  # the layout network's chance of one, and bins of such paper that end it
+NO_PICTURE, PLAIN_RUN = 0.1, 7  # the scene network's chance of one, and bins of such paper that end it
 TINT_EDGE = 0.04  # in log pixel values
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 

@@ -30,9 +30,7 @@ class Located:
     paper: dict[int, Paper] = field(default_factory=dict)
     pitch: dict[int, float] = field(default_factory=dict)
     cleared: Cleared | None = None  # if the shadow is a copier's dots or band, which no gain can lift
-    votes: Votes | None = None  # if the restorers needed to know which way is up
     creased: bool = False  # one flat sheet, whose fold casts a shadow but squeezes nothing
-    looks_flat: bool = False  # to the sheet network, which sees no binding
 
     @classmethod
     def flat(cls, scan: Scan, findings: Findings) -> "Located":

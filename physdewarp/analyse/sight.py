@@ -1,22 +1,33 @@
-"""What the sheet network sees in a scan: its pages, the line between them, and the kind of each mark."""
+"""What the scene network sees in a scan or a photo."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 import torch
+from torch import Tensor
+from torch.nn.functional import avg_pool2d
 
-from physdewarp.analyse.small_print import with_small_print
-from physdewarp.networks.scene import ONE_PAGE, SIDE_BY_SIDE, STACKED, far_view_of
-from physdewarp.networks.sheet import PageLogits, SheetNet, view_of
-from physdewarp.pixels import as_eight_bit
+from physdewarp.analyse.turn import Votes, count_votes
+from physdewarp.networks import weights
+from physdewarp.networks.precision import in_native_precision
+from physdewarp.networks.scene import (
+    CELL,
+    ONE_PAGE,
+    SIDE_BY_SIDE,
+    STACKED,
+    FarLogits,
+    SceneNet,
+    far_view_of,
+    view_size,
+)
+from physdewarp.options import Options
+from physdewarp.page import Page
+from physdewarp.pixels import as_eight_bit, resized
 from physdewarp.scan import Scan
 
-SWAPPED = [ONE_PAGE, STACKED, SIDE_BY_SIDE]  # the arrangements, once an image is transposed
-LONGEST_VIEW = 3.0  # times its width; a longer scan gets several views end to end, or its print would be crushed
-MOST_VIEWS = 12
+PAPER, PICTURE, OUTSIDE = range(3)  # the regions
 
 
 class Marks(NamedTuple):
@@ -27,84 +38,117 @@ class Marks(NamedTuple):
     picture: np.ndarray  # whatever has tones of its own: a photograph, a tint, a highlighter's stripe
     debris: np.ndarray  # the lid, the page block, the fold, a streak, a finger
     facing: np.ndarray  # print on a sliver of the facing page
+    highlight: np.ndarray  # a highlighter's stripe
+    show_through: np.ndarray  # the print of the leaf's other side
 
 
 class Sight:
-    """Maps span the whole scan, the way it lies. Nothing is computed until it is asked for.
+    """Maps span the whole scan, the way it lies. Each of the network's looks is taken once, when it is first needed.
 
-    Each answer is the mean of two, for the scan as it is and upside down.
+    The network is shown a tall scan lying on its side, and its answers are turned back.
     """
 
-    def __init__(self, scan: Scan, network: SheetNet) -> None:
+    def __init__(self, scan: Scan, network: SceneNet) -> None:
         self.scan, self.network = scan, network
-        short, long = sorted((scan.width, scan.height * scan.aspect))
-        self._transposed = long > scan.width
-        self._views = min(math.ceil(long / short / LONGEST_VIEW), MOST_VIEWS)
-        self._aspect = long / short / self._views
-
-    @functools.cached_property
-    def _view(self) -> np.ndarray:
-        pixels = as_eight_bit(self.scan.pixels)
-        return view_of(pixels[..., 0] if self.scan.channels == 1 else pixels, self._transposed, self._views)
-
-    def _both_ways(self, image: np.ndarray) -> torch.Tensor:
-        return torch.from_numpy(np.stack([image, cv2.flip(image, -1)])).to(self.scan.device)
-
-    def _over_scan(self, maps: torch.Tensor) -> np.ndarray:
-        return (maps.mT if self._transposed else maps).contiguous().cpu().numpy()
-
-    @functools.cached_property
-    @torch.inference_mode()
-    def _far(self) -> PageLogits:
-        aspect = torch.full((2,), self._aspect, device=self.scan.device)
-        return self.network.pages(self._both_ways(far_view_of(self._view)), aspect)
-
-    @functools.cached_property
-    def grey(self) -> np.ndarray:
-        """The scan in 8 bits, at twice the size of the marks' maps."""
-        grey = cv2.cvtColor(self._view, cv2.COLOR_RGB2GRAY)
-        return cv2.transpose(grey) if self._transposed else grey
+        self._turns = int(scan.height * scan.aspect > scan.width)
 
     @property
-    def arrangement(self) -> tuple[float, ...]:
-        """The chances of ONE_PAGE, SIDE_BY_SIDE and STACKED."""
-        chances = self._far.arrangement.mean(0).softmax(0)
-        return tuple((chances[SWAPPED] if self._transposed else chances).tolist())
+    def camera_odds(self) -> float:
+        """The log odds that it is a photo."""
+        return float(self._far.camera)
 
     @property
-    def gutter(self) -> float:
-        """The chance that the paper leaves the glass toward a binding."""
-        return float(self._far.gutter.mean().sigmoid())
+    def two_pages(self) -> float:
+        """The chance that it holds two."""
+        return 1 - float(self._far.arrangement[0].softmax(0)[ONE_PAGE])
+
+    @property
+    def stacked(self) -> bool:
+        """Whether one of two pages would lie above the other."""
+        return self._stacked_in_view != bool(self._turns)
+
+    @property
+    def binding(self) -> list[float]:
+        """The chances of FLAT, CREASED and LIFTED."""
+        return self._far.binding[0].softmax(0).tolist()
+
+    @property
+    def level_odds(self) -> float:
+        """The log odds that a spine would run across the scan, and not down it."""
+        return float(self._far.level_spine) * (-1 if self._turns else 1)
+
+    def spine_chances(self, level: bool) -> Tensor:
+        """Return the chance of an upright spine's column in each row, or that of a `level` one, transposed."""
+        logits = self._over_scan(self._far.spine[:, int(level != bool(self._turns))])
+        return (logits.T if level else logits).softmax(1)
 
     @functools.cached_property
     def page(self) -> np.ndarray:
         """The chance of lying on a page."""
-        return self._over_scan(_mean(self._far.page))
+        return self._over_scan(self._far.page.sigmoid()).cpu().numpy()
 
     @functools.cached_property
     def second(self) -> np.ndarray:
-        """If there are two pages, the chance of lying on the right or lower one's side."""
-        return self._over_scan(_mean(torch.stack([self._far.second[0], -self._far.second[1]])))
+        """If there are two pages, the chance of lying on the side of the right or lower one."""
+        is_swapped = self._turns and self._stacked_in_view  # turning a view back takes its lower part to the left
+        return self._over_scan((-self._far.second if is_swapped else self._far.second).sigmoid()).cpu().numpy()
+
+    @functools.cached_property
+    def regions(self) -> Tensor:
+        """The chances (1, 3, h, w) of PAPER, PICTURE and OUTSIDE."""
+        book = self._over_scan((self._far.page.sigmoid() + self._far.facing_page.sigmoid()).clamp(max=1))
+        picture = avg_pool2d(torch.from_numpy(self.marks.picture).to(book)[None], CELL // 2)[0]
+        outside = (1 - book) * (1 - picture)
+        return torch.stack([1 - picture - outside, picture, outside])[None]
 
     @functools.cached_property
     def marks(self) -> Marks:
         return Marks(*self._marks_in_8_bits * np.float32(1 / 255))
 
     @functools.cached_property
+    def votes(self) -> Votes:
+        return count_votes(self.network, self.grey, torch.from_numpy(self.marks.text).to(self.scan.device))
+
+    @functools.cached_property
+    def grey(self) -> np.ndarray:
+        """The scan in 8 bits, at twice the size of the marks' maps."""
+        grey = cv2.cvtColor(self._view, cv2.COLOR_RGB2GRAY)
+        return cv2.rotate(grey, cv2.ROTATE_90_CLOCKWISE) if self._turns else grey
+
+    @functools.cached_property
+    def _view(self) -> np.ndarray:
+        short, long = sorted((self.scan.width, self.scan.height * self.scan.aspect))
+        columns, rows = view_size(long / short)
+        view = resized(as_eight_bit(self.scan.pixels), (rows, columns) if self._turns else (columns, rows))
+        view = cv2.rotate(view, cv2.ROTATE_90_COUNTERCLOCKWISE) if self._turns else view
+        return view if view.ndim == 3 else cv2.cvtColor(view, cv2.COLOR_GRAY2RGB)
+
+    @functools.cached_property
+    @torch.inference_mode()
+    def _far(self) -> FarLogits:
+        return self.network.far(torch.from_numpy(far_view_of(self._view))[None].to(self.scan.device))
+
+    @functools.cached_property
     @torch.inference_mode()
     def _marks_in_8_bits(self) -> np.ndarray:
-        views = self._both_ways(self._view)
-        looks = [self.network.marks(views[[way]], self._far.context[[way]]) for way in (0, 1)]
-        pixels = as_eight_bit(self.scan.pixels)
-        pixels = pixels.swapaxes(0, 1) if self._transposed else pixels
-        marks = with_small_print(_mean(torch.cat(looks)), self._far.context[:1], pixels, self.network)
-        return self._over_scan((255 * marks + 0.5).byte())
+        view = torch.from_numpy(self._view)[None].to(self.scan.device)
+        context = self._far.context
+        with in_native_precision(view.device):
+            logits = self.network.close(view, context)
+        return self._over_scan((255 * logits.sigmoid() + 0.5).byte()).cpu().numpy()
+
+    @property
+    def _stacked_in_view(self) -> bool:
+        return bool(self._far.arrangement[0, STACKED] > self._far.arrangement[0, SIDE_BY_SIDE])
+
+    def _over_scan(self, maps: Tensor) -> Tensor:
+        return maps[0].rot90(-self._turns, (-2, -1)).contiguous()
 
     def __getstate__(self) -> dict[str, object]:
-        """Without the large maps that are quickly made again."""
+        """Return its state without the large maps that are quickly made again."""
         return {name: value for name, value in vars(self).items() if name not in ("_view", "marks")}
 
 
-def _mean(logits: torch.Tensor) -> torch.Tensor:
-    """Of the chances for the scan as it is and upside down."""
-    return (logits[0].sigmoid() + logits[1].sigmoid().flip(-2, -1)) / 2
+def look(page: Page, options: Options) -> Sight:
+    scan = Scan(page.picture, page.aspect, options.device)
+    return Sight(scan, weights.choose(SceneNet, options.checkpoints, options.device))

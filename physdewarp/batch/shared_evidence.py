@@ -76,7 +76,7 @@ def survey_from_json(stored: dict[str, Any]) -> Survey:
         "scale": stored["scale"] and Scale(*stored["scale"]),
         "votes": stored["votes"] and Votes(*stored["votes"]),
         "imprint": stored["imprint"] and Imprint(*stored["imprint"]),
-        "count": count and Count(*count),
+        "count": count and Count(count[0], count[1], tuple(map(tuple, count[2]))),
         "estimates": {sign: Estimate(**one | {"belief": belief(one["belief"])}) for sign, one in stored["estimates"]},
     }
     return Survey(**stored | parsed)

@@ -9,10 +9,9 @@ import numpy as np
 from PIL import Image
 
 from physdewarp.analyse import analyse_for
-from physdewarp.analyse.locate import likeliest_spine
-from physdewarp.analyse.looking import look
 from physdewarp.analyse.scene import Scene
-from physdewarp.analyse.sight import Sight
+from physdewarp.analyse.sight import Sight, look
+from physdewarp.analyse.spine import find_spine
 from physdewarp.batch.framing import Frame, Layout, layout_of
 from physdewarp.batch.inputs import Source
 from physdewarp.batch.task import Task, page_of, processed, read_source
@@ -30,7 +29,7 @@ from physdewarp.render import restore_whole
 from physdewarp.render.gutter.restored import Restored
 from physdewarp.render.pages.form import framed_piece
 from physdewarp.render.pages.output import finish_pages
-from physdewarp.report_entry import CAMERA, GLASS, Findings
+from physdewarp.report_entry import CAMERA, Findings
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 LONGEST, OUTLINE_DETAIL = 600, 280  # pixels along the sketch, and along a page whose outline is sought
@@ -83,7 +82,7 @@ class Sketcher:
             small, size, sight = self._read(task)
             if len(set(chosen.get("cut") or ())) == 2:
                 return _inset(np.divide(chosen["cut"], size))
-            place = likeliest_spine(sight, task.options, level=bool((chosen.get("turn") or 0) % 180))
+            place = find_spine(sight, "auto", level=bool((chosen.get("turn") or 0) % 180))
         return _inset(np.divide(spine_line(place, small.size), small.size))
 
     def _read(self, task: Task) -> tuple[Raster, tuple[int, int], Sight]:
@@ -94,7 +93,7 @@ class Sketcher:
             image.thumbnail((LONGEST, LONGEST), Image.Resampling.HAMMING)
             dpi = np.multiply(raster.dpi or (ASSUMED_DPI, ASSUMED_DPI), image.width / raster.size[0])
             small = replace(Raster.from_pil(image), dpi=tuple(dpi.tolist()))
-            self._small = read, small, raster.size, look(page_of(small), task.options, task.edit.capture or GLASS)
+            self._small = read, small, raster.size, look(page_of(small), task.options)
         return self._small[1:]
 
     def _analyse(self, task: Task, page: Page, sight: Sight, findings: Findings) -> Scene:

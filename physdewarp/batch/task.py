@@ -12,9 +12,8 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from physdewarp.analyse import analyse
-from physdewarp.analyse.looking import look
 from physdewarp.analyse.scene import Scene, Survey
-from physdewarp.analyse.sight import Sight
+from physdewarp.analyse.sight import Sight, look
 from physdewarp.attention import FAILED, Attention
 from physdewarp.batch.framing import Layout, layout_of
 from physdewarp.batch.inputs import Source
@@ -195,7 +194,7 @@ def processed(task: Task, page: Page) -> Finished:
     options = check_options(task.options)
     if task.plan is None:
         return process(page, options, task.edit)
-    known = _shared(look(page, options, task.plan.capture))
+    known = _shared(look(page, options))
     scene: Scene | None = task.spool.take(f"{task.source.number}.scene", known) if task.spool else None
     return carry_out(page, options, task.plan, scene)
 

@@ -28,7 +28,7 @@ def book_turns(pages: Mapping[int, tuple[Votes, str]]) -> dict[int, int]:
     agreed = {group: _majority(tally) for group, tally in tallies.items()}
     turns = {}
     for number, (votes, spine) in pages.items():
-        possible = possible_turns(spine) if votes.patches else TURNS  # a picture's dark edge may pass for a spine
+        possible = possible_turns(spine) if any(votes.counts) else TURNS  # a picture's dark edge may pass for a spine
         choices = (agreed.get((kinds[number], parity)) for parity in (number % 2, None))
         turn, book = own[number], next((choice for choice in choices if choice in possible), None)
         set_sideways = turn is not None and book is not None and (turn - book) % 180

@@ -12,18 +12,15 @@ from safetensors.torch import save_file
 
 from physdewarp.errors import UsageError, cause
 from physdewarp.networks.blocks import fold_norms
-from physdewarp.networks.layout import LayoutNet
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
 from physdewarp.networks.scene import SceneNet
-from physdewarp.networks.sheet import SheetNet
-from physdewarp.networks.upright import UprightNet
 
 VERSION = 2
-Network = PriorNet | SceneNet | LayoutNet | SheetNet | UprightNet | SharpenNet | DitherNet | InkNet
+Network = PriorNet | SceneNet | SharpenNet | DitherNet | InkNet
 NETWORKS: dict[str, type[Network]] = {network.kind: network for network in get_args(Network)}
-SUCCESSORS = {"deblur": "sharpen"}  # of the kinds that no longer ship
-N = TypeVar("N", PriorNet, SceneNet, LayoutNet, SheetNet, UprightNet, SharpenNet, DitherNet, InkNet)
+SUCCESSORS = {"deblur": "sharpen", "layout": "scene", "sheet": "scene", "upright": "scene"}  # of retired kinds
+N = TypeVar("N", PriorNet, SceneNet, SharpenNet, DitherNet, InkNet)
 
 
 def save(network: Network, path: Path) -> None:

@@ -15,32 +15,25 @@ from training.data.assets import Assets
 from training.data.blurred import sharpen_group
 from training.data.candidates import prior_group
 from training.data.coarse import ink_group
-from training.data.designs import random_design
 from training.data.dithered import dither_group
 from training.data.groups import GROUP, Group
 from training.data.pages import Page
 from training.data.plates import sheet_or_plate
-from training.data.scenes import layout_group
 from training.data.sheets import random_sheet
 from training.data.simulator.examples import scene_group, varied
-from training.data.simulator.sheet_examples import mirrored_and_varied, sheet_group
-from training.data.turned import random_passage, upright_group
 
 Stock = list[Page] | Assets
 Maker = Callable[[Any, np.random.Generator], Group]
-# For each kind of network: how its pages are spoiled, how they are drawn, and in which typefaces. The scene and
-# sheet networks' pages are drawn with their scenes, as each pixel needs a label.
+# For each kind of network: how its pages are spoiled, how they are drawn, and in which typefaces. The scene
+# network's pages are drawn with their scenes, as each pixel needs a label.
 RECIPES: dict[str, tuple[Maker, library.Draw | None, str]] = {
     "prior": (prior_group, sheet_or_plate, "books"),
     "scene": (scene_group, None, "books"),
-    "layout": (layout_group, random_design, "training"),
-    "sheet": (sheet_group, None, "books"),
-    "upright": (upright_group, random_passage, "books"),
     "sharpen": (sharpen_group, random_sheet, "books"),
     "dither": (dither_group, random_sheet, "books"),
     "ink": (ink_group, random_sheet, "books"),
 }
-VARIATIONS: dict[Maker, Maker] = {scene_group: varied, sheet_group: mirrored_and_varied}  # anew at each echo
+VARIATIONS: dict[Maker, Maker] = {scene_group: varied}  # applied anew at each echo
 ECHO_BLOCK = 251  # groups that are made before any is repeated; a prime, so that a repeat has new batch mates
 
 
@@ -82,7 +75,7 @@ class CleanPages(lightning.LightningDataModule):
     """Clean pages, spoiled for one kind of network.
 
     Args:
-        kind: prior, scene, layout, sheet, upright, sharpen, dither or ink.
+        kind: prior, scene, sharpen, dither or ink.
         folder: your own clean images, a tenth of which are kept for validation. Without it, pages are rendered.
         system_fonts: render with the packaged fonts and photographs, and validate on others. If false, use
             Pillow's one font.
@@ -95,7 +88,7 @@ class CleanPages(lightning.LightningDataModule):
         seed: of the pages and their spoiling.
         cache: where rendered pages are kept.
         past_epochs: those of the run that this one starts from, so that it sees new patches.
-        real: the folder that `python -m training fetch` filled, for the scene and sheet networks. None is validated on.
+        real: the folder that `python -m training fetch` filled, for the scene network. None is validated on.
     """
 
     def __init__(
@@ -123,9 +116,7 @@ class CleanPages(lightning.LightningDataModule):
         if folder and not self.draw:
             raise ValueError(f"{folder}: the {kind} network needs a label for each pixel, so it draws its own pages")
         if real and self.draw:
-            raise ValueError(
-                f"{real}: only the scene and sheet networks train on real pages; give clean ones as `folder`"
-            )
+            raise ValueError(f"{real}: only the scene network trains on real pages; give clean ones as `folder`")
         self.folder, self.system_fonts, self.pages = folder, system_fonts, pages
         self.groups, self.epoch_batches, self.validation_batches = (
             batch_size // GROUP,

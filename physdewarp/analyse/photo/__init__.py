@@ -12,7 +12,7 @@ from physdewarp.analyse.photo.fit import Lines, Squares, fitted, slopes_left
 from physdewarp.analyse.photo.judge import judged, pitch_of
 from physdewarp.analyse.photo.seen import Seen, seen_in
 from physdewarp.analyse.photo.view import on_page
-from physdewarp.analyse.scene_sight import SceneSight
+from physdewarp.analyse.sight import Sight
 from physdewarp.attention import POOR_FIT, Attention, merged
 from physdewarp.physics.posed import Posed
 from physdewarp.pose import Pose
@@ -36,7 +36,7 @@ class Scale(NamedTuple):
 
 
 def search_photo(
-    sight: SceneSight, place: Findings, focal: float | None, drawn: tuple[Polygon, ...], prior: Prior
+    sight: Sight, place: Findings, focal: float | None, drawn: tuple[Polygon, ...], prior: Prior
 ) -> tuple[Findings, Scale]:
     """Return the `place` with its pose and its faults. `drawn` holds each page's corners, if a person gave them."""
     seen = seen_in(sight, place.spine in HORIZONTAL, drawn)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from physdewarp.analyse.photo.view import extent_of
-from physdewarp.analyse.scene_sight import SceneSight
+from physdewarp.analyse.sight import Sight
 from physdewarp.attention import Box
 from physdewarp.masks import Parts, grown
 from physdewarp.pixels import resized
@@ -50,7 +50,7 @@ class Seen:
         return tuple(map(tuple, np.hstack([pixels.min(1), pixels.max(1)]).round().astype(int).tolist()))
 
 
-def seen_in(sight: SceneSight, level: bool, drawn: tuple[Polygon, ...]) -> Seen:
+def seen_in(sight: Sight, level: bool, drawn: tuple[Polygon, ...]) -> Seen:
     def upright(image: np.ndarray) -> np.ndarray:
         return cv2.transpose(image) if level else image
 

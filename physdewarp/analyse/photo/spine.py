@@ -6,9 +6,7 @@ import cv2
 import numpy as np
 
 from physdewarp.analyse.photo.seen import main_areas
-from physdewarp.analyse.scene_sight import SceneSight
-from physdewarp.analyse.turn import Votes
-from physdewarp.networks.scene import ONE_PAGE
+from physdewarp.analyse.sight import Sight
 from physdewarp.report_entry import Findings, Polygon
 from physdewarp.spines import HORIZONTAL, SIGNS, STEEPEST_SKEW, is_between_pages, spine_named
 
@@ -17,18 +15,18 @@ DOUBT = 3  # votes that are added to each side of that question
 FINER = 4  # times the network's cells
 
 
-def spine_of(sight: SceneSight, votes: Votes, where: str) -> Findings:
+def spine_of(sight: Sight, where: str) -> Findings:
     """Return its place. `where` is its name, or `auto`. A loose sheet gets one too, along which it may be bent."""
-    sideways, upright = sum(votes.counts[1::2]), sum(votes.counts[::2])
+    sideways, upright = sum(sight.votes.counts[1::2]), sum(sight.votes.counts[::2])
     by_print = PRINT_ODDS * (sideways - upright) / (sideways + upright + DOUBT)
     level = sight.level_odds + by_print > 0 if where == "auto" else where in HORIZONTAL
     page, second = (cv2.resize(one.T if level else one, None, fx=FINER, fy=FINER) for one in (sight.page, sight.second))
     page = main_areas(page > 0.5)
     rows = np.flatnonzero(page.sum(1) > page.sum(1).max() / 2)
     if where == "auto":
-        spine = sight.spine_chances(level).mean(0) @ np.linspace(0, 1, page.shape[1] // FINER)
+        spine = sight.spine_chances(level).mean(0).cpu().numpy() @ np.linspace(0, 1, page.shape[1] // FINER)
         on_right = spine > np.nonzero(page)[1].mean() / page.shape[1]
-        where = spine_named(float(on_right) if sight.arrangement[ONE_PAGE] > 0.5 else 0.5, level)
+        where = spine_named(float(on_right) if sight.two_pages < 0.5 else 0.5, level)
     columns = {(1,): page.argmax(1), (-1,): page.shape[1] - page[:, ::-1].argmax(1), (-1, 1): (1 - second).sum(1)}
     size = (sight.scan.height, sight.scan.width) if level else (sight.scan.width, sight.scan.height)
     points = np.stack([columns[SIGNS[where]][rows], rows + 0.5], 1) / page.shape[::-1] * size

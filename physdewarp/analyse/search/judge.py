@@ -9,8 +9,8 @@ from torch import Tensor
 from physdewarp.analyse.search.fit import Evidence, Measured, banded, predict
 from physdewarp.analyse.search.strip import Strip
 from physdewarp.analyse.search.unknowns import TYPICAL, Belief
+from physdewarp.analyse.sight import OUTSIDE, PAPER, PICTURE
 from physdewarp.errors import UsageError
-from physdewarp.networks.layout import OUTSIDE, PAPER, PICTURE
 from physdewarp.physics.surface import Surface
 from physdewarp.priors import Prior, Reading
 from physdewarp.priors.spectrum import HALF_SEEN, SpectralReading

@@ -23,9 +23,9 @@ from physdewarp.analyse.search.fit import (
 )
 from physdewarp.analyse.search.strip import Strip
 from physdewarp.analyse.search.unknowns import MEAN, NAMES, SPREAD, UNSEARCHED, Belief
+from physdewarp.analyse.sight import OUTSIDE
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import box
-from physdewarp.networks.layout import OUTSIDE
 from physdewarp.networks.prior import CELL
 from physdewarp.parameters import GAMMA, Parameters
 from physdewarp.physics.squeeze import centres
@@ -59,7 +59,6 @@ class Shadow(NamedTuple):
     belief: Belief  # with no blur, lens or veil as yet
     evidence: Evidence
     seen: bool
-    gain: float = 0.0  # on a picture: how much better a shadow explains it than none
 
 
 def on_paper(paper: Paper, field: Field, height: float, held: Mapping[str, float]) -> Shadow:
@@ -95,7 +94,7 @@ def on_picture(layout: Layout, sign: int, prior: Prior, held: Mapping[str, float
         float(robust_residuals("light", rises, Surface.of(side), height).square().sum())
         for side in (belief.parameters(), FLAT)
     )
-    return Shadow(belief, evidence, flat - fitted > LEAST_GAIN, flat - fitted)
+    return Shadow(belief, evidence, flat - fitted > LEAST_GAIN)
 
 
 def _views(layout: Layout, sign: int) -> list[Strip]:

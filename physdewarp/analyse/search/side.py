@@ -29,7 +29,6 @@ SIGNIFICANT = 3  # standard deviations
 BEYOND_THE_ELASTICA = ("contact", "taper", "matte", "lamp_tilt", "shade_growth")
 LEAST_COST_FALL = 9.0  # that they must buy; chance alone gives about 5
 SHAPE_EVIDENCE = 4  # squared standard deviations by which the print must tell the shape from a flat page
-PLAINLY_BENT = 100  # and to overrule the sheet network; flat pages reach about 60
 # The typical angle only steadies a page whose print says little. Once it is known to this spread, any angle will do.
 WELL_MEASURED, ANY_ANGLE = 0.2, (0.7, 0.8)
 LEAST_DARKENING = 1.5  # log light lost for each image height of lift; scanners show 4 to 50
@@ -84,12 +83,6 @@ def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Pap
     blur_seen = belief.value("blur") > SIGNIFICANT * belief.spread("blur")
     shape_seen = _shape_evidence(belief, verdict) > SHAPE_EVIDENCE and darkens_as_it_lifts(belief)
     return Estimate(belief, shape_seen, blur_seen, start.seen, evidence)
-
-
-def flat_unless_plainly_bent(estimate: Estimate) -> Estimate:
-    """For a scan that shows no binding. Under uneven light, a little odd print can pass for a curl."""
-    plainly = estimate.evidence is not None and _shape_evidence(estimate.belief, estimate.evidence) > PLAINLY_BENT
-    return replace(estimate, shape_seen=estimate.shape_seen and plainly)
 
 
 def without_evidence(estimate: Estimate) -> Estimate:

@@ -7,7 +7,7 @@ import torch
 from physdewarp.analyse.scene import Located
 from physdewarp.analyse.search.black_box import Candidates, Scorer, search_blindly
 from physdewarp.analyse.search.fold import at_one_height
-from physdewarp.analyse.search.side import Estimate, flat_unless_plainly_bent, search_side, without_evidence
+from physdewarp.analyse.search.side import Estimate, search_side, without_evidence
 from physdewarp.options import Known, Options
 from physdewarp.parameters import RANGES
 from physdewarp.priors import Prior
@@ -30,7 +30,5 @@ def search_sides(located: Located, options: Options, known: Known, prior: Prior 
         else:
             scorer = scorer_of(judge, options.device) if isinstance(judge, Prior) else judge
             estimates[sign] = search_blindly(Candidates(*side, held), scorer)
-    if located.looks_flat:
-        estimates = {sign: flat_unless_plainly_bent(one) for sign, one in estimates.items()}
     estimates = {sign: without_evidence(one) for sign, one in at_one_height(estimates).items()}
     return {sign: replace(one, shape_seen=False) for sign, one in estimates.items()} if located.creased else estimates

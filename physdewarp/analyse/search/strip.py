@@ -7,9 +7,9 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from physdewarp.analyse.sight import PAPER
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import resize
-from physdewarp.networks.layout import PAPER
 from physdewarp.networks.prior import CELL, DAMPING, LARGEST_SIGMA, LINE_PITCH
 from physdewarp.parameters import GAMMA
 from physdewarp.physics.blur import Blur

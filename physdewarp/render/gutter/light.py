@@ -7,14 +7,14 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from physdewarp.analyse.sight import OUTSIDE, PICTURE
 from physdewarp.analyse.spine import Layout
 from physdewarp.filters import fill_rows, ramp, row_chunks
-from physdewarp.networks.layout import OUTSIDE, PICTURE
 from physdewarp.physics.light import decode, encode, fade
 from physdewarp.render.gutter.lighting import FAINT, Lighting
 from physdewarp.scan import luma
 
-# Chances that the layout network gives a region, over which it comes to be treated as one.
+# Chances that the scene network gives a region, over which it comes to be treated as one.
 MAYBE_PICTURE, MAYBE_LID, LID_BY_PICTURE = (0.15, 0.5), (0.05, 0.3), (0.5, 0.8)
 # Brightness, as a share of the paper's.
 BRIGHTEST_PAPER, BRIGHTEST_PICTURE = 1.02, 3.0

@@ -6,9 +6,9 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from physdewarp.analyse.paper import BANDS, Paper
+from physdewarp.analyse.sight import PICTURE
 from physdewarp.filters import box, closed, dilate, fill_rows, odd, ramp, resize
 from physdewarp.masks import Parts
-from physdewarp.networks.layout import PICTURE
 from physdewarp.render.gutter.band import Band, joined, outward
 from physdewarp.render.gutter.light import Gutter
 from physdewarp.scan import luma
@@ -30,7 +30,7 @@ MARK_NOISE = 0.025  # more for each unit of gain
 TINT = 0.14  # between the channels; stains and fringes have less
 PLAINEST, DARK = 0.2, 0.3  # a share of a column, and the brightness under which it shows ink or the lid
 PAPER = (0.075, 0.045)  # beside the band, farther off than the first is a picture, a panel or the lid
-PICTURED = 0.3  # the layout network's chance of a picture, above which a row is left alone
+PICTURED = 0.3  # the scene network's chance of a picture, above which a row is left alone
 
 
 def clean_fold(gutter: Gutter, image: Tensor, paper: Tensor, gain: Tensor, pitch: float, papers: list[Paper]) -> None:

@@ -7,8 +7,8 @@ model holds at the crease. Both are the same in every row, and the picture is no
 import torch
 from torch import Tensor
 
+from physdewarp.analyse.sight import OUTSIDE, PICTURE
 from physdewarp.filters import box, closed, odd, ramp
-from physdewarp.networks.layout import OUTSIDE, PICTURE
 from physdewarp.render.gutter.band import Band, joined, outward
 from physdewarp.render.gutter.light import Gutter
 from physdewarp.robust import reweighted

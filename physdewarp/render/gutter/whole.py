@@ -12,11 +12,11 @@ from torch import Tensor
 from physdewarp.analyse.clearing import Cleared
 from physdewarp.analyse.paper import Paper, measure_paper
 from physdewarp.analyse.put_back import put_back_own_marks
+from physdewarp.analyse.sight import OUTSIDE, PAPER
 from physdewarp.analyse.spine import Layout
 from physdewarp.attention import Box
 from physdewarp.doubtful import in_pixels, in_scan
 from physdewarp.filters import ramp, resize, sparse_rows
-from physdewarp.networks.layout import OUTSIDE, PAPER
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.parameters import Parameters
 from physdewarp.physics.squeeze import centres
@@ -35,7 +35,7 @@ from physdewarp.scan import Scan, luma
 # The restorer's change fades in over these, whichever comes first. Both are low, as the fit may understate the blur.
 SLIGHT_BLUR = (0.15, 0.35)  # σ in its working pixels
 SLIGHT_GAIN = (1.04, 1.12)
-SURE_LID = (0.95, 0.8)  # the layout network's chance, over which the restorer takes up its work
+SURE_LID = (0.95, 0.8)  # the scene network's chance, over which the restorer takes up its work
 MOST_LINES = 60  # to an image: a fold is no narrower beside small print
 CONTEXT = 16  # working pixels that a restorer sees beyond those it changes
 

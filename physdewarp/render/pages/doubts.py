@@ -15,7 +15,7 @@ from physdewarp.render.pages.miniature import Miniature
 from physdewarp.render.pages.tones import Tones
 
 DARK_BLOT = 60  # grey levels between a blot and the paper
-SURELY_PRINT = 0.7  # the sheet network's chance
+SURELY_PRINT = 0.7  # the scene network's chance
 TOUCHING = 3  # pixels of the miniature
 # Lengths are in mm, and areas in square mm.
 RIM = 3.0  # of a scan, which a copier's border may cover

@@ -22,7 +22,7 @@ class Piece:
     dpi: tuple[float, ...] = (ASSUMED_DPI, ASSUMED_DPI)
     one_bit: bool = False
     colour: str = "keep"
-    contents: Callable[[], Contents] | None = None  # asks the sheet network, which few pages need
+    contents: Callable[[], Contents] | None = None  # asks the scene network, which few pages need
     unformed: np.ndarray | None = None  # its pixels before their colour or resolution was changed, if it was
 
     @property

@@ -14,7 +14,7 @@ from physdewarp.render.pages.tones import Tones, is_like
 
 NOT_PAPER = (0.12, 0.12)  # departures in brightness and in hue, as shares of the paper's
 INVISIBLE, SHOW_THROUGH = 12, 24  # grey levels
-# The sheet network's chances.
+# The scene network's chances.
 MAYBE_INK, SURELY_INK, SURELY_DEBRIS = 0.3, 0.8, 0.95  # at a pixel
 SURELY_NO_INK, MAYBE_DEBRIS = 0.1, 0.1  # as means over a mark
 OFF_PAGE = 0.3

@@ -153,7 +153,8 @@ class Miniature:
     @functools.cached_property
     def marks(self) -> Marks:
         printed, _, *others = self._sight.marks
-        printed, *others = cv2.split(self.moved(cv2.merge([printed, *others])))  # four at once take half the time
+        groups = (cv2.merge(maps) for maps in ([printed, *others[:3]], others[3:]))  # they take half the time together
+        printed, *others = (one for group in groups for one in cv2.split(self.moved(group)))
         return Marks(printed, self.text, *others)
 
     def _inside(self, boxes: tuple[Box, ...]) -> np.ndarray:

@@ -11,7 +11,7 @@ from physdewarp.render.pages.marks import SortedMarks
 from physdewarp.render.pages.miniature import Miniature
 from physdewarp.render.pages.tones import Tones
 
-ON_PAGE, SURELY_ON_PAGE = 0.5, 0.9  # the sheet network's chances; debris ends a page only short of the second
+ON_PAGE, SURELY_ON_PAGE = 0.5, 0.9  # the scene network's chances; debris ends a page only short of the second
 BLOCKED = 0.25  # share of a row or a column that is not page, at which the outline stops
 TRACE, BLOCK = 0.06, 10.0  # the darkness of a leaf's edge; and mm from the outside, within which one is sought
 CLEARANCE = 0.7  # mm that are kept around the ink

@@ -15,7 +15,7 @@ from physdewarp.pixels import grey_of, resized
 COARSE = 4.0  # pixels to a mm, at which paper and pictures are mapped
 STROKE, LETTERING = 2.5, 14.0  # widths of the thickest stroke of text, and of a title
 BARE = 0.85  # of the lightest nearby
-MAYBE, LIKELY = 0.25, 0.5  # the sheet network's chances
+MAYBE, LIKELY = 0.25, 0.5  # the scene network's chances
 SMALLEST_PICTURE, HOLE, PALE_PART = 3.0, 10.0, 40.0
 NEARLY_WHOLE = 0.8  # share of its box that a picture fills, from which the rest is a pale corner of it
 JOINED = 0.3  # share of a mark that lies in a picture, from which all of it belongs there
@@ -38,7 +38,7 @@ ALONE = 5.0  # from every other mark, as no full stop is
 
 
 class Contents(NamedTuple):
-    """The sheet network's chances over an output page, in maps of any size."""
+    """The scene network's chances over an output page, in maps of any size."""
 
     print: np.ndarray
     text: np.ndarray
@@ -148,7 +148,7 @@ class Separation:
         return patches.where(patches.mean(lettering) < 0.25)
 
     def _coloured_drawings(self) -> np.ndarray:
-        """The sheet network takes those in a dark blue for plain strokes, but one black would lose their ink."""
+        """The scene network takes those in a dark blue for plain strokes, but one black would lose their ink."""
         marks = Parts(grey_of(self.coarse) < BARE * grey_of(self.ground), STROKE * COARSE)
         drawn = (marks.sizes.min(1) > DRAWING * COARSE) & (marks.areas > DENSE * marks.sizes.prod(1))
         drawn &= marks.mean(self._text) < LIKELY

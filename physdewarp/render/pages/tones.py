@@ -17,7 +17,7 @@ FROM_TYPICAL, FROM_NEAR = (0.25, 0.09), (0.14, 0.05)
 NEAR, CLOSE = 16.0, 3.0  # mm over which the paper's tone is averaged
 PLAIN = 0.3  # the chance of a picture or of debris under which a pixel may be bare paper
 PALEST_PANEL, EDGE, SMALLEST_PANEL = 7, 1.2, 8.0  # grey levels in some channel, over so many mm; and mm
-SURELY_PAGE = 0.9  # the sheet network's chance
+SURELY_PAGE = 0.9  # the scene network's chance
 WHITE = 215  # grey level
 LEAST_BARE = 0.01  # share of the miniature; a page with less is printed all over
 

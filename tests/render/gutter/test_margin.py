@@ -7,8 +7,8 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from physdewarp import Options, restore, simulate
+from physdewarp.analyse import sight
 from physdewarp.analyse.paper import BANDS, BINS, Paper
-from physdewarp.networks import layout
 from physdewarp.render.gutter.margin import _tints, clean_fold
 from tests.scenes import FILES, PAPER, TRUTH, middle_gutter, page, pixels, ruled
 
@@ -74,7 +74,7 @@ def test_white_rings_around_letters_are_not_taken_for_the_paper():
 
 
 def test_rows_in_which_neither_page_shows_paper_are_not_painted():
-    gutter, image = middle_gutter(880, 300, layout.PAPER), torch.full((1, 1, 880, 300), 0.9)
+    gutter, image = middle_gutter(880, 300, sight.PAPER), torch.full((1, 1, 880, 300), 0.9)
     image[..., 147:153] = 0.5
     trust, even = torch.ones(BANDS, BINS), torch.ones(1, 1, gutter.y.shape[1], 300)
     trust[10:20] = 0
@@ -99,7 +99,7 @@ def test_a_tint_that_fills_half_of_the_fold_is_not_taken_for_its_colour():
 
 
 def test_pale_letters_in_a_deep_shadow_that_is_lit_right_are_not_painted_over():
-    gutter, image = middle_gutter(880, 300, layout.PAPER), torch.full((1, 1, 880, 300), 0.9)
+    gutter, image = middle_gutter(880, 300, sight.PAPER), torch.full((1, 1, 880, 300), 0.9)
     image[..., 400:412, 180:200] = 0.75
     trust, even = torch.ones(BANDS, BINS), torch.ones(1, 1, gutter.y.shape[1], 300)
     clean_fold(gutter, image, 0.9 * even, 7 * even, 20, [Paper(0 * trust[None], trust, 400, 0)] * 2)

@@ -4,7 +4,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
-from physdewarp.analyse.looking import look
+from physdewarp.analyse.sight import look
 from physdewarp.attention import PRINT_REMOVED
 from physdewarp.page import Page
 from physdewarp.pipeline import carry_out

@@ -1,4 +1,4 @@
-"""The rules that weigh the sheet network's chances, each on maps drawn for it."""
+"""The rules that weigh the scene network's chances, each on maps drawn for it."""
 
 from types import SimpleNamespace
 
@@ -29,7 +29,7 @@ def miniature():
     everywhere = np.ones((HEIGHT, WIDTH), bool)
     return Drawn(
         picture=np.full((HEIGHT, WIDTH, 1), PAPER, np.uint8),
-        marks=Marks(*np.zeros((5, HEIGHT, WIDTH), "f")),
+        marks=Marks(*np.zeros((7, HEIGHT, WIDTH), "f")),
         page=everywhere.astype("f"),
         size=(WIDTH, HEIGHT),
         mm=4.0,

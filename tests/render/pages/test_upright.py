@@ -12,8 +12,8 @@ from tests.pdfs import add_page, shown
 from tests.scenes import FILES, page, report, scan
 
 
-def votes(landscape=False, patches=40, **counts):
-    return Votes(tuple(counts.get(f"by{turn}", 0) for turn in (0, 90, 180, 270)), patches, landscape)
+def votes(landscape=False, **counts):
+    return Votes(tuple(counts.get(f"by{turn}", 0) for turn in (0, 90, 180, 270)), landscape)
 
 
 @pytest.mark.parametrize("turn", [0, 90, 180, 270])
@@ -34,7 +34,7 @@ def test_only_running_text_turns_a_flat_page(content, turn):
 def test_doubt_and_sideways_print_beside_a_vertical_spine_decide_nothing():
     assert own_turn(votes(by180=2), "left") is None and own_turn(votes(by0=5, by180=12), "left") is None
     assert own_turn(votes(by90=30), "middle") is None and own_turn(votes(by90=30), "top") == 90
-    assert own_turn(votes(by90=6), "none") is None and own_turn(votes(by90=30), "none") == 90
+    assert own_turn(votes(by90=30), "none") == 90
 
 
 def test_a_page_in_doubt_follows_its_book_and_a_sure_one_does_not():

@@ -49,26 +49,26 @@ def scene_group(assets: Assets, rng: np.random.Generator) -> Group:
     for setup in setups[:GROUP]:
         longest = int(size[0] * chance.uniform(0.95, 1.2))
         if assets.real and may_be_real and chance.happens(REAL_SCANS):
-            examples.append(viewed(real_scene(assets.real, chance, longest, setup.camera), size))
+            examples.append(_viewed(real_scene(assets.real, chance, longest, setup.camera), size))
         else:
-            examples.append(viewed(scene_of(setup, assets, chance, longest), size))
-    return stacked(examples)
+            examples.append(_viewed(scene_of(setup, assets, chance, longest), size))
+    return _stacked(examples)
 
 
 def varied(group: Group, rng: np.random.Generator) -> Group:
     chance = Chance(rng.bit_generator)
-    return stacked([_example({key: values[i].numpy() for key, values in group.items()}, chance) for i in range(GROUP)])
+    return _stacked([_example({key: values[i].numpy() for key, values in group.items()}, chance) for i in range(GROUP)])
 
 
 def _length(setup: Setup) -> float:
     return float(setup.extent.max() / setup.extent.min())
 
 
-def stacked(examples: list[dict[str, np.ndarray]]) -> Group:
+def _stacked(examples: list[dict[str, np.ndarray]]) -> Group:
     return {key: torch.from_numpy(np.stack([example[key] for example in examples])) for key in examples[0]}
 
 
-def viewed(scene: Scene, size: tuple[int, int]) -> dict[str, np.ndarray]:
+def _viewed(scene: Scene, size: tuple[int, int]) -> dict[str, np.ndarray]:
     """Return the scene lying on its long side, with its labels at the sizes of the network's answers."""
     height, width = scene.marks.shape
     turn = int(height > width)
@@ -95,7 +95,6 @@ def viewed(scene: Scene, size: tuple[int, int]) -> dict[str, np.ndarray]:
         "shadow": sampled(scene.shadow.astype("f"), CELL, cv2.INTER_AREA).clip(0, 1),
         "running_text": ((marks[2::4, 2::4] & TEXT > 0) > sampled(scene.tables.view(np.uint8), CELL)).astype("f"),
         "from_spine": abs(from_spine) * np.float32(scene.mm / CELL),
-        "aspect": np.array(max(width, height) / min(width, height), "f"),
         "simulated": np.array(not real, "f"),
         "arrangement": np.array(ONE_PAGE if scene.count == 1 else STACKED if turn else SIDE_BY_SIDE),
         "binding": np.array(UNKNOWN if scene.binding is None else scene.binding),
