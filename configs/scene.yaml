@@ -8,9 +8,9 @@ model:
 data:
   real: runs/real
   batch_size: 8
-  epoch_batches: 1004
-  echoes: 4
-  validation_batches: 25
+  epoch_batches: 1016
+  echoes: 8
+  validation_batches: 16
 trainer:
   max_epochs: 83
   default_root_dir: runs/scene

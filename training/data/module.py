@@ -34,7 +34,7 @@ RECIPES: dict[str, tuple[Maker, library.Draw | None, str]] = {
     "ink": (ink_group, random_sheet, "books"),
 }
 VARIATIONS: dict[Maker, Maker] = {scene_group: varied}  # applied anew at each echo
-ECHO_BLOCK = 251  # groups that are made before any is repeated; a prime, so that a repeat has new batch mates
+ECHO_BLOCK = 127  # groups that are made before any is repeated; a prime, so that a repeat has new batch mates
 
 
 class Spoiled(Dataset):

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 import torch
 
+from physdewarp.masks import grown
 from physdewarp.networks.scene import (
     CELL,
     CONTEXT,
@@ -30,9 +31,10 @@ CROP, CROPS = 160, 4  # the side and the number of the parts of a scene that are
 PATCHES = 3  # of its letters
 WRITTEN, UNWRITTEN = 0.25, 0.02  # shares of a patch that running text covers, where it gives a clue and where none
 CANDIDATES = 40  # setups, of which a group takes those most alike in their proportions
-REAL_SCANS, REAL_LENGTHS = 0.2, (1.3, 2.0)  # share of the scenes in groups of those proportions, where there are any
+REAL_SCANS, REAL_LENGTHS = 0.22, (1.3, 2.0)  # share of the scenes in groups of those proportions, where there are any
 STRAY_WEIGHT = 5  # of print that stands apart, such as a page number, against that of a word in the text
 BESIDE_DEBRIS = 9  # cells within which print counts as much: a tab, or a running head along the page's edge
+SHORE = 5  # and within which debris does, from where it ends
 MAPS = ("view", "marks", "weight", "page", "second", "facing_page", "shadow", "from_spine", "running_text")
 
 
@@ -108,7 +110,7 @@ def _weights(marks: np.ndarray) -> np.ndarray:
     """Return what each cell counts for. The middle of a text block or of a lid is easy, and there is much of it."""
     printed, soiled = (cv2.compare(marks & bits, 0, cv2.CMP_GT) for bits in (PRINT | PICTURE, DEBRIS | FACING))  # type: ignore[call-overload]
     strays = sum((cv2.blur(mask, (31, 31)) < 64) & (mask > 0) for mask in (printed, soiled))
-    return (1 + (STRAY_WEIGHT - 1) * ((strays > 0) | _at_risk(marks))).astype(np.uint8)
+    return (1 + (STRAY_WEIGHT - 1) * ((strays > 0) | _at_risk(marks) | _shore(marks))).astype(np.uint8)
 
 
 def _at_risk(marks: np.ndarray) -> np.ndarray:
@@ -119,8 +121,18 @@ def _at_risk(marks: np.ndarray) -> np.ndarray:
     return (marks & PRINT > 0) & (near > 0)
 
 
+def _shore(marks: np.ndarray) -> np.ndarray:
+    """Return the debris that lies beside the page, where the lines of a page block may be taken for print."""
+    soiled = marks & DEBRIS > 0
+    return soiled & grown(~soiled, SHORE)
+
+
+def _mirrored(scene: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    maps = {key: cv2.flip(scene[key], 1) for key in MAPS}
+    return scene | maps | ({} if scene["level_spine"] else {"second": 1 - maps["second"]})
+
+
 def _upside_down(scene: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """It is never mirrored: only what shows through from behind reads backward."""
     maps = {key: cv2.flip(scene[key], -1) for key in MAPS}
     turn = scene["turn"] if scene["turn"] == UNKNOWN else np.asarray(scene["turn"] + 2)
     return scene | maps | {"second": 1 - maps["second"], "turn": turn}
@@ -128,7 +140,10 @@ def _upside_down(scene: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 def _example(scene: dict[str, np.ndarray], chance: Chance) -> dict[str, np.ndarray]:
     scene = _upside_down(scene) if chance.happens(0.5) else scene
-    view, marks = _retoned(scene["view"], chance), scene["marks"]
+    scene = scene | {"view": _retoned(scene["view"], chance)}
+    letters = _letters(scene["view"], scene, chance)  # they must never read backward
+    scene = _mirrored(scene) if chance.happens(0.5) else scene
+    view, marks = scene["view"], scene["marks"]
     places = _hard_places(marks, scene["weight"], chance)
 
     def cut(values: np.ndarray, step: int) -> np.ndarray:
@@ -136,7 +151,7 @@ def _example(scene: dict[str, np.ndarray], chance: Chance) -> dict[str, np.ndarr
 
     return (
         scene
-        | _letters(view, scene, chance)
+        | letters
         | {
             "far_view": far_view_of(view),
             "far_marks": marks[2::4, 2::4],
@@ -192,7 +207,7 @@ def _hard_places(marks: np.ndarray, weight: np.ndarray, chance: Chance) -> np.nd
     stray = holding(weight > 1)
     tabs = holding((weight > 1) & (marks & PRINT > 0) & (marks & PICTURE > 0))
     text = holding(marks & (TEXT | HIGHLIGHT) > 0)
-    kinds = (stray & printed, stray & soiled, beside, tabs, text, np.ones_like(stray))
+    kinds = (stray & printed, stray & soiled, stray & soiled, beside, tabs, text, np.ones_like(stray))
     odds = sum(kind / (kind.sum() + 4) for kind in kinds).ravel()  # type: ignore[union-attr]
     centres = np.stack(np.divmod(chance.choice(len(odds), CROPS, p=odds / odds.sum()), columns), 1)
     return (centres - chance.integers(1, side - 1, (CROPS, 2))).clip(0, (rows - side, columns - side))

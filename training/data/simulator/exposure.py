@@ -29,7 +29,7 @@ from training.data.simulator.volume import RIM, Volume
 VISIBLE = (24, 48)  # grey levels from the paper at which what is not print is debris: beside the page, and on it
 FAINTEST = 7  # grey levels; print that the machine's tones leave fainter than this is gone
 SEEN_IN_COLOUR = 0.7  # share of the pages with coloured drawings that surely get a colour scan
-RECOPIED = 0.14  # share of the scans that are of an earlier copy, with white paper around it
+RECOPIED = 0.2  # share of the scans that are of an earlier copy, with white paper around it
 NO_TRACE, FAINT_TRACE, PLAIN_TRACE = 0.01, 0.03, 0.07  # shares of the paper's brightness that a spine takes
 FACING_PAGE = 3  # in `Scene.pages`
 
@@ -166,7 +166,7 @@ def _soil(layers: _Layers, volume: Volume, placement: Placement) -> np.ndarray:
         room = to_print - mm * chance.uniform(0.3, 2)
         if room > 1 and chance.happens(dirty):
             glass.border(edge, room, chance.colour(-120, 170, chance.one_of([2, 2, 45])))
-        if room > 2 * mm and chance.happens(0.04 + dirty / 2):
+        if room > 2 * mm and chance.happens(0.08 + dirty / 2):
             glass.rim(edge, room - mm)
         if min(room, rooms[edge - 1]) > 4 * mm and chance.happens(0.02 + dirty / 4):
             glass.corner(edge, room - mm, rooms[edge - 1] - 2 * mm)

@@ -7,13 +7,16 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from physdewarp.masks import grown
+from physdewarp.pixels import grey_of
 from training.data.assets import Assets
 from training.data.real.labelling import PAGE_HEIGHT
 from training.data.real.scenes import random_real, reframed
 from training.data.simulator.chance import Chance
 from training.data.simulator.compositor import Design
 from training.data.simulator.exposure import Scene, exposed
-from training.data.simulator.leaf import SHOW_THROUGH
+from training.data.simulator.leaf import DEBRIS, PICTURE, SHOW_THROUGH
+from training.data.simulator.machine import Tones
 from training.data.simulator.photo import photographed, under_camera
 from training.data.simulator.placement import COARSE, lifting, lying_flat
 from training.data.simulator.volume import Binder, Volume, printed
@@ -35,6 +38,7 @@ FACING_SHOWN = {(-0.06, -0.02): 1, (-0.02, 0.005): 6, (0.005, 0.16): 4, (0.16, 0
 FACING_SHOWN |= {(0.58, 0.9): 1.2}
 MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
 PHOTOS, PLATES, CREASED = 0.18, 0.12, 0.25  # shares of the scenes; the last of those of one wide sheet
+COPIED = 0.35  # share of the real scans that go through a copier
 OUTWARD = np.array([-1, -1, 1, 1])
 
 
@@ -120,10 +124,22 @@ def real_scene(folder: Path, rng: np.random.Generator, longest: int, camera: boo
     image = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) if chance.happens(0.35) else image
     if camera:
         image, labels, page = photographed([image, labels, page], chance)
+    elif chance.happens(COPIED):
+        image, labels = _copied(image, labels, page, chance)
     pages = page[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE]
     unknown = np.zeros(pages.shape, "f")
     mm = longest / PAGE_HEIGHT
     return Scene(image, labels, pages, unknown, unknown, unknown > 0, 1, None, camera, False, "real", False, mm)
+
+
+def _copied(image: np.ndarray, labels: np.ndarray, page: np.ndarray, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+    """Return a real scan and its labels as a copier shows them. What it leaves white is no longer debris."""
+    image = np.dstack([image] * 3)[..., :3].copy()
+    paper = float(np.quantile(grey_of(image)[::8, ::8][page[::8, ::8] > 0], 0.7))
+    copy = Tones(labels.shape, paper, chance, chance.one_of(["threshold", "threshold", "dither"]), False).of(image)
+    shown = grown(cv2.blur(copy, (2, 2)) < 0.8 * copy.max(), 1)
+    beyond = shown & grown(page == 0, 2) & (labels == 0)
+    return copy, labels * (grown(shown, 3) | (labels & PICTURE > 0)) | DEBRIS * beyond.view(np.uint8)
 
 
 def _posture(setup: Setup) -> str:
