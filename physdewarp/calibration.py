@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from physdewarp.analyse.locate import locate
-from physdewarp.analyse.paper import Paper
+from physdewarp.analyse.paper import LEAST_SHADOW
 from physdewarp.analyse.scene import Located, Survey
 from physdewarp.analyse.search.sides import search_sides
 from physdewarp.analyse.sight import Sight, look
@@ -22,7 +22,7 @@ from physdewarp.priors.target import TargetPrior
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 SCANNER = ("blur", "disc", "astigmatism", "gamma", "veil", "tint_red", "tint_blue")
-LEAST_SHADOW = 0.08  # in log pixel values; browned edges lose less
+
 Pages = dict[int, dict[int, dict[str, float]]]
 
 
@@ -68,15 +68,9 @@ def _past_the_dashes(page: Page, sight: Sight, located: Located, options: Option
 def _at_the_darkest_edge(sight: Sight, options: Options) -> Located | None:
     """The target looks like no page of a book, but is known to lie against a spine."""
     edges = [locate(sight, options, edge) for edge in ("left", "right", "top", "bottom")]
-    depths = [(_shadow_depth(paper), edge) for edge in edges for paper in edge.paper.values()]
+    depths = [(paper.shadow_depth, edge) for edge in edges for paper in edge.paper.values()]
     depth, darkest = max(depths, key=lambda pair: pair[0], default=(0.0, None))
     return darkest if depth > LEAST_SHADOW else None
-
-
-def _shadow_depth(paper: Paper) -> float:
-    """Return how much darker paper is just clear of the page's edge than away from it, in log pixel values."""
-    level, u = paper.level.mean(0).median(0).values, paper.u[0, 0] / paper.extent
-    return float(level[u > 0.4].median() - level[(u > 0.02) & (u < 0.06)].median())
 
 
 def scanner_constants(pages: Pages) -> tuple[dict[str, float], Pages]:

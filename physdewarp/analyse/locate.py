@@ -4,19 +4,23 @@ import torch
 
 from physdewarp.analyse.clearing import clear_shadow
 from physdewarp.analyse.lines import line_pitch
-from physdewarp.analyse.paper import measure_paper
+from physdewarp.analyse.paper import LEAST_SHADOW, Paper, measure_paper
 from physdewarp.analyse.scene import Located
+from physdewarp.analyse.search.shadow import LEAST_GAIN, on_picture
 from physdewarp.analyse.sight import Sight
-from physdewarp.analyse.spine import find_spine, layout_at
+from physdewarp.analyse.spine import Layout, find_spine, layout_at
 from physdewarp.networks import weights
 from physdewarp.networks.restorers import DitherNet
 from physdewarp.networks.scene import CREASED, FLAT, LIFTED
 from physdewarp.notes import TOO_SMALL
 from physdewarp.options import Options
+from physdewarp.priors.named import named_prior
 from physdewarp.report_entry import Findings
 from physdewarp.spines import SIGNS
 
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
+DOUBT = (0.1, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
+SLIVER = 0.004  # share of the scan that is a facing page
 
 
 @torch.inference_mode()
@@ -25,14 +29,35 @@ def locate(sight: Sight, options: Options, where: str | Findings) -> Located:
     scan, blind = sight.scan, where == "auto"
     if min(scan.width, scan.height) < SMALLEST:
         return Located.flat(scan, Findings(notes=(TOO_SMALL,)))
-    if blind and sight.binding[FLAT] > 0.5:
-        return Located.flat(scan, Findings(confidence=round(sight.binding[FLAT], 3)))
+    chance = 1 - sight.binding[FLAT] if blind else 1.0
+    flat = Located.flat(scan, Findings(confidence=round(max(0.5, 1 - chance), 3)))
+    if chance < DOUBT[0]:
+        return flat
     place = where if isinstance(where, Findings) else find_spine(sight, where)
-    layout = layout_at(sight, place, 1 - sight.binding[FLAT] if blind else 1.0)
+    layout = layout_at(sight, place, chance)
     sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
     paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
+    if chance < DOUBT[1] and not _shows_gutter(layout, paper, sight, options):
+        return flat
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}
     restorer = weights.choose(DitherNet, options.checkpoints, options.device) if options.deblur == "learned" else None
     cleared = clear_shadow(layout, sight, min(pitch.values()), restorer)
     creased = blind and sight.binding[CREASED] > sight.binding[LIFTED]
     return Located(place, layout, paper, pitch, cleared, creased)
+
+
+def _shows_gutter(layout: Layout, papers: dict[int, Paper], sight: Sight, options: Options) -> bool:
+    """Return whether the paper darkens toward the spine: the less the network expects it, the more plainly.
+
+    A likely spine needs no shadow where paper lies beyond it, or where a threshold would have hidden that.
+    """
+    needs_no_shadow = len(papers) == 2 or sight.facing_page.mean() > SLIVER or layout.scan.one_bit
+    if layout.chance > 0.5 and needs_no_shadow and any(paper.trust.any() for paper in papers.values()):
+        return True
+    shadows = (
+        paper.shadow_depth / LEAST_SHADOW
+        if paper.trust.any()
+        else on_picture(layout, sign, named_prior(options), {}).gain / LEAST_GAIN
+        for sign, paper in papers.items()
+    )
+    return min(shadows) * layout.chance > 1

@@ -27,6 +27,7 @@ TINT, KINK = 0.08, 0.07  # in the same unit: how far a tint lies from paper, and
 SHADOW_VARIES = 0.25  # share of its depth, along the spine
 NO_PICTURE, PLAIN_RUN = 0.1, 7  # the scene network's chance of one, and bins of such paper that end it
 TINT_EDGE = 0.04  # in log pixel values
+BESIDE_SPINE, LEAST_SHADOW = (0.01, 0.05), 0.05  # shares of the extent; and more than a browned edge loses
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
@@ -47,6 +48,13 @@ class Paper:
     @property
     def v(self) -> Tensor:
         return (centres(BANDS, self.level) / BANDS - 0.5)[None, :, None]
+
+    @property
+    def shadow_depth(self) -> float:
+        """How much darker bare paper is just clear of the spine than away from it, in log pixel values."""
+        level, u = self.level.mean(0).masked_fill(self.trust < 0.5, torch.nan), self.u[0, 0] / self.extent
+        near = level[:, (u > BESIDE_SPINE[0]) & (u < BESIDE_SPINE[1])].nanmedian()
+        return float((level[:, u > 0.4].nanmedian() - near).nan_to_num(0))
 
     def only_between(self, first: float, last: float) -> "Paper":
         """Trusted between those shares of the way along the spine, and nowhere else."""

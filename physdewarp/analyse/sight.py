@@ -87,6 +87,11 @@ class Sight:
         """The chance of lying on a page."""
         return self._over_scan(self._far.page.sigmoid()).cpu().numpy()
 
+    @property
+    def facing_page(self) -> Tensor:
+        """The chance of lying on a facing page that is cut off."""
+        return self._over_scan(self._far.facing_page.sigmoid())
+
     @functools.cached_property
     def second(self) -> np.ndarray:
         """If there are two pages, the chance of lying on the side of the right or lower one."""
@@ -96,7 +101,7 @@ class Sight:
     @functools.cached_property
     def regions(self) -> Tensor:
         """The chances (1, 3, h, w) of PAPER, PICTURE and OUTSIDE."""
-        book = self._over_scan((self._far.page.sigmoid() + self._far.facing_page.sigmoid()).clamp(max=1))
+        book = (self._over_scan(self._far.page.sigmoid()) + self.facing_page).clamp(max=1)
         picture = avg_pool2d(torch.from_numpy(self.marks.picture).to(book)[None], CELL // 2)[0]
         outside = (1 - book) * (1 - picture)
         return torch.stack([1 - picture - outside, picture, outside])[None]

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from physdewarp.analyse.lines import text_angle
-from physdewarp.analyse.sight import OUTSIDE, Sight
+from physdewarp.analyse.sight import OUTSIDE, PICTURE, Sight
 from physdewarp.analyse.turn import reading_flips
 from physdewarp.filters import box, dilate, erode, odd, resize
 from physdewarp.physics.squeeze import centres, sample
@@ -17,6 +17,7 @@ from physdewarp.spines import EDGE, HORIZONTAL, spine_named
 
 STEEPEST = math.radians(10)
 WORTH_TRYING = 0.4  # of the likeliest column's votes
+ALL_PICTURE, AT_THE_EDGE = 0.8, 0.025  # shares of the scan
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
 AS_VERTICAL = {"top": "left", "bottom": "right", "middle-horizontal": "middle"}
 
@@ -63,7 +64,10 @@ def find_spine(sight: Sight, where: str, level: bool | None = None) -> Findings:
     x, skew = _likeliest_line(scan, chances, ZONES.get(name, (0, 1)))
     if where == "auto":
         name = spine_named(_share_before(x / scan.width, sight, level), False)
-    x, skew = _settle(scan, x, skew, name)
+    if sight.regions[0, PICTURE].mean() < ALL_PICTURE:
+        x, skew = _settle(scan, x, skew, name)
+    elif min(x, scan.width - x) < AT_THE_EDGE * scan.width:  # a picture's own lines would pass for the fold
+        x, skew = scan.width * round(x / scan.width), 0.0
     spine = {vertical: other for other, vertical in AS_VERTICAL.items()}[name] if level else name
     return Findings(spine=spine, spine_position=round(x / scan.width, 5), skew=round(math.degrees(skew), 3))
 
@@ -126,7 +130,7 @@ def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]
         return x + step * float(offsets[fold]), skew
     edge = 0 if inward > 0 else scan.width
     lean = abs(math.tan(along_print)) * scan.height / 2
-    return edge - inward * lean if abs(x - edge) < 0.025 * scan.width + lean else x, along_print
+    return edge - inward * lean if abs(x - edge) < AT_THE_EDGE * scan.width + lean else x, along_print
 
 
 def _deepest(profile: Tensor, offsets: Tensor, closeness: Tensor) -> float | None:

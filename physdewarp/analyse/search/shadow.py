@@ -59,6 +59,7 @@ class Shadow(NamedTuple):
     belief: Belief  # with no blur, lens or veil as yet
     evidence: Evidence
     seen: bool
+    gain: float = 0.0  # on a picture: how much better a shadow explains it than none
 
 
 def on_paper(paper: Paper, field: Field, height: float, held: Mapping[str, float]) -> Shadow:
@@ -94,7 +95,7 @@ def on_picture(layout: Layout, sign: int, prior: Prior, held: Mapping[str, float
         float(robust_residuals("light", rises, Surface.of(side), height).square().sum())
         for side in (belief.parameters(), FLAT)
     )
-    return Shadow(belief, evidence, flat - fitted > LEAST_GAIN)
+    return Shadow(belief, evidence, flat - fitted > LEAST_GAIN, flat - fitted)
 
 
 def _views(layout: Layout, sign: int) -> list[Strip]:

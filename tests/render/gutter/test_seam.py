@@ -1,6 +1,6 @@
 import torch
-from physdewarp.networks.layout import PICTURE
 
+from physdewarp.analyse.sight import PICTURE
 from physdewarp.render.gutter.seam import level_seam
 from tests.scenes import middle_gutter
 

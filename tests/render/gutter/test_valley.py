@@ -1,7 +1,7 @@
 import pytest
 import torch
-from physdewarp.networks.layout import PAPER, PICTURE
 
+from physdewarp.analyse.sight import PAPER, PICTURE
 from physdewarp.physics.squeeze import centres
 from physdewarp.render.gutter.valley import lift_valley
 from tests.scenes import middle_gutter
