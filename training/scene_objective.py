@@ -33,7 +33,7 @@ def _mean(values: Tensor, weight: Tensor) -> Tensor:
 
 
 def _bits(labels: Tensor) -> Tensor:
-    """Return (B, 7, H, W) from labels that hold one bit for each of MARKS."""
+    """Return (B, 6, H, W) from labels that hold one bit for each of MARKS."""
     return torch.stack([labels >> bit & 1 for bit in range(len(MARKS))], 1).float()
 
 
@@ -83,10 +83,7 @@ def _line(logits: Tensor, distance: Tensor) -> tuple[Tensor, Tensor]:
 
 def _marks(far: FarLogits, close: Tensor, batch: Group) -> Figures:
     marks, weight = _bits(batch["marks"].flatten(0, 1)), batch["weight"].flatten(0, 1)[:, None].float()
-    labelled = batch["labelled"][..., None, None]
-    in_crops = labelled.repeat_interleave(len(marks) // len(labelled), 0)
-    loss = 11 * binary_entropy(close, marks, weight * in_crops)
-    loss = loss + 3 * binary_entropy(far.marks, _bits(batch["far_marks"]), labelled)
+    loss = 11 * binary_entropy(close, marks, weight) + 3 * binary_entropy(far.marks, _bits(batch["far_marks"]))
     erased = close[:, DEBRIS] > close[:, PRINT].clamp(min=0)
     strays = marks * (weight > 1)
     return {
@@ -100,6 +97,6 @@ def _turn(logits: Tensor, batch: Group) -> Figures:
     turn, chosen = batch["turn"].flatten(), logits.argmax(1)
     known = turn != UNKNOWN
     return {
-        "loss": 0.3 * _mean(cross_entropy(logits, turn, reduction="none"), known),
+        "loss": 0.5 * _mean(cross_entropy(logits, turn, reduction="none"), known),
         "wrong_turn": _mean((chosen != turn) & (chosen != NO_CLUE), known),
     }

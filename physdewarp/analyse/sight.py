@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import avg_pool2d
 
+from physdewarp.analyse.show_through import mirrored_print
 from physdewarp.analyse.turn import Votes, count_votes
 from physdewarp.networks import weights
 from physdewarp.networks.precision import in_native_precision
@@ -39,7 +40,6 @@ class Marks(NamedTuple):
     debris: np.ndarray  # the lid, the page block, the fold, a streak, a finger
     facing: np.ndarray  # print on a sliver of the facing page
     highlight: np.ndarray  # a highlighter's stripe
-    show_through: np.ndarray  # the print of the leaf's other side
 
 
 class Sight:
@@ -113,6 +113,11 @@ class Sight:
     @functools.cached_property
     def votes(self) -> Votes:
         return count_votes(self.network, self.grey, torch.from_numpy(self.marks.text).to(self.scan.device))
+
+    @functools.cached_property
+    def show_through(self) -> np.ndarray:
+        """True on and around the print of the leaf's other side, in a map like the marks'."""
+        return mirrored_print(self.network, self.grey, self.marks.text, self.scan.device)
 
     @functools.cached_property
     def grey(self) -> np.ndarray:

@@ -18,11 +18,12 @@ VIEW_AREA, VIEW_STEP = 1024 * 768, 64  # pixels of the view, and of which its si
 FEWEST_ROWS, MOST_COLUMNS = 256, 12288
 FAR, CELL, CONTEXT = 4, 8, 16  # pixels of the view to one of the far view, of the far maps, and of the context
 LONGEST_TRAINED = 4.0  # times its width
-MARKS = ("print", "text", "picture", "debris", "facing", "highlight", "show_through")
+MARKS = ("print", "text", "picture", "debris", "facing", "highlight")
 ONE_PAGE, SIDE_BY_SIDE, STACKED = range(3)
 FLAT, CREASED, LIFTED = range(3)
 PATCH = 96  # pixels of the view to the side of a patch of letters
 NO_CLUE = 4  # the class after the four turns: tables, figures and pictures may be set either way
+MIRRORED = 5  # and the last: print that reads backward lies on the leaf's other side
 
 
 class FarLogits(NamedTuple):
@@ -37,7 +38,7 @@ class FarLogits(NamedTuple):
     facing_page: Tensor  # (B, h, w), of lying on a facing page that is cut off
     shadow: Tensor  # (B, h, w), of lying in the gutter's shadow; it teaches the network to see a faint one
     spine: Tensor  # (B, 2, h, w), of an upright spine's column in each row, and of a level one's row in each column
-    marks: Tensor  # (B, 7, h, w), a first guess at MARKS
+    marks: Tensor  # (B, 6, h, w), a first guess at MARKS
     context: Tensor  # (B, C, h/2, w/2), for the close look
 
 
@@ -121,7 +122,7 @@ class _CloseLook(nn.Module):
         self.up_fine = nn.Sequential(block(fine, fine), nn.Conv2d(fine, 4 * len(MARKS), 1), nn.PixelShuffle(2))
 
     def forward(self, view: Tensor, context: Tensor) -> Tensor:
-        """Return logits of MARKS, (B, 7, H/2, W/2), for any (B, H, W, 3) part of the 8-bit view with its `context`."""
+        """Return logits of MARKS, (B, 6, H/2, W/2), for any (B, H, W, 3) part of the 8-bit view with its `context`."""
         fine = self.fine(_tones(view))
         middle = self.middle(fine)
         coarse = self.mixed(self.coarse(middle) + self.context(context))
@@ -141,10 +142,10 @@ class _Letters(nn.Module):
             block(2 * width, 2 * width),
             block(2 * width, 2 * width, 2),
         )
-        self.head = nn.Linear(2 * width, NO_CLUE + 1)
+        self.head = nn.Linear(2 * width, MIRRORED + 1)
 
     def forward(self, patches: Tensor) -> Tensor:
-        """Return logits (B, 5) of the clockwise quarter turns that set each grey patch (B, H, W) upright."""
+        """Return logits (B, 6) for grey patches (B, H, W): of each clockwise quarter turn, NO_CLUE and MIRRORED."""
         grey = patches[:, None] / 255
         standard = (grey - grey.mean((2, 3), True)) / (grey.std((2, 3), keepdim=True) + 0.03)
         return self.head(self.body(standard).mean((2, 3))).float()

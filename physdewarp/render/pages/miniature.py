@@ -152,10 +152,9 @@ class Miniature:
 
     @functools.cached_property
     def marks(self) -> Marks:
-        printed, _, *others = self._sight.marks
-        groups = (cv2.merge(maps) for maps in ([printed, *others[:3]], others[3:]))  # they take half the time together
-        printed, *others = (one for group in groups for one in cv2.split(self.moved(group)))
-        return Marks(printed, self.text, *others)
+        printed, _, *others, highlight = self._sight.marks
+        printed, picture, debris, facing = cv2.split(self.moved(cv2.merge([printed, *others])))  # in half the time
+        return Marks(printed, self.text, picture, debris, facing, self.moved(highlight))
 
     def _inside(self, boxes: tuple[Box, ...]) -> np.ndarray:
         mask, scan = np.zeros(self.size[::-1], bool), self._sight.scan

@@ -18,7 +18,7 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
     "sidebar": 6,
     "sideways": 2,
     "dark": 3.5,
-    "band": 6,
+    "band": 8,
     "feature": 5,
     "flanked": 4,
     "comic": 2.5,
@@ -84,7 +84,7 @@ class Design:
                     "edge bar": 0.9,
                     "divider": 1.2,
                     "ruled": 0.3,
-                    "stripe": 0.9,
+                    "stripe": 1.5,
                 }
             ),
         )
@@ -116,7 +116,7 @@ class _Compositor:
         design, chance, (left, top, right, bottom) = self.design, self.chance, box
         em, galley, first = design.em * scale, design.face.galley(), chance.happens(0.3)
         ink = self.leaf.ink
-        self.leaf.ink = chance.colour(150, 215, 6) if chance.happens(0.03) else ink
+        self.leaf.ink = chance.colour(150, 215, 6) if chance.happens(0.06) else ink
         for y in np.arange(top + 0.8 * em, bottom, design.pitch * scale):
             last, indent = chance.happens(0.11), first * 1.3 * em
             room = (right - left - indent) * (chance.uniform(0.1, 1) if last else 1 - ragged * chance.random())

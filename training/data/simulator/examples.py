@@ -10,7 +10,7 @@ from physdewarp.masks import grown
 from physdewarp.networks.scene import (
     CELL,
     CONTEXT,
-    MARKS,
+    MIRRORED,
     NO_CLUE,
     ONE_PAGE,
     PATCH,
@@ -24,11 +24,11 @@ from training.data.assets import Assets
 from training.data.groups import GROUP, UNKNOWN, Group
 from training.data.simulator.chance import Chance
 from training.data.simulator.exposure import FACING_PAGE, Scene
-from training.data.simulator.leaf import DEBRIS, FACING, HIGHLIGHT, PICTURE, PRINT, SHOW_THROUGH, TEXT
+from training.data.simulator.leaf import DEBRIS, FACING, HIGHLIGHT, PICTURE, PRINT, TEXT
 from training.data.simulator.scene import Setup, real_scene, scene_of
 
 CROP, CROPS = 160, 4  # the side and the number of the parts of a scene that are looked at closely
-PATCHES = 3  # of its letters
+PATCHES, BACKWARD = 4, 0.27  # of its letters, and the share of those that are mirrored
 WRITTEN, UNWRITTEN = 0.25, 0.02  # shares of a patch that running text covers, where it gives a clue and where none
 CANDIDATES = 40  # setups, of which a group takes those most alike in their proportions
 REAL_SCANS, REAL_LENGTHS = 0.22, (1.3, 2.0)  # share of the scenes in groups of those proportions, where there are any
@@ -82,7 +82,7 @@ def _viewed(scene: Scene, size: tuple[int, int]) -> dict[str, np.ndarray]:
         return cv2.resize(lying(values), (size[0] // step, size[1] // step), interpolation=method)
 
     inked = cv2.dilate(scene.marks & PRINT, np.ones((3, 3)))  # so that no thin stroke falls between the cells
-    marks = sampled(scene.marks & ~(inked.view(np.uint8) * (DEBRIS | SHOW_THROUGH)) | inked, 2)
+    marks = sampled(scene.marks & ~(inked.view(np.uint8) * DEBRIS) | inked, 2)
     view, pages = resized(lying(scene.image), size), sampled(scene.pages, CELL)
     from_spine = sampled(scene.from_spine.astype("f"), CELL, cv2.INTER_LINEAR)
     real = scene.kind == "real"
@@ -90,7 +90,6 @@ def _viewed(scene: Scene, size: tuple[int, int]) -> dict[str, np.ndarray]:
         "view": view if view.ndim == 3 else cv2.cvtColor(view, cv2.COLOR_GRAY2RGB),
         "marks": marks,
         "weight": _weights(marks),
-        "labelled": np.array([not (real and name == "show_through") for name in MARKS], "f"),
         "page": (pages % FACING_PAGE > 0).astype("f"),
         "second": ((from_spine > 0) != turn).astype("f"),
         "facing_page": (pages == FACING_PAGE).astype("f"),
@@ -177,10 +176,21 @@ def _letters(view: np.ndarray, scene: dict[str, np.ndarray], chance: Chance) -> 
     for place in chance.choice(len(odds), PATCHES, p=odds / odds.sum()):
         (row, column), more = divmod(place, text.shape[1]), int(chance.integers(4))
         patch = view[CELL * row :, CELL * column :][:PATCH, :PATCH]
-        patches.append(np.rot90(cv2.cvtColor(patch, cv2.COLOR_RGB2GRAY), more))
+        patch = np.rot90(cv2.cvtColor(patch, cv2.COLOR_RGB2GRAY), more)
         known = text[row, column] > WRITTEN and scene["turn"] != UNKNOWN
-        turns.append(NO_CLUE if clueless[row, column] else (scene["turn"] + more) % 4 if known else UNKNOWN)
+        turn = NO_CLUE if clueless[row, column] else (scene["turn"] + more) % 4 if known else UNKNOWN
+        if known and chance.happens(BACKWARD):
+            patch, turn = patch[:, ::-1], MIRRORED
+        # Pale print that reads forward is as common here as that which does not, so only its letters tell.
+        patches.append(_faded(patch, chance) if chance.happens(0.7 if turn == MIRRORED else 0.3) else patch)
+        turns.append(turn)
     return {"patches": np.stack(patches), "turn": np.array(turns)}
+
+
+def _faded(patch: np.ndarray, chance: Chance) -> np.ndarray:
+    soft = cv2.GaussianBlur(patch, (0, 0), chance.uniform(0.2, 0.9))
+    faded = 255 - chance.uniform(0.08, 0.3) * (255 - soft) + chance.uniform(0, 2) * chance.grain(patch.shape)
+    return (faded * chance.uniform(0.8, 1)).clip(0, 255).astype(np.uint8)
 
 
 def _retoned(view: np.ndarray, chance: Chance) -> np.ndarray:

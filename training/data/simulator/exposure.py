@@ -16,7 +16,6 @@ from training.data.simulator.leaf import (
     HIGHLIGHT,
     PICTURE,
     PRINT,
-    SHOW_THROUGH,
     WHITE,
     Box,
     Leaf,
@@ -59,7 +58,6 @@ class _Layers:
     image: np.ndarray
     bare: np.ndarray  # the same without its print
     labels: np.ndarray
-    ghosts: np.ndarray  # the bit of what shows through
     pages: np.ndarray
 
 
@@ -75,7 +73,7 @@ def exposed(volume: Volume, placement: Placement, kind: str, main: int | None, a
         layers.pages = np.where(facing, np.uint8(FACING_PAGE), layers.pages == main + 1)
     layers.pages *= 1 - hidden
     mode = chance.weighted({"colour": 19, "grey": 1}) if placement.camera else None
-    if not placement.camera and chance.happens(0.05):
+    if not placement.camera and chance.happens(0.09):
         _add_notice(layers, placement.mm, assets, chance)
     if not placement.camera and chance.happens(RECOPIED):
         layers, placement = _on_white_paper(layers, placement, chance)
@@ -127,8 +125,7 @@ def _layers(volume: Volume, placement: Placement, assets: Assets) -> _Layers:
     )
     around = cv2.multiply(around, cv2.merge([cv2.bitwise_not(covered)] * 3), scale=1 / 255)
     bare = cv2.add(machine.multiplied(cv2.cvtColor(book, cv2.COLOR_RGBA2RGB), placement.light), around)
-    ghosts = labels & SHOW_THROUGH
-    return _Layers(cv2.multiply(bare, ink, scale=1 / 255), bare, labels ^ ghosts, ghosts, pages)
+    return _Layers(cv2.multiply(bare, ink, scale=1 / 255), bare, labels, pages)
 
 
 def _darkest_at_spine(layers: _Layers, placement: Placement) -> np.ndarray:
@@ -191,7 +188,8 @@ def _add_notice(layers: _Layers, mm: float, assets: Assets, chance: Chance) -> N
     if layers.bare[rows].mean() < 200:
         layers.image[rows] = layers.bare[rows] = 255
     galley = random_face(assets, chance, "prose").galley()
-    strip.words(galley, (strip.width / 2, 4.5), chance.uniform(2.2, 3.5), strip.width * chance.uniform(0.3, 0.9), 0.5)
+    y = chance.uniform(4.5, strip.height - 0.5)
+    strip.words(galley, (strip.width / 2, y), chance.uniform(1.2, 3.5), strip.width * chance.uniform(0.3, 0.9), 0.5)
     layers.image[rows] = cv2.multiply(layers.image[rows], strip.image, scale=1 / 255)
     layers.labels[rows] = strip.labels
 
@@ -200,7 +198,7 @@ def _on_white_paper(layers: _Layers, placement: Placement, chance: Chance) -> tu
     """Return both as a second copy shows them."""
     cells = (chance.uniform(0, 0.16, (2, 2)) * np.array(placement.x.shape)[:, None]).astype(int)
     images = (np.pad(one, [*COARSE * cells, (0, 0)], constant_values=255) for one in (layers.image, layers.bare))
-    masks = (np.pad(one, COARSE * cells) for one in (layers.labels, layers.ghosts, layers.pages))
+    masks = (np.pad(one, COARSE * cells) for one in (layers.labels, layers.pages))
     places = (placement.x, placement.y, placement.from_spine)
     x, y, from_spine = (np.pad(one, cells, "reflect", reflect_type="odd") for one in places)
     shadow = np.pad(placement.shadow, cells)
@@ -230,4 +228,4 @@ def _labels(layers: _Layers, scan: np.ndarray, tones: machine.Tones, paper: floa
         soiled = layers.pages == 0
     debris = cv2.morphologyEx(soiled.view(np.uint8), cv2.MORPH_CLOSE, np.ones((5, 5)))
     unprinted = labels & (PRINT | PICTURE | FACING) == 0
-    return labels | (DEBRIS * debris | layers.ghosts & visible) * unprinted
+    return labels | DEBRIS * debris * unprinted

@@ -9,7 +9,7 @@ from training.data.simulator import stock
 from training.data.simulator.chance import Chance, Colour
 from training.data.simulator.stock import Galley
 
-PRINT, TEXT, PICTURE, DEBRIS, FACING, HIGHLIGHT, SHOW_THROUGH = (1 << bit for bit in range(7))  # the network's marks
+PRINT, TEXT, PICTURE, DEBRIS, FACING, HIGHLIGHT = (1 << bit for bit in range(6))  # the network's marks
 COLOURED = 1 << 7  # a picture to a scanner that sees colour, and only strokes to any other
 Box = tuple[float, float, float, float]
 Points = Sequence[Sequence[float]] | np.ndarray

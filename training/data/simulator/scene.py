@@ -15,7 +15,7 @@ from training.data.real.scenes import random_real, reframed
 from training.data.simulator.chance import Chance
 from training.data.simulator.compositor import Design
 from training.data.simulator.exposure import Scene, exposed
-from training.data.simulator.leaf import DEBRIS, PICTURE, SHOW_THROUGH
+from training.data.simulator.leaf import DEBRIS, PICTURE
 from training.data.simulator.machine import Tones
 from training.data.simulator.photo import photographed, under_camera
 from training.data.simulator.placement import COARSE, lifting, lying_flat
@@ -159,7 +159,7 @@ def _tilt(setup: Setup, chance: Chance) -> float:
 def _frame(volume: Volume, setup: Setup, tilt: float, chance: Chance) -> np.ndarray:
     """Return the scan's left, top, right and bottom on the volume."""
     page = np.array([0, 0, *volume.size])
-    left, top, width, height = np.divide(cv2.boundingRect(volume.leaf.labels & ~np.uint8(SHOW_THROUGH)), volume.leaf.mm)
+    left, top, width, height = np.divide(cv2.boundingRect(volume.leaf.labels), volume.leaf.mm)
     inked = np.array([left, top, left + width, top + height]) if width else np.array(volume.block)
     inked = OUTWARD * np.maximum(OUTWARD * inked, OUTWARD * volume.block)
     options = {

@@ -10,7 +10,7 @@ from training.data.assets import Assets
 from training.data.simulator.chance import Chance, Colour
 from training.data.simulator.compositor import CONTENTS, WIDE_CONTENTS, Design, set_page
 from training.data.simulator.figures import Illustrator
-from training.data.simulator.leaf import SHIFT, SHOW_THROUGH, Box, Leaf, arc, corners
+from training.data.simulator.leaf import SHIFT, Box, Leaf, arc, corners
 from training.data.simulator.marginalia import Reader
 from training.data.simulator.stock import random_face
 
@@ -94,11 +94,9 @@ def _show_through(leaf: Leaf, back: np.ndarray) -> None:
     back = np.roll(cv2.flip(cv2.resize(back, (width, height)), 1), chance.integers(-12, 13, 2).tolist(), (0, 1))
     if chance.happens(0.3):  # the back is printed where the front is bare
         back = np.roll(back, int(chance.normal(0, 0.12) * height), 0)
-    strength, spread = chance.scale(0.04, 0.3), chance.one_of([1, 2, 3, 4, 5])
+    strength, spread = chance.scale(0.04, 0.3), chance.one_of([2, 3, 3, 4, 5])
     back = cv2.convertScaleAbs(cv2.blur(back, (spread, spread)), alpha=strength, beta=255 * (1 - strength))
     leaf.image = cv2.multiply(leaf.image, back, scale=1 / 255)
-    shown = cv2.erode(cv2.extractChannel(back, 1), np.ones((3, 3))) < 255 * (1 - strength / 4)
-    leaf.labels |= SHOW_THROUGH * shown.view(np.uint8)
 
 
 class Binder:
