@@ -7,12 +7,15 @@ import cv2
 import numpy as np
 
 from physdewarp.analyse.sight import Sight
+from physdewarp.analyse.turn import own_turn
 from physdewarp.cuts import line_at, spine_line
+from physdewarp.masks import Parts
 from physdewarp.networks.scene import LIFTED
 from physdewarp.report_entry import Findings, Line
 from physdewarp.spines import is_between_pages
 
 LEEWAY, LEAN = 0.04, 3.0  # share of the scan's width, and degrees, within which a cut may avoid print
+IMPLAUSIBLE, FAR_INTO = 3.0, 0.15  # log odds against a cut that print speaks against; and a share of the scan
 STRAYING = 0.02  # the cost of using all the leeway, as a share of the cut's length that crosses print
 
 
@@ -30,7 +33,25 @@ def read_count(sight: Sight, place: Findings) -> Count:
     shape = size[0] / (size[1] * sight.scan.aspect)
     if is_between_pages(place.spine):
         return Count(_odds(max(sight.two_pages, sight.binding[LIFTED])), shape, spine_line(place, size))
-    return Count(_odds(sight.two_pages), shape, _cut(sight, sight.stacked))
+    cut = _cut(sight, sight.stacked)
+    is_implausible = _runs_along_the_lines(sight) or _crosses_a_stroke(sight, cut)
+    return Count(_odds(sight.two_pages) - IMPLAUSIBLE * is_implausible, shape, cut)
+
+
+def _runs_along_the_lines(sight: Sight) -> bool:
+    """Return whether two pages would lie one above the other, once their print is upright."""
+    turn = own_turn(sight.votes, "none")
+    return turn is not None and sight.stacked != bool(turn % 180)
+
+
+def _crosses_a_stroke(sight: Sight, cut: Line) -> bool:
+    """Return whether a rule or a frame runs across the cut, far into both pages."""
+    strokes = Parts((sight.marks.print > 0.5) & (sight.marks.text < 0.5))
+    rows, columns = sight.marks.print.shape
+    axis = int(sight.stacked)
+    middle = np.mean(cut, 0)[axis] / (sight.scan.width, sight.scan.height)[axis]
+    starts, stops = strokes.boxes[:, [axis, axis + 2]].T / (columns, rows)[axis]
+    return bool(((starts < middle - FAR_INTO) & (stops > middle + FAR_INTO)).any())
 
 
 def likeliest_cut(sight: Sight, plan: Findings) -> Line:

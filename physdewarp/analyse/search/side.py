@@ -8,7 +8,7 @@ from torch import Tensor
 
 from physdewarp.analyse.field import fit_field
 from physdewarp.analyse.paper import Paper
-from physdewarp.analyse.search.fit import Evidence, fit, misfit, predict
+from physdewarp.analyse.search.fit import Evidence, fit, misfit, predict, softened
 from physdewarp.analyse.search.judge import Judge
 from physdewarp.analyse.search.narrow_blur import with_narrow_blur
 from physdewarp.analyse.search.shadow import Shadow, on_paper, on_picture
@@ -128,10 +128,11 @@ def _moved(tried: Belief, found: Belief, verdict: Evidence) -> bool:
 
 
 def _shape_evidence(belief: Belief, verdict: Evidence) -> float:
-    """The squared standard deviations by which the print could tell this shape from a flat page."""
+    """Return the squared standard deviations by which this shape explains the print better than a flat page does."""
     surface, evidence = Surface.of(belief.parameters()), 0.0
     for name in {"stretch", "slope"} & verdict.measured.keys():
         data = verdict.measured[name]
         model = predict(name, surface, surface.under_scan(data.u[None], data.v[None]), data.v[None], belief.height)
-        evidence += data.independent * float(misfit(name, data._replace(value=0 * data.value), model).square().sum())
+        flat, bent = (softened(misfit(name, data, one)).square().sum() for one in (0 * model, model))
+        evidence += data.independent * float(flat - bent)
     return evidence
