@@ -115,7 +115,7 @@ class Finisher:
             self.whole.one_bit,
             contents=lambda: self._contents(small, tones, area),
         )
-        blank = bool(options.drop_blank and tones and marks and is_blank(small, tones, marks))
+        blank = bool(options.drop_blank and marks and is_blank(small, marks))
         return FinishedPage(self._turned(piece), blank, tilt, outline if found else None, doubtful, attention)
 
     def _contents(self, small: Miniature, tones: Tones | None, area: np.ndarray) -> Contents:

@@ -156,6 +156,11 @@ class Miniature:
         printed, picture, debris, facing = cv2.split(self.moved(cv2.merge([printed, *others])))  # in half the time
         return Marks(printed, self.text, picture, debris, facing, self.moved(highlight))
 
+    @functools.cached_property
+    def show_through(self) -> np.ndarray:
+        """True on and around the print of the leaf's other side."""
+        return self.moved(self._sight.show_through.view(np.uint8)).view(bool)
+
     def _inside(self, boxes: tuple[Box, ...]) -> np.ndarray:
         mask, scan = np.zeros(self.size[::-1], bool), self._sight.scan
         for left, top, right, bottom in np.reshape(boxes, (-1, 4)) / ((scan.width, scan.height) * 2):
