@@ -1,7 +1,7 @@
-"""Small image filters on (B, C, H, W) tensors. Morphology is OpenCV's, and has no gradient."""
+"""Small image filters on (B, C, H, W) tensors. OpenCV, which is faster, does what needs no gradient."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import cv2
 import numpy as np
@@ -9,7 +9,11 @@ import torch
 from torch import Tensor
 from torch.nn.functional import interpolate, pad
 
+from physdewarp.physics import squeeze
+
 ROW_STEP = 6
+METHODS = {"bilinear": cv2.INTER_LINEAR, "bicubic": cv2.INTER_CUBIC, "nearest": cv2.INTER_NEAREST}
+LONGEST_REMAP = 32766  # pixels to a side
 
 
 def box(image: Tensor, rows: int, columns: int) -> Tensor:
@@ -51,7 +55,31 @@ def resize(image: Tensor, rows: float, columns: float, mode: str = "bilinear") -
     if size == image.shape[-2:]:
         return image
     shrinks = size[0] < image.shape[-2] or size[1] < image.shape[-1]
+    if mode == "bilinear" and not shrinks and _suits_opencv(image):
+        return _for_each_plane(image, size, lambda plane, out: cv2.resize(plane, size[::-1], out))
     return interpolate(image, size, mode=mode, antialias=shrinks or mode == "bicubic")
+
+
+def sample(image: Tensor, x: Tensor, y: Tensor, mode: str = "bicubic") -> Tensor:
+    """Return what `physics.squeeze.sample` does."""
+    size = torch.broadcast_shapes(x.shape, y.shape)
+    if size[0] > 1 or max(*size, *image.shape) > LONGEST_REMAP or not _suits_opencv(image, x, y):
+        return squeeze.sample(image, x, y, mode)
+    columns, rows = ((one - 0.5).expand(size)[0].contiguous().numpy() for one in (x, y))
+    return _for_each_plane(
+        image, size[1:], lambda plane, out: cv2.remap(plane, columns, rows, METHODS[mode], out, cv2.BORDER_REPLICATE)
+    )
+
+
+def _suits_opencv(*tensors: Tensor) -> bool:
+    return all(one.is_cpu and one.dtype == torch.float32 and not one.requires_grad for one in tensors)
+
+
+def _for_each_plane(image: Tensor, size: Sequence[int], fill: Callable[[np.ndarray, np.ndarray], object]) -> Tensor:
+    result = np.empty((*image.shape[:2], *size), np.float32)
+    for index in np.ndindex(*image.shape[:2]):
+        fill(image[index].numpy(), result[index])
+    return torch.from_numpy(result)
 
 
 def sparse_rows(height: int, like: Tensor) -> Tensor:

@@ -100,12 +100,25 @@ class Parts:
         """Widths and heights."""
         return self.boxes[:, 2:] - self.boxes[:, :2]
 
+    @functools.cached_property
+    def _pixels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The places of all runs' pixels in the flattened mask, and where in that list each run starts."""
+        lengths = np.diff(self._runs)[:, 0]
+        starts = lengths.cumsum() - lengths
+        return np.arange(lengths.sum()) + np.repeat(self._runs[:, 0] - starts, lengths), starts
+
     def mean(self, values: np.ndarray) -> np.ndarray:
         if not self._count:
             return np.zeros(0)
-        first, last = self._runs[0, 0], self._runs[-1, 1]
-        sums = np.add.reduceat(values.ravel()[first:last].astype("f", copy=False), self._runs.ravel()[:-1] - first)
-        return np.bincount(self._labels, sums[::2], self._count) / np.maximum(self.areas, 1)
+        places, starts = self._pixels
+        sums = np.add.reduceat(values.ravel().take(places).astype("f", copy=False), starts)
+        return np.bincount(self._labels, sums, self._count) / np.maximum(self.areas, 1)
+
+    def touching(self, coarse: np.ndarray) -> np.ndarray:
+        """Return which parts have a run that starts in a mask of any size, which spans the same area."""
+        rows, columns = np.divmod(self._runs[:, 0], self._shape[1])
+        inside = coarse[rows * coarse.shape[0] // self._shape[0], columns * coarse.shape[1] // self._shape[1]]
+        return np.bincount(self._labels, inside, self._count) > 0
 
     def window(self, index: int | np.integer, margin: int) -> tuple[slice, slice]:
         """The rows and columns that hold one part, and so many more around it."""

@@ -4,6 +4,7 @@ import functools
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import torch
 from PIL import Image, ImageChops
@@ -90,7 +91,7 @@ class Scan:
             part = functools.reduce(ImageChops.lighter, Scan(self.pixels[:, start:stop]).eight_bit().split())
         else:
             part = self.grey.crop((start, 0, stop, self.height))
-        light = decode(torch.linspace(0, 1, 256), gamma).numpy()[np.asarray(part)]
+        light = cv2.LUT(np.asarray(part), decode(torch.linspace(0, 1, 256), gamma).numpy())
         return torch.from_numpy(light).to(self.device)[None, None]
 
 

@@ -8,8 +8,8 @@ from torch import Tensor
 
 from physdewarp.analyse.sight import Sight
 from physdewarp.analyse.spine import Layout
-from physdewarp.filters import box, closed, dilate, erode, odd, resize
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.filters import box, closed, dilate, erode, odd, resize, sample
+from physdewarp.physics.squeeze import centres
 from physdewarp.scan import Scan, Side, luma
 from physdewarp.spines import HORIZONTAL
 

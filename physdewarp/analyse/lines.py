@@ -9,8 +9,8 @@ import torch
 from PIL import Image
 from torch import Tensor
 
-from physdewarp.filters import box, odd
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.filters import box, odd, sample
+from physdewarp.physics.squeeze import centres
 from physdewarp.scan import Scan, Side, luma
 
 SLIGHT, STEEP = 10.0, 33.0  # degrees within which lines are sought: at first, and at most

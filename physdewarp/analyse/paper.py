@@ -9,8 +9,8 @@ from torch.nn.functional import pad
 from physdewarp.analyse.ruling import is_ruled
 from physdewarp.analyse.sight import OUTSIDE, PICTURE
 from physdewarp.analyse.spine import Layout
-from physdewarp.filters import box, closed, dilate, erode, odd, ramp
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.filters import box, closed, dilate, erode, odd, ramp, sample
+from physdewarp.physics.squeeze import centres
 from physdewarp.scan import Side, luma
 
 BANDS, BINS = 44, 56

@@ -2,8 +2,8 @@
 
 import torch
 
-from physdewarp.filters import box, dilate, erode
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.filters import box, dilate, erode, sample
+from physdewarp.physics.squeeze import centres
 from physdewarp.scan import Scan, Side
 
 NEAR, FAR = 0.04, 0.2  # from the spine, in image heights: where ruling is looked for

@@ -8,7 +8,7 @@ from physdewarp.masks import Parts, grown
 from physdewarp.networks.precision import in_native_precision
 from physdewarp.networks.scene import MIRRORED, PATCH, SceneNet
 
-DARKEST = 0.25  # share of the paper's light that such print takes, at the most
+DARKEST_SHOW_THROUGH = 0.25  # share of the paper's light that such print takes, at the most
 STROKE = 9  # pixels of the view; print is narrower, and the lines of a paragraph are closer
 WRITTEN = 0.15  # share of a patch that pale text must cover
 SURE = 0.8  # the mean chance over a block's patches
@@ -18,7 +18,7 @@ SURE = 0.8  # the mean chance over a block's patches
 def mirrored_print(network: SceneNet, grey: np.ndarray, text: np.ndarray, device: str) -> np.ndarray:
     """Return the blocks of pale text in a `grey` view that read backward, at the size of its chances of `text`."""
     paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((STROKE, STROKE)))
-    dark = grown(grey < (1 - DARKEST) * paper, STROKE / 2)
+    dark = grown(grey < (1 - DARKEST_SHOW_THROUGH) * paper, STROKE / 2)
     pale = (text > 0.5) & ~dark[::2, ::2]
     side = PATCH // 2
     shares = cv2.blur(pale.astype("f"), (side, side), anchor=(0, 0))[: -side + 1 : side // 2, : -side + 1 : side // 2]

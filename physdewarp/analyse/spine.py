@@ -9,8 +9,8 @@ from torch import Tensor
 from physdewarp.analyse.lines import text_angle
 from physdewarp.analyse.sight import OUTSIDE, PICTURE, Sight
 from physdewarp.analyse.turn import reading_flips
-from physdewarp.filters import box, dilate, erode, odd, resize
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.filters import box, closed, dilate, erode, odd, resize, sample
+from physdewarp.physics.squeeze import centres
 from physdewarp.report_entry import Findings
 from physdewarp.scan import Scan, Side, luma
 from physdewarp.spines import EDGE, HORIZONTAL, spine_named
@@ -18,6 +18,8 @@ from physdewarp.spines import EDGE, HORIZONTAL, spine_named
 STEEPEST = math.radians(10)
 WORTH_TRYING = 0.4  # of the likeliest column's votes
 ALL_PICTURE, AT_THE_EDGE = 0.8, 0.025  # shares of the scan
+BLACK_RULE, FAINT_FOLD = 0.5, 0.025  # a share of the paper's brightness, and a loss of it in pixel values
+BESIDE_RULE = 0.04  # of the image's height
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
 AS_VERTICAL = {"top": "left", "bottom": "right", "middle-horizontal": "middle"}
 
@@ -124,7 +126,8 @@ def _settle(scan: Scan, x: float, skew: float, name: str) -> tuple[float, float]
     if not inward:
         # A faint fold may show along only part of the spine.
         found = (_deepest(one, offsets, closeness) for one in (profile, darker))
-        return x + step * next((offset for offset in found if offset is not None), 0.0), skew
+        offset = next((offset for offset in found if offset is not None), 0.0)
+        return x + step * (offset + _to_fold_from_rule(rows, round(offset) + reach, height)), skew
     fold = _step_or_valley(profile, closeness)
     if fold is not None:
         return x + step * float(offsets[fold]), skew
@@ -143,6 +146,24 @@ def _deepest(profile: Tensor, offsets: Tensor, closeness: Tensor) -> float | Non
         return None
     floor = window & (depth >= 0.98 * depth[window].max())
     return float(offsets[floor].float().median())
+
+
+def _to_fold_from_rule(rows: Tensor, line: int, height: int) -> int:
+    """Columns from a dark `line` to the fold, which lies at the bottom of its shadow. A line beside that is printed."""
+    dark, bright = (box(rows.quantile(share, 0)[None, None, None], 1, 3).flatten() for share in (0.3, 0.8))
+    paper, near = bright.max(), round(BESIDE_RULE * height)
+    core = torch.cat(
+        [(dark > (dark[line] + paper) / 2).nonzero().flatten(), torch.tensor([-1, len(dark)]).to(rows.device)]
+    )
+    start, stop = int(core[core < line].max()) - 2, int(core[core >= line].min()) + 2
+    if dark[line] > BLACK_RULE * paper or start < 0 or stop >= len(dark):
+        return 0
+    # A shadow is the same from row to row, unlike print.
+    depth = (closed(bright[None, None, None], 1, odd(near)).flatten() - bright) * (bright - dark < FAINT_FOLD)
+    depth[: max(0, start - near)], depth[start : stop + 1], depth[stop + near :] = 0, 0, 0
+    fold = int(depth.argmax())
+    apart = min(bright[start], bright[stop]) > bright[fold] + depth[fold] / 2
+    return fold - line if depth[fold] > FAINT_FOLD and apart else 0
 
 
 def _step_or_valley(profile: Tensor, closeness: Tensor) -> int | None:

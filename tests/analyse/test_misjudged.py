@@ -1,11 +1,11 @@
 """Pages that look like something else."""
 
+import numpy as np
 import pytest
+from scipy import ndimage
 
 from physdewarp import Options, restore
 from tests.scenes import FILES, pixels, report
-
-pytestmark = pytest.mark.xfail(reason="the sheet and layout networks misjudge these: see Limits in docs/benchmarks.md")
 
 
 @pytest.mark.parametrize("name", ["wide-page-cut-in-two/newsletter.jpg", "tall-page-cut-in-two/section-break.jpg"])
@@ -25,3 +25,20 @@ def test_a_flat_page_in_uneven_light_is_not_stretched():
 def test_show_through_and_flecks_leave_a_page_blank_but_a_number_does_not(cli, name):
     cli("restore", FILES / name, "-o", "out.pdf", "--drop-blank", "--report", "r.json")
     assert [entry["blank"] for entry in report()] == [[False], [True], [False]]
+
+
+@pytest.mark.parametrize("whiten", [False, True])
+def test_show_through_is_not_blackened(whiten):
+    result = restore(pixels(FILES / "bw-blackens-show-through/chapter-end.jpg"), Options(colour="bw", whiten=whiten))
+    black = np.asarray(result.image) < 128
+    assert black[len(black) * 4 // 10 :].mean() < 0.0005 and black[len(black) // 10 : len(black) // 3].mean() > 0.05
+
+
+def test_highlighting_goes_under_bw_and_its_print_stays():
+    scan = pixels(FILES / "bw-highlighter-leaves-marks/pink-marker.jpg")
+    result = np.atleast_3d(restore(scan, Options(colour="bw", dpi=150)).image)
+    assert set(np.unique(result)) == {0, 255}
+    black = result[..., 0] == 0
+    printed = ndimage.zoom(scan.max(2), np.divide(black.shape, scan.shape[:2]), order=1) < 130
+    assert (black & ~ndimage.binary_dilation(printed, iterations=2)).sum() < 20
+    assert (printed & ~ndimage.binary_dilation(black, iterations=2)).sum() < 20

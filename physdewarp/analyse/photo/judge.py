@@ -13,10 +13,10 @@ from physdewarp.analyse.photo.fit import Lines, Squares
 from physdewarp.analyse.photo.seen import Seen
 from physdewarp.analyse.photo.view import Drawing
 from physdewarp.analyse.search.judge import checked_readings
+from physdewarp.filters import sample
 from physdewarp.masks import shrunk
 from physdewarp.networks.prior import CELL, LINE_PITCH
 from physdewarp.parameters import GAMMA
-from physdewarp.physics.squeeze import sample
 from physdewarp.pose import Pose
 from physdewarp.priors import Candidate, Prior, Reading
 from physdewarp.scan import Scan, Side

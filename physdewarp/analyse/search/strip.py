@@ -9,12 +9,12 @@ from torch import Tensor
 
 from physdewarp.analyse.sight import PAPER
 from physdewarp.analyse.spine import Layout
-from physdewarp.filters import resize
+from physdewarp.filters import resize, sample
 from physdewarp.networks.prior import CELL, DAMPING, LARGEST_SIGMA, LINE_PITCH
 from physdewarp.parameters import GAMMA
 from physdewarp.physics.blur import Blur
 from physdewarp.physics.light import encode, fade
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.physics.squeeze import centres
 from physdewarp.physics.surface import Point, Surface
 from physdewarp.priors import Candidate
 from physdewarp.scan import Side

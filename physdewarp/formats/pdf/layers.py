@@ -105,7 +105,7 @@ class _Stack:
         colours = (scaled(self.paper, size) - _filled(taken, cover, size, np.array(255))).clip(0, 255)
         # Where the stencil is bolder than the print, that would be paler than the ink itself.
         side = max(2, round(CORE * self.page.resolution))
-        weight = cover**3
+        weight = cover * cover * cover
         cores = np.atleast_3d(scaled(cv2.erode(self.page.pixels, np.ones((side, side))), cover.shape[::-1]))
         colours = np.minimum(colours, _filled(cores * weight[..., None], weight, size, colours))
         inked = cv2.resize(cover, size, interpolation=cv2.INTER_AREA) > 0.04

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import torch
 from torch import Tensor
 
-from physdewarp.filters import resize, row_chunks
-from physdewarp.physics.squeeze import centres, sample
+from physdewarp.filters import resize, row_chunks, sample
+from physdewarp.physics.squeeze import centres
 from physdewarp.render.gutter.light import Gutter
 
 

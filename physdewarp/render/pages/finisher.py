@@ -124,14 +124,16 @@ class Finisher:
         turn = self.restored.findings.turn or 0
         cells = tuple(np.maximum(2, size).astype(int).tolist())
         panels = (tones or measure_tones(small)).panels
-        chances = (small.marks.print, small.marks.text, np.maximum(small.marks.picture, panels))
-        printed, text, picture = (
-            np.rot90(enlarged(one * (small.own & ~small.erased), area, cells), -turn // 90).copy() for one in chances
+        marks, shown = small.marks, small.own & ~small.erased
+        chances = (marks.print, marks.text, np.maximum(marks.picture, panels), marks.highlight, small.show_through)
+        printed, text, picture, highlight, show_through = (
+            np.rot90(enlarged((one * shown).astype("f"), area, cells), -turn // 90).copy() for one in chances
         )
         # A resolution tag is believed if it gives the page a likely size.
         tagged = small.zoom[0] * INCH / self.page.dpi[0] * small.mm if self.page.dpi else math.inf
         width, height = (size / small.mm * (tagged if LIKELY_SIZE[0] < tagged < LIKELY_SIZE[1] else 1)).tolist()
-        return Contents(printed, text, picture, (height, width) if turn % 180 else (width, height))
+        upright = (height, width) if turn % 180 else (width, height)
+        return Contents(printed, text, picture, upright, highlight, show_through)
 
     def _tilt(self, small: Miniature) -> tuple[float, list[Attention]]:
         """Degrees by which the lines fall, rounded as in the report. A cropped page with none goes by its spine."""

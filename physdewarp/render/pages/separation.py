@@ -7,6 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from physdewarp.analyse.show_through import DARKEST_SHOW_THROUGH
 from physdewarp.audit import pale_print
 from physdewarp.audit.inventory import FULL_STOP, ROUND, Inventory, darkness_of, edge_of
 from physdewarp.masks import Parts, bridged, grown, shrunk, spread, within
@@ -44,6 +45,8 @@ class Contents(NamedTuple):
     text: np.ndarray
     picture: np.ndarray
     size: tuple[float, float]  # of the page, as nearly as is known
+    highlight: np.ndarray = np.zeros((1, 1), "f")
+    show_through: np.ndarray = np.zeros((1, 1), "f")
 
 
 def _square(side: float) -> np.ndarray:
@@ -117,7 +120,7 @@ class Separation:
     @functools.cached_property
     def _areas(self) -> tuple[np.ndarray, np.ndarray]:
         ground, reach = grey_of(self.ground), SMALLEST_PICTURE * COARSE / 2
-        seen = self._pictured > MAYBE
+        seen = (self._pictured > MAYBE) & ~self._highlighted
         parts = Parts(grown(grown(shrunk(seen, reach / 2), reach) & seen, 2), 2 * reach)
         inner = shrunk(seen, reach)
         steps = inner & (cv2.morphologyEx(ground, cv2.MORPH_GRADIENT, _square(5)) > 12)
@@ -128,7 +131,17 @@ class Separation:
         # A picture's pale parts may pass for paper, but lie between its other parts, and bear no text.
         between = _squared(bridged(pictures, PALE_PART * COARSE)) & self._clear_of_text
         pictures = bridged(pictures | between | self._limbs(pictures), HOLE * COARSE)
-        return pictures | self._patches() | _holes_in_panels(pictures, ground), parts.where(real & tint)
+        pictures |= self._patches() | _holes_in_panels(pictures, ground)
+        return pictures, parts.where(real & tint) | self._highlighted
+
+    @functools.cached_property
+    def _highlighted(self) -> np.ndarray:
+        """True on a highlighter's stripes, each of them whole."""
+        marked = cv2.resize(self.contents.highlight, self.coarse_size) > LIKELY
+        if not marked.any():
+            return marked
+        stripes = Parts(marked | self.coloured)
+        return grown(stripes.where(stripes.mean(marked) > LIKELY), COARSE)
 
     @functools.cached_property
     def _clear_of_text(self) -> np.ndarray:
@@ -182,8 +195,16 @@ class Separation:
 
     def against_ground(self, size: tuple[int, int]) -> np.ndarray:
         """The page in grey, with paper and tints at 255."""
-        ground = cv2.max(grey_of(self.ground), round(0.45 * self.paper.mean()))  # type: ignore[call-overload]
-        return cv2.divide(scaled(grey_of(self.pixels), size), cv2.resize(ground, size), scale=255)
+        page, ground = (self._grey_without_highlighting(one) for one in (self.pixels, self.ground))
+        ground = cv2.max(ground, round(0.45 * self.paper.mean()))  # type: ignore[call-overload]
+        return cv2.divide(scaled(page, size), cv2.resize(ground, size), scale=255)
+
+    def _grey_without_highlighting(self, picture: np.ndarray) -> np.ndarray:
+        """A highlighter lets one channel's light through."""
+        if not self._highlighted.any():
+            return grey_of(picture)
+        brightest = functools.reduce(cv2.max, cv2.split(picture))
+        return np.where(spread(self._highlighted, brightest.shape[::-1]), brightest, grey_of(picture))
 
     def _thresholded(self, size: tuple[int, int]) -> np.ndarray:
         mm = math.sqrt(math.prod(size) / math.prod(self.contents.size))
@@ -215,19 +236,20 @@ class Separation:
         edges = Parts(crisp > 0)
         printed = (self.printed > MAYBE) | edges.where(edges.sizes.max(1) > SHORTEST_STROKE * COARSE)
         least = np.where(grown(printed, 1), on_print, DARK)
+        least[cv2.resize(self.contents.show_through, self.coarse_size) > LIKELY] = DARKEST_SHOW_THROUGH
         least[pale_print.ruling(self.inventory.darkness, COARSE)] = pale_print.PALEST_RULE
         return (255 * least).astype(np.uint8)
 
     def without_specks(self, ink: np.ndarray) -> np.ndarray:
         """Less its dust: what is smaller than the page's full stop, and is no part of its print."""
-        size, parts = ink.shape[::-1], Parts(ink)
+        parts = Parts(ink)
         mm = math.sqrt(ink.size / math.prod(self.contents.size))
-        length, pictured = parts.sizes.max(1) / mm, parts.mean(spread(self.pictures, size)) > 0
+        length, pictured = parts.sizes.max(1) / mm, parts.touching(self.pictures)
         inked = cv2.resize(ink * np.uint8(255), self.coarse_size, interpolation=cv2.INTER_AREA) > 0
         groups = Parts(grown(inked, ALONE * COARSE / 2))
         accompanied = groups.where(groups.sizes.max(1) > (ALONE + 2 * DUST) * COARSE)
-        near_print = parts.mean(spread(accompanied & grown(self.printed > MAYBE, BESIDE_PRINT * COARSE), size)) > 0
-        in_print = parts.mean(spread(accompanied & (self.printed > LIKELY), size)) > 0
+        near_print = parts.touching(accompanied & grown(self.printed > MAYBE, BESIDE_PRINT * COARSE))
+        in_print = parts.touching(accompanied & (self.printed > LIKELY))
         dots = in_print & (length < DUST) & (parts.areas > ROUND * parts.sizes.max(1) ** 2)
         no_dust = (length > DUST) | (parts.areas > _smallest_stop(parts.areas[dots] / mm**2) * mm**2)
         return parts.where(pictured | no_dust | (near_print & (length > SPECK)) | (in_print & (parts.areas > 2)))

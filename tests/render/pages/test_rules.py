@@ -8,6 +8,7 @@ import pytest
 
 from physdewarp.analyse.sight import Marks
 from physdewarp.audit.inventory import edge_of
+from physdewarp.masks import within
 from physdewarp.render.pages.doubts import blots_left
 from physdewarp.render.pages.marks import SortedMarks, sort_marks
 from physdewarp.render.pages.miniature import Miniature
@@ -29,14 +30,14 @@ def miniature():
     everywhere = np.ones((HEIGHT, WIDTH), bool)
     return Drawn(
         picture=np.full((HEIGHT, WIDTH, 1), PAPER, np.uint8),
-        marks=Marks(*np.zeros((7, HEIGHT, WIDTH), "f")),
+        marks=Marks(*np.zeros((6, HEIGHT, WIDTH), "f")),
         page=everywhere.astype("f"),
         size=(WIDTH, HEIGHT),
         mm=4.0,
         in_scan=lambda boxes: tuple(map(tuple, boxes.tolist())),
         own=everywhere,
         border=edge_of(everywhere.shape),
-        **dict.fromkeys(("kept", "erased", "beyond_spine"), ~everywhere),
+        **dict.fromkeys(("kept", "erased", "beyond_spine", "show_through"), ~everywhere),
     )
 
 
@@ -89,14 +90,15 @@ def test_a_doubtful_blot_is_listed_only_outside_the_print(left, listed):
     assert bool(found.boxes) == listed
 
 
-def test_pale_print_is_whitened_only_if_the_paper_has_blurred_it():
+def test_pale_print_is_whitened_only_if_it_reads_backward():
     small, words = miniature(), np.zeros((80, 400), np.uint8)
     for row in (20, 45, 70):
         cv2.putText(words, "the quick brown fox jumps over it", (5, row), cv2.FONT_HERSHEY_SIMPLEX, 0.7, 255, 2)
     words = words / np.float32(255)
-    dark, pale, behind = (np.s_[top : top + 80, 100:500] for top in (100, 350, 600))
-    for area, ink in ((dark, 200 * words), (pale, 22 * words), (behind, 40 * cv2.GaussianBlur(words, (0, 0), 2))):
-        draw(small, area, (PAPER - ink)[..., None], print=0.95 * words, text=0.95 * words)
+    pale, behind = (np.s_[top : top + 80, 100:500] for top in (350, 600))
+    for area in (pale, behind):
+        draw(small, area, (PAPER - 22 * words)[..., None], print=0.95 * words, text=0.95 * words)
+    small.show_through = within((90, 590, 510, 690), (HEIGHT, WIDTH))
     result = whitened(small.picture, small, measure_tones(small), WHOLE)[..., 0]
     assert np.median(result[pale][words > 0.9]) < 245 and np.median(result[behind][words > 0.9]) > 252
 
