@@ -11,7 +11,7 @@ from physdewarp.networks.scene import MIRRORED, PATCH, SceneNet
 DARKEST_SHOW_THROUGH = 0.25  # share of the paper's light that such print takes, at the most
 STROKE = 9  # pixels of the view; print is narrower, and the lines of a paragraph are closer
 WRITTEN = 0.15  # share of a patch that pale text must cover
-SURE = 0.8  # the mean chance over a block's patches
+SURE = 0.8  # the mean chance over a block's patches; if the whole page's is as high, an even chance will do
 
 
 @torch.inference_mode()
@@ -34,4 +34,5 @@ def mirrored_print(network: SceneNet, grey: np.ndarray, text: np.ndarray, device
         backward[y : y + side, x : x + side] += chance
         read[y : y + side, x : x + side] += 1
     blocks = Parts(pale, STROKE)
-    return grown(blocks.where(blocks.mean(backward) > SURE * blocks.mean(read)), 2) & ~dark[::2, ::2]
+    least = 0.5 if np.mean(chances) > SURE else SURE
+    return grown(blocks.where(blocks.mean(backward) > least * blocks.mean(read)), 2) & ~dark[::2, ::2]

@@ -136,7 +136,7 @@ class Sight:
     @functools.cached_property
     @torch.inference_mode()
     def _far(self) -> FarLogits:
-        return self.network.far(torch.from_numpy(far_view_of(self._view))[None].to(self.scan.device))
+        return self.network.far.from_all_sides(torch.from_numpy(far_view_of(self._view))[None].to(self.scan.device))
 
     @functools.cached_property
     @torch.inference_mode()

@@ -24,6 +24,7 @@ FLAT, CREASED, LIFTED = range(3)
 PATCH = 96  # pixels of the view to the side of a patch of letters
 NO_CLUE = 4  # the class after the four turns: tables, figures and pictures may be set either way
 MIRRORED = 5  # and the last: print that reads backward lies on the leaf's other side
+MIRRORS = ((), (-1,), (-2,), (-2, -1))  # the axes of a map that each reverses
 
 
 class FarLogits(NamedTuple):
@@ -63,6 +64,12 @@ def _added(fine: Tensor, coarse: Tensor) -> Tensor:
     return fine + interpolate(coarse, fine.shape[-2:])
 
 
+def _mean_unmirrored(answers: Tensor) -> Tensor:
+    if answers.dim() > 2:
+        answers = torch.stack([one.flip(axes) for one, axes in zip(answers, MIRRORS, strict=True)])
+    return answers.mean(0, keepdim=True)
+
+
 class _FarLook(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -96,6 +103,18 @@ class _FarLook(nn.Module):
         arrangement, binding, flags = self.verdicts(torch.cat(pooled, 1)).float().split([3, 3, 2], 1)
         areas, spine, marks = self.maps(features).float().split([4, 2, len(MARKS)], 1)
         return FarLogits._make((arrangement, binding, *flags.unbind(1), *areas.unbind(1), spine, marks, features))
+
+    def from_all_sides(self, far_view: Tensor) -> FarLogits:
+        """Return the mean of its answers for one view and its three mirror images, whose errors partly cancel.
+
+        The context is that of the view itself.
+        """
+        answers = self(torch.cat([far_view.flip([axis - 1 for axis in axes]) for axes in MIRRORS]))
+        mean = answers.arrangement.mean(0)
+        parting = -2 if mean[STACKED] > mean[SIDE_BY_SIDE] else -1  # the axis that swaps the two pages
+        signs = far_view.new_tensor([-1 if parting in axes else 1 for axes in MIRRORS], dtype=torch.float32)
+        *verdicts_and_maps, context = answers._replace(second=answers.second * signs[:, None, None])
+        return FarLogits._make((*map(_mean_unmirrored, verdicts_and_maps), context[:1]))
 
     @staticmethod
     def _inputs(far_view: Tensor) -> Tensor:

@@ -29,7 +29,7 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     mm = small.mm
     marked = ~is_like(np.atleast_3d(cv2.blur(small.picture, (2, 2))), tones.wide, *NOT_PAPER) & small.own
     content, junk = _content_and_junk(small)
-    printed = _known_by_its_shape(small)
+    printed = _known_by_its_shape(small) | tones.lettered & ~small.beyond_spine & (not small.is_photo)
     ink = small.inventory.own | printed | _proposed_ink(small, marked, content)
     ink = ink & small.own & ~small.erased | small.kept
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)

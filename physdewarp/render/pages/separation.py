@@ -137,11 +137,11 @@ class Separation:
     @functools.cached_property
     def _highlighted(self) -> np.ndarray:
         """True on a highlighter's stripes, each of them whole."""
-        marked = cv2.resize(self.contents.highlight, self.coarse_size) > LIKELY
-        if not marked.any():
-            return marked
-        stripes = Parts(marked | self.coloured)
-        return grown(stripes.where(stripes.mean(marked) > LIKELY), COARSE)
+        chance = cv2.resize(self.contents.highlight, self.coarse_size)
+        if chance.max() < MAYBE:
+            return np.zeros(chance.shape, bool)
+        stripes = Parts(self._is_coloured(self.ground))
+        return grown(stripes.where(stripes.mean(chance) > MAYBE), COARSE)
 
     @functools.cached_property
     def _clear_of_text(self) -> np.ndarray:
@@ -149,8 +149,10 @@ class Separation:
 
     @functools.cached_property
     def coloured(self) -> np.ndarray:
-        smooth = cv2.GaussianBlur(self.coarse, (0, 0), 1).reshape(self.coarse.shape)
-        return np.ptp(smooth * (self.paper.mean() / self.paper.clip(1)), axis=2) > COLOURED
+        return self._is_coloured(cv2.GaussianBlur(self.coarse, (0, 0), 1).reshape(self.coarse.shape))
+
+    def _is_coloured(self, picture: np.ndarray) -> np.ndarray:
+        return np.ptp(picture * (self.paper.mean() / self.paper.clip(1)), axis=2) > COLOURED
 
     def _patches(self) -> np.ndarray:
         """They are sought in a finer copy, as a word is an even patch in a coarse one."""

@@ -29,6 +29,7 @@ class Tones(NamedTuple):
     wide: np.ndarray  # bare paper, averaged over a wide area
     close: np.ndarray  # and over a small one
     panels: np.ndarray  # true where the ground is a printed tint
+    lettered: np.ndarray  # on those of them that bear text, as no lid does
     lid: np.ndarray  # and where it is a lid that is whiter than the paper
 
 
@@ -38,23 +39,23 @@ def measure_tones(small: Miniature) -> Tones:
     ground = np.atleast_3d(cv2.morphologyEx(cv2.blur(picture, (3, 3)), cv2.MORPH_CLOSE, stroke))
     on_page = small.own & (small.page > 0.5)
     bare = shrunk(cv2.subtract(grey_of(ground), grey_of(picture)) < GRAIN, 1) & on_page
-    panels, lid = _set_off(small, ground)
+    panels, lettered, lid = _set_off(small, ground)
     bare &= (np.maximum(small.marks.picture, small.marks.debris) < PLAIN) & ~panels & ~lid
     if bare.mean() < LEAST_BARE:
         white = shrunk((grey_of(picture) > WHITE) & on_page, STROKE * small.mm / 2)
         shown = next(one for one in (white & (white.mean() > LEAST_BARE), on_page, ~on_page) if one.any())
         commonest = np.median(picture[shown], 0)
         even = _all_over(picture, commonest)
-        return Tones(ground, even, even, panels, lid)
+        return Tones(ground, even, even, panels, lettered, lid)
     colours = picture.reshape(-1, picture.shape[2])[np.flatnonzero(bare)[::7]]
     typical = _all_over(picture, np.median(colours[colours.mean(1) >= np.quantile(colours.mean(1), 0.3)], 0))
     wide = _averaged(picture, bare & is_like(picture, typical, *FROM_TYPICAL), NEAR * small.mm, typical)
     close = _averaged(picture, bare & is_like(picture, wide, *FROM_NEAR), CLOSE * small.mm, wide)
-    return Tones(ground, wide, close, panels, lid)
+    return Tones(ground, wide, close, panels, lettered, lid)
 
 
-def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The areas that a hard edge sets off from the paper, however slightly: darker panels, and a lighter lid.
+def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return what a hard edge sets off from the paper, however slightly: panels, lettered panels and a lighter lid.
 
     Stains and shadows fade out, and have no such edge.
     """
@@ -63,18 +64,23 @@ def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, np.ndarr
     areas = Parts(shrunk(functools.reduce(np.maximum, np.moveaxis(steps, 2, 0)) < PALEST_PANEL, 1) & small.own)
     broad = (areas.sizes.min(1) > SMALLEST_PANEL * mm) & (areas.areas > (SMALLEST_PANEL * mm) ** 2)
     page, text = areas.mean(small.page), areas.mean(small.marks.text) * areas.areas
+    bears_text = text > SMALLEST_PANEL**2 * mm**2
     papers = broad & ((page > SURELY_PAGE) | (text > max(text.max(initial=0) / 5, SMALLEST_PANEL * mm**2)))
     if broad.sum() < 2 or not papers.any():
-        return np.zeros_like(small.own), np.zeros_like(small.own)
+        return (np.zeros_like(small.own),) * 3
     papers &= areas.areas > areas.areas[papers].max() / 8
     paper = areas.only(np.argmax(areas.mean(grey_of(smooth)) * papers))
     around = _averaged(smooth, paper, NEAR * mm, _all_over(smooth, np.median(smooth[::2, ::2][paper[::2, ::2]], 0)))
     change = np.array(
         [areas.mean(around[..., part].astype("f") - smooth[..., part]) for part in range(smooth.shape[2])]
     )
-    panels = areas.where(broad & (page > 0.5) & (change.max(0) > PALEST_PANEL))
+    darker = broad & (change.max(0) > PALEST_PANEL)
     lid = areas.where(broad & ~papers & (page < SURELY_PAGE) & (change.min(0) < -PALEST_PANEL))
-    return grown(bridged(panels, 2 * STROKE * mm), reach + 2), grown(lid, reach + 2)
+    panels, lettered = (
+        grown(bridged(areas.where(darker & chosen), 2 * STROKE * mm), reach + 2)
+        for chosen in ((page > 0.5) | bears_text, bears_text)
+    )
+    return panels, lettered, grown(lid, reach + 2)
 
 
 def _all_over(picture: np.ndarray, colour: np.ndarray) -> np.ndarray:

@@ -113,11 +113,11 @@ def _weights(marks: np.ndarray) -> np.ndarray:
 
 
 def _at_risk(marks: np.ndarray) -> np.ndarray:
-    """Return the print so near debris, or the end of the scan, that it may be taken for a part of it."""
+    """Return the print and pictures so near debris, or the end of the scan, that they may be taken for a part of it."""
     window = np.ones((2 * BESIDE_DEBRIS + 1,) * 2)
     debris = cv2.blur((marks & DEBRIS > 0) * np.uint8(255), (5, 5)) > 200  # dust puts nothing at risk
     near = cv2.dilate(debris.view(np.uint8), window, borderType=cv2.BORDER_CONSTANT, borderValue=(1,))
-    return (marks & PRINT > 0) & (near > 0)
+    return (marks & (PRINT | PICTURE) > 0) & (near > 0)
 
 
 def _shore(marks: np.ndarray) -> np.ndarray:
@@ -205,7 +205,7 @@ def _retoned(view: np.ndarray, chance: Chance) -> np.ndarray:
 
 
 def _hard_places(marks: np.ndarray, weight: np.ndarray, chance: Chance) -> np.ndarray:
-    """Return the top left cells of crops, most of which hold stray print, a tab, debris near print, or text."""
+    """Return the top left cells of crops, most of which hold what is rare or easily mistaken."""
     rows, columns = (2 * length // CONTEXT for length in marks.shape)
     side = CROP // CONTEXT
 
@@ -216,8 +216,10 @@ def _hard_places(marks: np.ndarray, weight: np.ndarray, chance: Chance) -> np.nd
     beside = soiled & (cv2.dilate(printed.view(np.uint8), np.ones((5, 5))) > 0)
     stray = holding(weight > 1)
     tabs = holding((weight > 1) & (marks & PRINT > 0) & (marks & PICTURE > 0))
-    text = holding(marks & (TEXT | HIGHLIGHT) > 0)
-    kinds = (stray & printed, stray & soiled, stray & soiled, beside, tabs, text, np.ones_like(stray))
+    bleeding = holding(marks & PICTURE > 0) & grown(holding((weight > 1) & (marks & PICTURE > 0)), side / 2)
+    text, highlighted = holding(marks & TEXT > 0), holding(marks & HIGHLIGHT > 0)
+    anywhere = np.ones_like(stray)
+    kinds = (stray & printed, *[stray & soiled] * 2, beside, tabs, *[bleeding, highlighted] * 2, text, anywhere)
     odds = sum(kind / (kind.sum() + 4) for kind in kinds).ravel()  # type: ignore[union-attr]
     centres = np.stack(np.divmod(chance.choice(len(odds), CROPS, p=odds / odds.sum()), columns), 1)
     return (centres - chance.integers(1, side - 1, (CROPS, 2))).clip(0, (rows - side, columns - side))
