@@ -166,7 +166,7 @@ class Tones:
             black, white = chance.uniform(0.05, 0.45), chance.uniform(0.75, 0.97)
             curve, self.noise = (levels / paper - black) / (white - black), chance.scale(0.05, 0.28)
         else:
-            white = paper * chance.uniform(0.85, 1) if chance.happens(0.08 if camera else 0.45) else 255
+            white = paper * chance.uniform(0.85, 1) if chance.happens(0.15 if camera else 0.45) else 255
             black = chance.uniform(-35, 40)
             curve = ((levels - black) / (white - black)).clip(0) ** chance.scale(0.7, 1.5)
             self.noise = chance.scale(0.002, 0.025)

@@ -101,6 +101,9 @@ def desk(covered: np.ndarray, mm: float, assets: Assets, chance: Chance) -> np.n
         middle, extent = chance.random((2, 2)) * covered.shape[::-1]
         thing = cv2.boxPoints((middle.tolist(), (extent * chance.random(2)).tolist(), chance.normal(0, 8)))
         cv2.fillPoly(plain, [thing.astype(np.int32)], chance.colour(-20, chance.one_of([40, 90, 220]), 12), cv2.LINE_AA)
+    if chance.happens(0.2):  # only the page is lit, and the room behind it is dark
+        room = cv2.convertScaleAbs(random_tones(assets, chance, covered.shape), alpha=chance.uniform(0.1, 0.45))
+        return cv2.min(plain, room)
     if chance.happens(0.7):
         return plain
     share = chance.uniform(0.3, 1)

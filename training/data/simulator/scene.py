@@ -63,7 +63,7 @@ class Setup:
         design = Design.random(assets, chance, kind)
         content = "photograph" if chance.happens(PLATES / 2 if camera else PLATES) else None
         on_glass = {"cropped": 16 if content else 4, "trimmed": 3.7, "glass": 2.5}
-        framing = chance.weighted({"close-up": 4.5, "desk": 4, "cradle": 1.5} if camera else on_glass)
+        framing = chance.weighted({"close-up": 4.5, "desk": 4, "cradle": 2} if camera else on_glass)
         places = [chance.weighted(FRAMINGS[framing]) for _ in range(4)]
         farthest = (0.3 if framing == "desk" else 0.9) * min(design.size[1], 2 * design.size[0])
         beyond = [chance.scale(12, farthest) if place == "far" else chance.uniform(0, 14) for place in places]
@@ -169,6 +169,8 @@ def _frame(volume: Volume, setup: Setup, tilt: float, chance: Chance) -> np.ndar
         "far": page + OUTWARD * setup.beyond,
     }
     frame = np.array([options[place][edge] for edge, place in enumerate(setup.places)])
+    if setup.camera and setup.places[1] == "print":  # a photo of one passage
+        frame[[1, 3]] += (frame[3] - frame[1]) * chance.uniform(0, 0.15, 2) * (1, -1)
     if setup.main is not None:
         frame[2 - 2 * setup.main] = setup.design.size[0] * (1 + setup.facing_shown * (1 - 2 * setup.main))
     if abs(tilt) > 6:
