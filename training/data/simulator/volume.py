@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from string import ascii_letters
 
 import cv2
 import numpy as np
@@ -21,6 +22,7 @@ PALE_BLOCK = 0.55  # share of the page blocks that lie on the glass, and so are 
 BROWNED = 0.1  # share of the books whose paper is centuries old
 DYED, FLECKED = 0.04, 0.04  # and whose paper is coloured, or recycled
 FLARED = 0.3  # share of the folds that open out at their ends
+PRINTED_BENEATH = 0.25  # share of the books in which print shows beside the fore edge
 
 
 @dataclass(frozen=True)
@@ -208,6 +210,8 @@ class Binder:
                 self._fill(wedge + (width / 2, y), self._shade(chance.uniform(-0.5, 0.5)))
         for number in numbers:
             (self._pale_block if chance.happens(PALE_BLOCK) else self._page_block)(number, notch, blocks[number])
+        if chance.happens(PRINTED_BENEATH):
+            self._print_beneath()
         self._lay({number: self._outline(number, notch) for number in numbers})
         if chance.happens(FLARED):
             self._flares()
@@ -219,6 +223,23 @@ class Binder:
         if chance.happens(0.03):  # a spiral
             for y in np.arange(4, height, chance.uniform(5, 9)):
                 self._fill(arc((width / 2, y), (6, 1.2)), self._shade(0.15))
+
+    def _print_beneath(self) -> None:
+        """Colours and lettering on the cover and the leaves that stick out from under the pages."""
+        chance, opaque = self.chance, self.bare[..., 3].copy()
+        for x in (0, self.leaf.width):
+            for _ in range(chance.integers(1, 7)):
+                y, length = chance.uniform(0, self.leaf.height), chance.scale(3, 90)
+                colour = chance.colour(0, 170, chance.one_of([4, 70]))
+                if chance.happens(0.5):
+                    self._fill(corners((x - RIM, y, x + RIM, y + length)), colour)
+                    continue
+                em, face = chance.scale(2, 8), int(chance.integers(5))
+                for line in np.arange(y, y + length, 1.4 * em):
+                    start = (self._path(np.array([x - RIM, line]))[0] >> SHIFT).tolist()
+                    letters = "".join(chance.choice(list(ascii_letters), round(3 * RIM / em)))
+                    cv2.putText(self.bare, letters, start, face, em * self.mm / 25, (*colour, 255), 1 + int(em / 3))
+        self.bare = cv2.bitwise_and(self.bare, self.bare, mask=(opaque == 255).view(np.uint8))
 
     def _page_block(self, number: int, notch: tuple[float, float, float], depth: float) -> None:
         """The edges of the leaves beneath, fanned out and ever farther from the glass."""
