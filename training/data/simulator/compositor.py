@@ -22,11 +22,11 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
     "feature": 5,
     "flanked": 4,
     "comic": 2.5,
-    "halves": 3,
+    "halves": 4,
 }
 WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 6, "bleed": 1.5, "band": 0.7, "title": 1, "sidebar": 1, "dark": 0.5}
 REAL = 0.5  # share of the pages of plain text that are real ones, where there are any
-BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8}
+BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8, "banner": 0.8}
 
 
 @dataclass(frozen=True)
@@ -146,6 +146,13 @@ class _Compositor:
             self.artist.panel(box, self.chance.happens(0.25))
         self.paragraphs((box[0] + 3, box[1] + 3, box[2] - 3, box[3] - 3), 0.9)
         self.leaf.ink = ink
+
+    def banner(self, box: Box) -> None:
+        """A solid bar over some text, which could be taken for a copier's fold."""
+        left, top, right, bottom = box
+        lower = top + self.chance.scale(1.5, 9)
+        self.leaf.fill(corners((left, top, right, lower)), self.chance.colour(-30, 130, 15), PICTURE | PRINT)
+        self.paragraphs((left, lower + self.chance.uniform(1, 6), right, bottom))
 
     def heading(self, top: float, scale: float) -> float:
         """Where the text under it starts."""
@@ -279,7 +286,7 @@ class _Compositor:
         middle, gap = self.leaf.height * chance.uniform(0.46, 0.54), chance.uniform(3, 16)
         compose = chance.one_of([self.columns, self.columns, self.artist.photograph])
         compose((left, top, right, middle - gap))
-        compose((left, middle + gap, right, bottom))
+        (self.banner if chance.happens(0.3) else compose)((left, middle + gap, right, bottom))
 
     def blank_page(self) -> None:
         """Bare paper."""
