@@ -8,7 +8,7 @@ from torch import Tensor
 
 from physdewarp.analyse.lines import text_angle
 from physdewarp.analyse.sight import OUTSIDE, PICTURE, Sight
-from physdewarp.analyse.turn import reading_flips
+from physdewarp.analyse.turn import FEWEST_VOTES, reading_flips
 from physdewarp.filters import box, closed, dilate, erode, odd, resize, sample
 from physdewarp.physics.squeeze import centres
 from physdewarp.report_entry import Findings
@@ -16,6 +16,7 @@ from physdewarp.scan import Scan, Side, luma
 from physdewarp.spines import EDGE, HORIZONTAL, spine_named
 
 STEEPEST = math.radians(10)
+PRINT_ODDS = 5.0  # log odds that the lines of print run toward the spine
 WORTH_TRYING = 0.4  # of the likeliest column's votes
 ALL_PICTURE, AT_THE_EDGE = 0.8, 0.025  # shares of the scan
 BLACK_RULE, FAINT_FOLD = 0.5, 0.025  # a share of the paper's brightness, and a loss of it in pixel values
@@ -53,13 +54,19 @@ def layout_at(sight: Sight, place: Findings, chance: float) -> Layout:
     return Layout(scan, place.spine, x, skew, regions, chance, reading_flips(sight.votes, place.spine))
 
 
+def has_level_spine(sight: Sight) -> bool:
+    """Return whether a spine would run across the scan. Lines of print run toward a spine, and seldom along it."""
+    sideways, upright = sum(sight.votes.counts[1::2]), sum(sight.votes.counts[::2])
+    return sight.level_odds + PRINT_ODDS * (sideways - upright) / (sideways + upright + FEWEST_VOTES) > 0
+
+
 def find_spine(sight: Sight, where: str, level: bool | None = None) -> Findings:
     """Return the spine's place, rounded as a report has it. `where` is its name, or `auto`.
 
     With `auto`, a person may still know whether it is `level`.
     """
     if level is None:
-        level = sight.level_odds > 0 if where == "auto" else where in HORIZONTAL
+        level = has_level_spine(sight) if where == "auto" else where in HORIZONTAL
     scan = sight.scan.transposed() if level else sight.scan
     chances = sight.spine_chances(level)
     name = AS_VERTICAL.get(where, where)

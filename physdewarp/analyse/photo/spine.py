@@ -7,19 +7,16 @@ import numpy as np
 
 from physdewarp.analyse.photo.seen import main_areas
 from physdewarp.analyse.sight import Sight
+from physdewarp.analyse.spine import has_level_spine
 from physdewarp.report_entry import Findings, Polygon
 from physdewarp.spines import HORIZONTAL, SIGNS, STEEPEST_SKEW, is_between_pages, spine_named
 
-PRINT_ODDS = 8.0  # log odds that lines of print run across the spine, and not along it
-DOUBT = 3  # votes that are added to each side of that question
 FINER = 4  # times the network's cells
 
 
 def spine_of(sight: Sight, where: str) -> Findings:
     """Return its place. `where` is its name, or `auto`. A loose sheet gets one too, along which it may be bent."""
-    sideways, upright = sum(sight.votes.counts[1::2]), sum(sight.votes.counts[::2])
-    by_print = PRINT_ODDS * (sideways - upright) / (sideways + upright + DOUBT)
-    level = sight.level_odds + by_print > 0 if where == "auto" else where in HORIZONTAL
+    level = has_level_spine(sight) if where == "auto" else where in HORIZONTAL
     page, second = (cv2.resize(one.T if level else one, None, fx=FINER, fy=FINER) for one in (sight.page, sight.second))
     page = main_areas(page > 0.5)
     rows = np.flatnonzero(page.sum(1) > page.sum(1).max() / 2)
