@@ -23,7 +23,7 @@ from physdewarp import cli
 
 STAGES = {
     "decode": ["batch.task.read_source"],
-    "look": ["analyse.look"],
+    "look": ["analyse.is_photo", "analyse.read_count"],
     "locate": ["analyse.locate"],
     "search and decide": ["analyse.search_sides", "pipeline.decide", "batch.run.book_plans"],
     "restore": ["render.restore_gutter", "render.gutter.whole._sharpen"],

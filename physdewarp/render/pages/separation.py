@@ -19,11 +19,9 @@ BARE = 0.85  # of the lightest nearby
 MAYBE, LIKELY = 0.25, 0.5  # the scene network's chances
 SMALLEST_PICTURE, HOLE, PALE_PART = 3.0, 10.0, 40.0
 NEARLY_WHOLE = 0.8  # share of its box that a picture fills, from which the rest is a pale corner of it
-JOINED = 0.3  # share of a mark that lies in a picture, from which all of it belongs there
 # A drawing in colour is so wide and tall, and its marks fill that share of its box; that share of them is coloured.
 DRAWING, DENSE, COLOURFUL = 20.0, 0.12, 0.2
 COLOURED = 22  # grey levels between channels, against the paper's hue
-SAME_TONE = 8  # grey levels
 TINT, TINT_TEXT, TINT_EDGES = 0.6, 0.15, 0.12  # a tint is that light, bears that much text, and has no more steps in it
 # A pixel is ink from this darkness: anywhere, on what the network takes for print, and where all of that is pale.
 DARK, PRINTED, PALE = 0.24, 0.11, 0.055
@@ -58,19 +56,6 @@ def _squared(mask: np.ndarray) -> np.ndarray:
     parts = Parts(mask)
     boxes = parts.boxes[parts.areas > NEARLY_WHOLE * parts.sizes.prod(1)]
     return functools.reduce(np.logical_or, (within(tuple(box), mask.shape) for box in boxes), mask)
-
-
-def _holes_in_panels(pictures: np.ndarray, ground: np.ndarray) -> np.ndarray:
-    """The areas that pictures enclose and that have the tone of what lies around them: a panel, behind its text."""
-    filled = np.zeros_like(pictures)
-    if pictures.any():
-        holes = Parts(~pictures)
-        enclosed = (holes.boxes[:, :2] > 0).all(1) & (holes.boxes[:, 2:] < pictures.shape[::-1]).all(1)
-        for index in np.flatnonzero(enclosed):
-            hole = holes.only(index)
-            around = ground[grown(hole, HOLE * COARSE / 2) & pictures]
-            filled |= hole & (abs(np.median(around) - np.median(ground[hole])) < SAME_TONE)
-    return filled
 
 
 class Separation:
@@ -129,9 +114,8 @@ class Separation:
         real = (parts.sizes.min(1) > 2 * reach) & (parts.mean(self._pictured > LIKELY) > 0.1)
         pictures = parts.where(real & ~tint) | self._coloured_drawings()
         # A picture's pale parts may pass for paper, but lie between its other parts, and bear no text.
-        between = _squared(bridged(pictures, PALE_PART * COARSE)) & self._clear_of_text
-        pictures = bridged(pictures | between | self._limbs(pictures), HOLE * COARSE)
-        pictures |= self._patches() | _holes_in_panels(pictures, ground)
+        between = _squared(bridged(pictures, PALE_PART * COARSE)) & ~grown(self._text > LIKELY, COARSE)
+        pictures = bridged(pictures | between, HOLE * COARSE) | self._patches()
         return pictures, parts.where(real & tint) | self._highlighted
 
     @functools.cached_property
@@ -142,10 +126,6 @@ class Separation:
             return np.zeros(chance.shape, bool)
         stripes = Parts(self._is_coloured(self.ground))
         return grown(stripes.where(stripes.mean(chance) > MAYBE), COARSE)
-
-    @functools.cached_property
-    def _clear_of_text(self) -> np.ndarray:
-        return ~grown(self._text > LIKELY, COARSE)
 
     @functools.cached_property
     def coloured(self) -> np.ndarray:
@@ -170,14 +150,6 @@ class Separation:
         if drawn.any():
             drawn &= marks.mean(self.coloured) > COLOURFUL
         return grown(marks.where(drawn), 2)
-
-    def _limbs(self, pictures: np.ndarray) -> np.ndarray:
-        """The marks that join a picture and are no text, such as a figure's arm or the hatching at a drawing's edge."""
-        if not pictures.any():
-            return pictures
-        marked = (grey_of(self.coarse) < BARE * self.paper.mean()) & self._clear_of_text
-        marks = Parts(marked, COARSE)
-        return grown(marks.where(marks.mean(pictures) > JOINED), 2) & grown(pictures, PALE_PART * COARSE)
 
     @property
     def pictures(self) -> np.ndarray:
