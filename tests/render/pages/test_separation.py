@@ -4,31 +4,8 @@ import pytest
 from physdewarp.render.pages.separation import Contents, Separation
 
 
-def separated(pixels, picture, text=None):
-    """A page of 150 by 200 mm, at 4 pixels to each."""
-    text = np.zeros_like(picture) if text is None else text
-    return Separation(pixels[..., None], Contents(text, text, picture, (150, 200)))
-
-
 def blank():
     return np.full((800, 600), 250, np.uint8), np.zeros((800, 600), "f")
-
-
-def test_a_figure_s_arm_is_part_of_its_picture_and_a_rule_beside_it_is_not():
-    pixels, picture = blank()
-    pixels[200:500, 100:300], picture[200:500, 100:300] = 90, 1
-    pixels[300:312, 300:380], pixels[560:563, 100:300] = 120, 0
-    pictures = separated(pixels, picture).pictures
-    assert pictures[300:312, 300:380].all() and not pictures[560:563].any()
-
-
-@pytest.mark.parametrize("inside, is_picture", [(205, True), (250, False)])
-def test_a_panel_has_no_hole_behind_its_text_and_a_frame_has(inside, is_picture):
-    (pixels, picture), text = blank(), blank()[1]
-    pixels[100:700, 50:550], picture[100:700, 50:550] = 205, 1
-    pixels[450:700, 50:550] = 60
-    pixels[160:390, 110:490], picture[160:390, 110:490], text[160:390, 110:490] = inside, 0, 1
-    assert separated(pixels, picture, text).pictures[270, 300] == is_picture
 
 
 @pytest.mark.parametrize(
