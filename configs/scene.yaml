@@ -9,7 +9,8 @@ data:
   real: runs/real
   batch_size: 8
   epoch_batches: 1016
-  echoes: 8
+  echoes: 4
+  workers: 1
   validation_batches: 16
 trainer:
   max_epochs: 83

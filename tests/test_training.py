@@ -19,7 +19,7 @@ from tests.scenes import ROOT, page, report, small
 from training import average
 from training.__main__ import main
 from training.data.library import from_folder, rendered
-from training.data.module import ECHO_BLOCK, CleanPages, Spoiled
+from training.data.module import WAITING_ECHOES, CleanPages, Spoiled
 from training.everything import SHIPPED, fit_arguments
 from training.module import Learner
 
@@ -69,14 +69,14 @@ def draw(assets, rng):
 
 @pytest.mark.parametrize("workers", [1, 2, 3])
 def test_each_loader_worker_makes_a_group_once_for_all_its_echoes(workers):
-    made, count = [], 2 * 3 * workers * ECHO_BLOCK
+    made, count = [], 30 * workers * WAITING_ECHOES
     data = Spoiled(lambda pages, rng: made.append(rng.random()) or {"id": made[-1]}, [], count, (0,), echoes=3)
     copies = [copy.copy(data) for _ in range(workers)]
     for one in copies:
-        one._block = {}
+        one._waiting = []
     served = collections.Counter(copies[index // 2 % workers][index]["id"] for index in range(count))
-    assert len(made) == count // 3 and set(served.values()) == {3}
-    assert all(len(one._block) == ECHO_BLOCK for one in copies)
+    assert len(made) == pytest.approx(count / 3, rel=0.04) and max(served.values()) == 3
+    assert all(len(one._waiting) < WAITING_ECHOES + 3 for one in copies)
 
 
 def test_two_checkpoints_of_one_kind_and_width_are_averaged():

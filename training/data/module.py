@@ -34,32 +34,32 @@ RECIPES: dict[str, tuple[Maker, library.Draw | None, str]] = {
     "ink": (ink_group, random_sheet, "books"),
 }
 VARIATIONS: dict[Maker, Maker] = {scene_group: varied}  # applied anew at each echo
-ECHO_BLOCK = 127  # groups that are made before any is repeated; a prime, so that a repeat has new batch mates
+WAITING_ECHOES = 96  # from which the next is drawn, so that a repeat has new batch mates
+PREFETCHED = 12  # batches, which bridge the time that a fresh group takes
 
 
 class Spoiled(Dataset):
     """Groups made on the fly, each from the seed and its index, so that any run or resumption sees the same.
 
-    A loader's worker repeats only what it made itself, so it holds one block of groups at most.
+    A loader's worker repeats only what it made itself, and makes fresh groups between the repeats.
     """
 
     def __init__(self, make: Maker, pages: Stock, count: int, seed: tuple[int, ...], echoes: int = 1) -> None:
         self.make, self.pages, self.count, self.seed, self.echoes = make, pages, count, seed, echoes
-        self._block: dict[int, Group] = {}
-        self._served = 0
+        self._waiting: list[Group] = []
 
     def __len__(self) -> int:
         return self.count
 
     def __getitem__(self, index: int) -> Group:
-        rounds, place = divmod(self._served, ECHO_BLOCK)
-        echo = rounds % self.echoes
-        self._served += 1
-        group = self._block[place * (1 + echo) % ECHO_BLOCK] if echo else self._made(index)
-        if not echo and self.echoes > 1:
-            self._block[place] = group
+        rng = np.random.default_rng([*self.seed, index, 1])
+        if len(self._waiting) < WAITING_ECHOES:
+            group = self._made(index)
+            self._waiting += [group] * (self.echoes - 1)
+        else:
+            group = self._waiting.pop(rng.integers(len(self._waiting)))
         vary = VARIATIONS.get(self.make)
-        return vary(group, np.random.default_rng([*self.seed, index, 1])) if vary else group
+        return vary(group, rng) if vary else group
 
     def _made(self, index: int) -> Group:
         rng = np.random.default_rng([*self.seed, index])
@@ -146,7 +146,8 @@ class CleanPages(lightning.LightningDataModule):
 
     def _loader(self, pages: Stock, batches: int, stream: int) -> DataLoader:
         data = Spoiled(self.make, pages, batches * self.groups, (self.seed, stream), self.echoes if stream else 1)
-        return DataLoader(data, self.groups, num_workers=self.workers, collate_fn=_join)
+        prefetched = PREFETCHED if self.workers else None
+        return DataLoader(data, self.groups, num_workers=self.workers, collate_fn=_join, prefetch_factor=prefetched)
 
     def train_dataloader(self) -> DataLoader:
         epoch = self.past_epochs + (self.trainer.current_epoch if self.trainer else 0)
