@@ -16,7 +16,7 @@ from training.data.simulator.stock import IDEOGRAPHIC, Face, random_face
 CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "plate": 6, "bleed": 3.5, "blank": 4} | {
     "title": 2.5,
     "sidebar": 6,
-    "sideways": 2,
+    "sideways": 6,
     "dark": 3.5,
     "band": 8,
     "feature": 5,
