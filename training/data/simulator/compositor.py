@@ -16,7 +16,7 @@ from training.data.simulator.stock import IDEOGRAPHIC, Face, random_face
 CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "plate": 6, "bleed": 3.5, "blank": 4} | {
     "title": 2.5,
     "sidebar": 6,
-    "sideways": 6,
+    "sideways": 3,
     "dark": 3.5,
     "band": 8,
     "feature": 5,
@@ -329,7 +329,7 @@ class _Compositor:
 
     def sideways_page(self) -> None:
         self.leaf.sideways = True
-        self._turned(lambda inner: self.chance.one_of([inner.plate_page, inner.text_page, inner.table_page])())
+        self._turned(lambda inner: self.chance.one_of([inner.plate_page, *[inner.text_page] * 3, inner.table_page])())
 
     def vertical_page(self) -> None:
         """Text that runs down the page, as Chinese and Japanese may."""

@@ -38,6 +38,7 @@ FACING_SHOWN = {(-0.06, -0.02): 1, (-0.02, 0.005): 6, (0.005, 0.16): 4, (0.16, 0
 FACING_SHOWN |= {(0.58, 0.9): 1.2}
 MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
 PHOTOS, PLATES, CREASED = 0.18, 0.12, 0.25  # shares of the scenes; the last of those of one wide sheet
+TOP_BOUND = 0.12  # share of the books, such as pads, whose lines run along the spine
 COPIED = 0.35  # share of the real scans that go through a copier
 OUTWARD = np.array([-1, -1, 1, 1])
 
@@ -62,6 +63,9 @@ class Setup:
         kind = kind or chance.weighted(PHOTOGRAPHED if camera else KINDS)
         design = Design.random(assets, chance, kind)
         content = "photograph" if chance.happens(PLATES / 2 if camera else PLATES) else None
+        if kind in BOUND and not camera and chance.happens(TOP_BOUND):
+            content = "sideways"
+            design = replace(design, size=design.size[::-1]) if chance.happens(0.7) else design
         on_glass = {"cropped": 16 if content else 4, "trimmed": 3.7, "glass": 2.5}
         framing = chance.weighted({"close-up": 4.5, "desk": 4, "cradle": 2} if camera else on_glass)
         places = [chance.weighted(FRAMINGS[framing]) for _ in range(4)]
