@@ -49,9 +49,9 @@ def locate(sight: Sight, options: Options, where: str | Findings) -> Located:
 def _shows_gutter(layout: Layout, papers: dict[int, Paper], sight: Sight, options: Options) -> bool:
     """Return whether the paper darkens toward the spine: the less the network expects it, the more plainly.
 
-    A likely spine needs no shadow where paper lies beyond it, or where a threshold would have hidden that.
+    A likely spine needs no shadow where another page lies beyond it, or where a threshold would have hidden that.
     """
-    needs_no_shadow = len(papers) == 2 or sight.facing_page.mean() > SLIVER or layout.scan.one_bit
+    needs_no_shadow = sight.two_pages > 0.5 or sight.facing_page.mean() > SLIVER or layout.scan.one_bit
     if layout.chance > 0.5 and needs_no_shadow and any(paper.trust.any() for paper in papers.values()):
         return True
     shadows = (

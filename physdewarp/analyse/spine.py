@@ -16,7 +16,7 @@ from physdewarp.scan import Scan, Side, luma
 from physdewarp.spines import EDGE, HORIZONTAL, spine_named
 
 STEEPEST = math.radians(10)
-PRINT_ODDS = 5.0  # log odds that the lines of print run toward the spine
+PRINT_ODDS = 2.5  # log odds that the lines of print run toward the spine
 WORTH_TRYING = 0.4  # of the likeliest column's votes
 ALL_PICTURE, AT_THE_EDGE = 0.8, 0.025  # shares of the scan
 BLACK_RULE, FAINT_FOLD = 0.5, 0.025  # a share of the paper's brightness, and a loss of it in pixel values
@@ -54,10 +54,10 @@ def layout_at(sight: Sight, place: Findings, chance: float) -> Layout:
     return Layout(scan, place.spine, x, skew, regions, chance, reading_flips(sight.votes, place.spine))
 
 
-def has_level_spine(sight: Sight) -> bool:
+def has_level_spine(sight: Sight, print_odds: float = PRINT_ODDS) -> bool:
     """Return whether a spine would run across the scan. Lines of print run toward a spine, and seldom along it."""
     sideways, upright = sum(sight.votes.counts[1::2]), sum(sight.votes.counts[::2])
-    return sight.level_odds + PRINT_ODDS * (sideways - upright) / (sideways + upright + FEWEST_VOTES) > 0
+    return sight.level_odds + print_odds * (sideways - upright) / (sideways + upright + FEWEST_VOTES) > 0
 
 
 def find_spine(sight: Sight, where: str, level: bool | None = None) -> Findings:

@@ -11,6 +11,7 @@ from physdewarp.masks import Parts, grown, shrunk
 THINNEST, SHORTEST = 2.0, 5.0  # of a tab or a band
 STRAIGHT, EVEN = 0.9, 0.12  # share of its rectangle that it fills, and the spread of its darkness
 COLOURED = 60  # grey levels between channels, which no lid has
+SHORTEST_BAND = 40.0  # a browned page block has colour too, but is even only in pieces
 SYMBOL = (1.2, 25.0)  # its least width and greatest length
 BAR = (0.6, 4.0)  # its least and greatest width; a lid inside a copier's white border is as square
 LONGEST_BAR = 60.0  # a page block is as square, and runs the length of the page
@@ -30,11 +31,13 @@ def tabs(page: Inventory) -> np.ndarray:
 
 
 def bands(page: Inventory, picture: np.ndarray) -> np.ndarray:
-    """Return the even rectangles of colour along the page's edge. A lid is black, grey or white."""
+    """Return the long, even rectangles of colour along the page's edge. A lid is black, grey or white."""
     channels = cv2.split(picture)
     coloured = functools.reduce(cv2.max, channels) - functools.reduce(cv2.min, channels) > COLOURED
     parts = _broad(page.foreign & coloured, page.mm)
-    return parts.where(np.array([_is_even_rectangle(page, parts, index) for index in range(len(parts.areas))], bool))
+    long = parts.sizes.max(1) > SHORTEST_BAND * page.mm
+    chosen = [one and _is_even_rectangle(page, parts, index) for index, one in enumerate(long)]
+    return parts.where(np.array(chosen, bool))
 
 
 def lone_symbols(page: Inventory, border: np.ndarray) -> np.ndarray:

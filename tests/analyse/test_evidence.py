@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -26,3 +27,14 @@ def test_a_rule_down_one_page_is_no_fold():
     flat = page().copy()
     flat[60:-60, 352:356] = 20
     assert restore(flat).findings.spine == "none"
+
+
+@pytest.mark.parametrize("spine", ["top", "bottom"])
+def test_a_pad_has_its_spine_along_its_lines(spine):
+    assert restore(scan(spine)[1]).findings.spine == spine
+
+
+def test_a_bar_across_a_copy_is_no_fold():
+    flat = np.where(page().mean(2) > 128, np.uint8(255), np.uint8(0))
+    flat[470:550], flat[495:525, 36:-36] = 255, 0
+    assert (restore(flat).image[495:525, 36:-36] == 0).all()

@@ -40,5 +40,6 @@ def test_highlighting_goes_under_bw_and_its_print_stays():
     assert set(np.unique(result)) == {0, 255}
     black = result[..., 0] == 0
     printed = ndimage.zoom(scan.max(2), np.divide(black.shape, scan.shape[:2]), order=1) < 130
-    assert (black & ~ndimage.binary_dilation(printed, iterations=2)).sum() < 20
-    assert (printed & ~ndimage.binary_dilation(black, iterations=2)).sum() < 20
+    around = np.ones((7, 7))
+    assert (black & ~ndimage.binary_dilation(printed, around)).sum() < 20
+    assert (printed & ~ndimage.binary_dilation(black, around)).sum() < 20

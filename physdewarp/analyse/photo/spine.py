@@ -11,12 +11,13 @@ from physdewarp.analyse.spine import has_level_spine
 from physdewarp.report_entry import Findings, Polygon
 from physdewarp.spines import HORIZONTAL, SIGNS, STEEPEST_SKEW, is_between_pages, spine_named
 
+PRINT_ODDS = 8.0  # more than on a scan, as a photo seldom has a shadow that shows the spine
 FINER = 4  # times the network's cells
 
 
 def spine_of(sight: Sight, where: str) -> Findings:
     """Return its place. `where` is its name, or `auto`. A loose sheet gets one too, along which it may be bent."""
-    level = has_level_spine(sight) if where == "auto" else where in HORIZONTAL
+    level = has_level_spine(sight, PRINT_ODDS) if where == "auto" else where in HORIZONTAL
     page, second = (cv2.resize(one.T if level else one, None, fx=FINER, fy=FINER) for one in (sight.page, sight.second))
     page = main_areas(page > 0.5)
     rows = np.flatnonzero(page.sum(1) > page.sum(1).max() / 2)

@@ -53,7 +53,7 @@ def _proposed_ink(small: Miniature, marked: np.ndarray, content: np.ndarray) -> 
 
     Its edges are rough, so a mark that is mostly ink is ink as a whole.
     """
-    parts = Parts(content > 0.5, SPECK * small.mm)
+    parts = Parts((content > 0.5) | (small.marks.text > MAYBE) & ~small.beyond_spine, SPECK * small.mm)
     is_text = parts.mean(small.marks.text) > MAYBE
     is_inside = parts.mean(shrunk(~small.outside, RIM * small.mm)) > 0.5
     is_sure = (parts.mean(content) > SURELY) & (not small.is_photo)

@@ -4,7 +4,6 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
-from physdewarp.analyse.sight import look
 from physdewarp.attention import PRINT_REMOVED
 from physdewarp.page import Page
 from physdewarp.pipeline import carry_out
@@ -62,9 +61,8 @@ def test_a_line_of_tiny_type_along_the_edge_is_no_debris():
     scan = Image.fromarray(page(dpi=300))
     notice = "Reproduced with permission of the copyright owner. Further reproduction prohibited without permission."
     ImageDraw.Draw(scan).text((200, scan.height - 16), notice, (20,) * 3, ImageFont.load_default(11))
-    text = look(Page(np.array(scan), 3), Options()).marks.text
-    line = np.asarray(scan.convert("L").resize(text.shape[::-1], Image.Resampling.BOX))[-12:] < 200
-    assert text[-12:][line].mean() > 0.5
+    before, after = (np.asarray(one)[-40:] < 150 for one in (scan, restore(scan, Options(crop=True)).image))
+    assert after.sum() > 0.98 * before.sum()
 
 
 def test_a_page_in_a_corner_of_the_glass_is_cut_out():

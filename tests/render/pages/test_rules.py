@@ -108,3 +108,12 @@ def test_the_paper_of_a_page_that_is_all_picture_is_its_broad_white_area():
     draw(small, np.s_[:], 90, picture=0.9)
     draw(small, np.s_[:200], 240)
     assert (measure_tones(small).wide == 240).all()
+
+
+@pytest.mark.parametrize("length, stays", [(60, False), (HEIGHT, True)])
+def test_a_strip_of_colour_beside_the_page_is_a_band_only_if_it_is_long(length, stays):
+    small, strip = miniature(), np.s_[:length, :24]
+    small.picture = small.picture.repeat(3, 2)
+    draw(small, strip, (170, 110, 60), debris=1)
+    small.page[:, :24] = 0
+    assert sort_marks(small, measure_tones(small)).ink[10:50, 4:20].any() == stays
