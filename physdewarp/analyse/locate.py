@@ -1,5 +1,7 @@
 """Find the gutter, and measure the paper and the print on each side of it."""
 
+from collections.abc import Iterator
+
 import torch
 
 from physdewarp.analyse.clearing import clear_shadow
@@ -16,7 +18,7 @@ from physdewarp.notes import TOO_SMALL
 from physdewarp.options import Options
 from physdewarp.priors.named import named_prior
 from physdewarp.report_entry import Findings
-from physdewarp.spines import SIGNS
+from physdewarp.spines import HORIZONTAL, SIGNS
 
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
 DOUBT = (0.1, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
@@ -33,17 +35,28 @@ def locate(sight: Sight, options: Options, where: str | Findings) -> Located:
     flat = Located.flat(scan, Findings(confidence=round(max(0.5, 1 - chance), 3)))
     if chance < DOUBT[0]:
         return flat
-    place = where if isinstance(where, Findings) else find_spine(sight, where)
-    layout = layout_at(sight, place, chance)
-    sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
-    paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
-    if chance < DOUBT[1] and not _shows_gutter(layout, paper, sight, options):
+    for place in [where] if isinstance(where, Findings) else _likely_spines(sight, where):
+        layout = layout_at(sight, place, chance)
+        sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
+        paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
+        if chance >= DOUBT[1] or _shows_gutter(layout, paper, sight, options):
+            break
+    else:
         return flat
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}
     restorer = weights.choose(DitherNet, options.checkpoints, options.device) if options.deblur == "learned" else None
     cleared = clear_shadow(layout, sight, min(pitch.values()), restorer)
     creased = blind and sight.binding[CREASED] > sight.binding[LIFTED]
     return Located(place, layout, paper, pitch, cleared, creased)
+
+
+def _likely_spines(sight: Sight, where: str) -> Iterator[Findings]:
+    """Yield the likeliest. If the print overruled the network, a pad's follows, unless no shadow could show it."""
+    first = find_spine(sight, where)
+    yield first
+    level = sight.level_odds > 0
+    if level != (first.spine in HORIZONTAL) and not sight.scan.one_bit:
+        yield find_spine(sight, where, level)
 
 
 def _shows_gutter(layout: Layout, papers: dict[int, Paper], sight: Sight, options: Options) -> bool:
