@@ -15,8 +15,8 @@ from tests.scenes import scan
 
 @pytest.fixture
 def book(tmp_path):
-    first, *others = (Image.fromarray(scan(spine, dpi=70)[1]) for spine in ("left", "right", "top"))
-    first.save(tmp_path / "book.tif", save_all=True, append_images=others)
+    left, right = (Image.fromarray(scan(spine, dpi=70)[1]) for spine in ("left", "right"))
+    left.save(tmp_path / "book.tif", save_all=True, append_images=[right, left.rotate(-90, expand=True)])
     return tmp_path / "book.tif"
 
 
