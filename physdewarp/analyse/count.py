@@ -15,7 +15,8 @@ from physdewarp.report_entry import Findings, Line
 from physdewarp.spines import is_between_pages
 
 LEEWAY, LEAN = 0.04, 3.0  # share of the scan's width, and degrees, within which a cut may avoid print
-IMPLAUSIBLE, FAR_INTO = 3.0, 0.15  # log odds against a cut that print speaks against; and a share of the scan
+IMPLAUSIBLE, FAR_INTO = 5.0, 0.15  # log odds against a cut that print speaks against; and a share of the scan
+HAIRLINE = 0.15  # the network's chance of print, on the finest rule
 STRAYING = 0.02  # the cost of using all the leeway, as a share of the cut's length that crosses print
 
 
@@ -46,7 +47,8 @@ def _runs_along_the_lines(sight: Sight) -> bool:
 
 def _crosses_a_stroke(sight: Sight, cut: Line) -> bool:
     """Return whether a rule or a frame runs across the cut, far into both pages."""
-    strokes = Parts((sight.marks.print > 0.5) & (sight.marks.text < 0.5))
+    marks = sight.marks
+    strokes = Parts((marks.print > np.maximum(marks.debris, HAIRLINE)) & (marks.text < 0.5))
     rows, columns = sight.marks.print.shape
     axis = int(sight.stacked)
     middle = np.mean(cut, 0)[axis] / (sight.scan.width, sight.scan.height)[axis]

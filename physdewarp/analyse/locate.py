@@ -1,5 +1,6 @@
 """Find the gutter, and measure the paper and the print on each side of it."""
 
+import math
 from collections.abc import Iterator
 
 import torch
@@ -21,7 +22,8 @@ from physdewarp.report_entry import Findings
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
-DOUBT = (0.1, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
+DOUBT = (0.05, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
+HORIZON = 6  # times the evidence that a level spine on a picture needs: skies and shores darken that way too
 SLIVER = 0.004  # share of the scan that is a facing page
 
 
@@ -51,12 +53,12 @@ def locate(sight: Sight, options: Options, where: str | Findings) -> Located:
 
 
 def _likely_spines(sight: Sight, where: str) -> Iterator[Findings]:
-    """Yield the likeliest. If the print overruled the network, a pad's follows, unless no shadow could show it."""
+    """Yield the likeliest, and then one the other way: on a picture, or on a pad whose print overruled the network."""
     first = find_spine(sight, where)
     yield first
-    level = sight.level_odds > 0
-    if level != (first.spine in HORIZONTAL) and not sight.scan.one_bit:
-        yield find_spine(sight, where, level)
+    is_level = first.spine in HORIZONTAL
+    if (sight.is_all_picture or is_level != (sight.level_odds > 0)) and not sight.scan.one_bit:
+        yield find_spine(sight, where, not is_level)
 
 
 def _shows_gutter(layout: Layout, papers: dict[int, Paper], sight: Sight, options: Options) -> bool:
@@ -67,10 +69,12 @@ def _shows_gutter(layout: Layout, papers: dict[int, Paper], sight: Sight, option
     needs_no_shadow = sight.two_pages > 0.5 or sight.facing_page.mean() > SLIVER or layout.scan.one_bit
     if layout.chance > 0.5 and needs_no_shadow and any(paper.trust.any() for paper in papers.values()):
         return True
-    shadows = (
-        paper.shadow_depth / LEAST_SHADOW
+    is_one_uncreased_page = sight.two_pages < DOUBT[0] and sight.binding[CREASED] < sight.binding[LIFTED]
+    on_paper = math.inf if len(papers) == 2 and is_one_uncreased_page else LEAST_SHADOW / layout.chance
+    on_a_picture = LEAST_GAIN / layout.chance**0.5 * (HORIZON if layout.spine in HORIZONTAL else 1)
+    return all(
+        paper.shadow_depth > on_paper
         if paper.trust.any()
-        else on_picture(layout, sign, named_prior(options), {}).gain / LEAST_GAIN
+        else on_picture(layout, sign, named_prior(options), {}).gain > on_a_picture
         for sign, paper in papers.items()
     )
-    return min(shadows) * layout.chance > 1

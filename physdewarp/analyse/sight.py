@@ -29,6 +29,7 @@ from physdewarp.pixels import as_eight_bit, resized
 from physdewarp.scan import Scan
 
 PAPER, PICTURE, OUTSIDE = range(3)  # the regions
+ALL_PICTURE = 0.8  # share of the scan
 
 
 class Marks(NamedTuple):
@@ -105,6 +106,10 @@ class Sight:
         picture = avg_pool2d(torch.from_numpy(self.marks.picture).to(book)[None], CELL // 2)[0]
         outside = (1 - book) * (1 - picture)
         return torch.stack([1 - picture - outside, picture, outside])[None]
+
+    @property
+    def is_all_picture(self) -> bool:
+        return bool(self.regions[0, PICTURE].mean() > ALL_PICTURE)
 
     @functools.cached_property
     def marks(self) -> Marks:

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from physdewarp.analyse.lines import text_angle
-from physdewarp.analyse.sight import OUTSIDE, PICTURE, Sight
+from physdewarp.analyse.sight import OUTSIDE, Sight
 from physdewarp.analyse.turn import FEWEST_VOTES, reading_flips
 from physdewarp.filters import box, closed, dilate, erode, odd, resize, sample
 from physdewarp.physics.squeeze import centres
@@ -18,7 +18,7 @@ from physdewarp.spines import EDGE, HORIZONTAL, spine_named
 STEEPEST = math.radians(10)
 PRINT_ODDS = 2.5  # log odds that the lines of print run toward the spine
 WORTH_TRYING = 0.4  # of the likeliest column's votes
-ALL_PICTURE, AT_THE_EDGE = 0.8, 0.025  # shares of the scan
+AT_THE_EDGE = 0.025  # share of the scan
 BLACK_RULE, FAINT_FOLD = 0.5, 0.025  # a share of the paper's brightness, and a loss of it in pixel values
 BESIDE_RULE = 0.04  # of the image's height
 ZONES = {"left": (0, EDGE), "right": (1 - EDGE, 1), "middle": (EDGE, 1 - EDGE)}
@@ -73,7 +73,7 @@ def find_spine(sight: Sight, where: str, level: bool | None = None) -> Findings:
     x, skew = _likeliest_line(scan, chances, ZONES.get(name, (0, 1)))
     if where == "auto":
         name = spine_named(_share_before(x / scan.width, sight, level), False)
-    if sight.regions[0, PICTURE].mean() < ALL_PICTURE:
+    if not sight.is_all_picture:
         x, skew = _settle(scan, x, skew, name)
     elif min(x, scan.width - x) < AT_THE_EDGE * scan.width:  # a picture's own lines would pass for the fold
         x, skew = scan.width * round(x / scan.width), 0.0

@@ -42,7 +42,9 @@ def maybe_print(before: Inventory, lost: np.ndarray) -> np.ndarray:
     dark = parts.mean(before.darkness > DARK) > 0.25
     own = parts.mean(before.own) * parts.areas > mm**2
     deep = parts.mean(shrunk(~before.outside, DEEP * mm)) * parts.areas > mm**2
-    beside_print = parts.mean(grown(before.own & ~lost, BESIDE_PRINT * mm)) > 0
+    stayed = Parts(before.own & before.marked & ~lost, CLEARANCE * mm)
+    printed = stayed.where(stayed.mean(before.darkness > DARK) * stayed.areas > mm**2)  # old paper is full of flecks
+    beside_print = parts.mean(grown(printed, BESIDE_PRINT * mm)) > 0
     wholes = Parts(before.foreign)
     symbol = parts.mean(wholes.where(are_symbols(wholes, lost, mm))) > 0.5
     return parts.boxes[dark & (own | deep | symbol & beside_print)]

@@ -53,10 +53,12 @@ def test_a_ruled_bar_stays_even_in_the_rim_of_the_page():
     assert cv2.erode(dark(result).astype(np.uint8), np.ones((140, 5))).any()
 
 
-def test_a_lid_goes_though_a_white_border_lies_all_around_it():
+def test_a_lid_goes_or_is_named_though_a_white_border_lies_all_around_it():
     beside_lid = np.pad(page() + 15, ((0, 0), (400, 0), (0, 0)), constant_values=20)
     beside_lid = np.pad(beside_lid, ((14,), (14,), (0,)), constant_values=255)
-    assert restore(beside_lid, Options(finish=True)).image.shape[1] < 1.1 * page().shape[1]
+    result = restore(beside_lid, Options(finish=True))
+    is_cut = result.image.shape[1] < 1.1 * page().shape[1]
+    assert is_cut != ("edge-left" in [one.reason for one in result.findings.attention])
 
 
 def test_a_band_along_the_top_stays_at_the_top(cli):

@@ -15,6 +15,7 @@ from physdewarp.render.pages.miniature import Miniature
 from physdewarp.render.pages.tones import Tones
 
 DARK_BLOT = 60  # grey levels between a blot and the paper
+ONE_TONE = 3  # grey levels of spread
 SURELY_PRINT = 0.7  # the scene network's chance
 TOUCHING = 3  # pixels of the miniature
 # Lengths are in mm, and areas in square mm.
@@ -76,9 +77,12 @@ def _lines_ending_in(edge: np.ndarray, small: Miniature, width: int) -> tuple[Bo
 
 
 def blots_left(small: Miniature, tones: Tones, marks: SortedMarks, shown: np.ndarray) -> Attention:
-    """What is dark, is likely debris and stays, away from text and pictures."""
+    """What is dark, is likely debris and stays, away from text and pictures. An area of one tone is no picture."""
     dark = cv2.subtract(grey_of(tones.wide), cv2.blur(grey_of(small.picture), (2, 2))) > DARK_BLOT
-    pictures = grown(shrunk(small.marks.picture > 0.3, WORD_GAP * small.mm), 3 * WORD_GAP * small.mm)
+    pictured = Parts(shrunk(small.marks.picture > 0.3, WORD_GAP * small.mm))
+    grey = grey_of(tones.ground).astype("f")
+    has_tones = pictured.mean(grey**2) - pictured.mean(grey) ** 2 > ONE_TONE**2
+    pictures = grown(pictured.where(has_tones), 3 * WORD_GAP * small.mm)
     blots = Parts(dark & shown & ~grown(small.marks.text > 0.5, WORD_GAP * small.mm), WORD_GAP * small.mm)
     unsure = blots.mean(marks.unsure & ~pictures) * blots.areas > SMALLEST_BLOT * small.mm**2
     # Debris comes from outside, so what lies within the print's own bounds is part of a drawing or a panel.

@@ -16,6 +16,7 @@ MAYBE, SURELY = 0.15, 0.85  # the scene network's chances, as means over a mark
 # Lengths are in mm.
 SPECK = 1.3  # anything shorter that stands alone is dust or dither
 BESIDE_INK, BETWEEN_LINES = 0.5, 3.0  # nothing is removed there
+AMONG_TEXT = 20.0  # in a gap of a line that is no longer, what may be print is
 SMALLEST_PANEL, FEWEST_PANELS = 20.0, 3  # two may be the pages of a spread
 
 
@@ -53,12 +54,13 @@ def _proposed_ink(small: Miniature, marked: np.ndarray, content: np.ndarray) -> 
 
     Its edges are rough, so a mark that is mostly ink is ink as a whole.
     """
-    parts = Parts((content > 0.5) | (small.marks.text > MAYBE) & ~small.beyond_spine, SPECK * small.mm)
+    parts = Parts(content > 0.5, SPECK * small.mm)
     is_text = parts.mean(small.marks.text) > MAYBE
     is_inside = parts.mean(shrunk(~small.outside, RIM * small.mm)) > 0.5
     is_sure = (parts.mean(content) > SURELY) & (not small.is_photo)
     is_seen = (parts.mean(marked | small.inventory.marked) > 0) & (parts.sizes.max(1) > SPECK * small.mm)
     ink = parts.where(is_seen & (is_text | is_inside | is_sure))
+    ink |= bridged(parts.where(is_seen & is_text), AMONG_TEXT * small.mm) & (content > MAYBE)
     marks = Parts(marked)
     return ink | marks.where(marks.mean(ink) > 0.5) & ~small.outside
 

@@ -33,7 +33,8 @@ def find_outline(small: Miniature, tones: Tones, marks: SortedMarks) -> Outline:
         blocked |= small.outside | (small.inventory.darkness > TRACE) & grown(small.outside, BLOCK * small.mm)
     ink = bounds(grown(marks.ink, CLEARANCE * small.mm) & small.own & ~marks.debris)
     seed = ink or bounds(shrunk(~blocked, 12 * small.mm)) or (0, 0, *small.size)
-    return Outline(_widened(seed, blocked), ink, _text_block(marks.ink, small.mm))
+    visible = marks.ink & (small.inventory.marked | (small.marks.picture > 0.5))  # the network's edges are rough
+    return Outline(_widened(seed, blocked), ink, _text_block(visible, small.mm))
 
 
 def with_drawn_edges(found: Outline, drawn: np.ndarray, mm: float) -> Outline:

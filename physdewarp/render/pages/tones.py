@@ -64,7 +64,7 @@ def _set_off(small: Miniature, ground: np.ndarray) -> tuple[np.ndarray, ...]:
     areas = Parts(shrunk(functools.reduce(np.maximum, np.moveaxis(steps, 2, 0)) < PALEST_PANEL, 1) & small.own)
     broad = (areas.sizes.min(1) > SMALLEST_PANEL * mm) & (areas.areas > (SMALLEST_PANEL * mm) ** 2)
     page, text = areas.mean(small.page), areas.mean(small.marks.text) * areas.areas
-    bears_text = text > SMALLEST_PANEL**2 * mm**2
+    bears_text = areas.mean(small.marks.text > 0.5) * areas.areas > (SMALLEST_PANEL * mm) ** 2
     papers = broad & ((page > SURELY_PAGE) | (text > max(text.max(initial=0) / 5, SMALLEST_PANEL * mm**2)))
     if broad.sum() < 2 or not papers.any():
         return (np.zeros_like(small.own),) * 3
