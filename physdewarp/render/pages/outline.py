@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from physdewarp.attention import Box
+from physdewarp.audit.inventory import FAINT
 from physdewarp.masks import bounds, grown, shrunk
 from physdewarp.render.pages.marks import SortedMarks
 from physdewarp.render.pages.miniature import Miniature
@@ -31,9 +32,10 @@ def find_outline(small: Miniature, tones: Tones, marks: SortedMarks) -> Outline:
     blocked = ~small.own | tones.lid | (small.page < ON_PAGE) | (marks.debris & (small.page < SURELY_ON_PAGE))
     if small.is_photo:  # the page block is as pale as the page, and shows only as faint lines along it
         blocked |= small.outside | (small.inventory.darkness > TRACE) & grown(small.outside, BLOCK * small.mm)
-    ink = bounds(grown(marks.ink, CLEARANCE * small.mm) & small.own & ~marks.debris)
+    # The network saw the scan, so its ink may lie where a shadow has since been cleared.
+    visible = marks.ink & ((small.inventory.darkness > FAINT) | (small.marks.picture > 0.5) | small.kept)
+    ink = bounds(grown(visible, CLEARANCE * small.mm) & small.own & ~marks.debris)
     seed = ink or bounds(shrunk(~blocked, 12 * small.mm)) or (0, 0, *small.size)
-    visible = marks.ink & (small.inventory.marked | (small.marks.picture > 0.5))  # the network's edges are rough
     return Outline(_widened(seed, blocked), ink, _text_block(visible, small.mm))
 
 
