@@ -22,7 +22,7 @@ from physdewarp.report_entry import Findings
 from physdewarp.spines import HORIZONTAL, SIGNS
 
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
-DOUBT = (0.05, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
+DOUBT = (0.07, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
 HORIZON = 6  # times the evidence that a level spine on a picture needs: skies and shores darken that way too
 SLIVER = 0.004  # share of the scan that is a facing page
 
@@ -53,11 +53,11 @@ def locate(sight: Sight, options: Options, where: str | Findings) -> Located:
 
 
 def _likely_spines(sight: Sight, where: str) -> Iterator[Findings]:
-    """Yield the likeliest, and then one the other way: on a picture, or on a pad whose print overruled the network."""
+    """Yield the likeliest, and then one the other way: past a horizon, or on a pad whose print misled it."""
     first = find_spine(sight, where)
     yield first
     is_level = first.spine in HORIZONTAL
-    if (sight.is_all_picture or is_level != (sight.level_odds > 0)) and not sight.scan.one_bit:
+    if (is_level and sight.is_all_picture or is_level != (sight.level_odds > 0)) and not sight.scan.one_bit:
         yield find_spine(sight, where, not is_level)
 
 

@@ -27,7 +27,7 @@ TINT, KINK = 0.08, 0.07  # in the same unit: how far a tint lies from paper, and
 SHADOW_VARIES = 0.25  # share of its depth, along the spine
 NO_PICTURE, PLAIN_RUN = 0.1, 7  # the scene network's chance of one, and bins of such paper that end it
 TINT_EDGE = 0.04  # in log pixel values
-BESIDE_SPINE, LEAST_SHADOW = (0.01, 0.05), 0.05  # shares of the extent; and more than a browned edge loses
+BESIDE_SPINE, LEAST_SHADOW = (0.01, 0.05), 0.04  # shares of the extent; and more than a browned edge loses
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
