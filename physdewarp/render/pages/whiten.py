@@ -20,6 +20,7 @@ SMALLEST_TINT = 2.5
 WHITE_POINT = 0.97  # paper's own grain lies above it
 MAYBE = 0.2  # the scene network's chance of print or a picture, from which a pixel is not wiped
 SURELY = 0.7
+AS_CRISP, AROUND = 0.72, 5.0  # share of the crispness of the page's dark print, over so many mm, that pale print has
 INK = (0.22, 0.33)  # darkness, from show-through to print
 PENCIL = (0.11, 0.17)  # a step over `SHARP` that pale marks on this side have, and those behind it lack
 COLOUR = (0.1, 0.17)
@@ -47,7 +48,7 @@ def _whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarr
     (height, width), white, result = pixels.shape[:2], white_of(pixels), np.empty_like(pixels)
     mm, step = small.mm * width / (area[1, 0] - area[0, 0]), (area[1, 1] - area[0, 1]) / height
     tinted = cv2.blur(_tinted(small, tones).astype("f"), (3, 3))
-    sure = (small.marks.print > SURELY) & ~small.show_through
+    sure = (small.marks.print > SURELY) & ~small.show_through & ~_soft(small, tones)
     printed = (small.marks.print > MAYBE) & grown(sure, SMALLEST_TINT * small.mm)
     printed, whole = (cv2.blur(grown(one, 1).astype("f"), (3, 3)) for one in (printed | spared, spared))
     rim = round(2 * BESIDE_INK * mm) + 3
@@ -64,6 +65,20 @@ def _whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarr
         mixed = (bright + tint * (plain - bright)) * white + (0.5 if white > 1 else 0)
         result[top : top + ROWS] = mixed[top - first :][:ROWS]
     return result
+
+
+def _soft(small: Miniature, tones: Tones) -> np.ndarray:
+    """True where edges are much softer than those of the page's dark print.
+
+    To the network strong show-through is pale print, but the paper has blurred it.
+    """
+    grey, window = grey_of(small.picture).astype("f"), (round(AROUND * small.mm),) * 2
+    dark = (grey < 0.6 * grey_of(tones.close)) & (small.marks.text > SURELY)
+    if dark.sum() < window[0] ** 2:
+        return np.zeros_like(dark)
+    slopes = cv2.Sobel(grey, -1, 1, 0, ksize=1) ** 2 + cv2.Sobel(grey, -1, 0, 1, ksize=1) ** 2
+    crispness = cv2.blur(cv2.Laplacian(grey, -1) ** 2, window) / (cv2.blur(slopes, window) + 1e-3)
+    return crispness < AS_CRISP**2 * np.median(crispness[dark])
 
 
 def is_mark(relative: np.ndarray, mm: float) -> np.ndarray:

@@ -90,17 +90,18 @@ def test_a_doubtful_blot_is_listed_only_outside_the_print(left, listed):
     assert bool(found.boxes) == listed
 
 
-def test_pale_print_is_whitened_only_if_it_reads_backward():
+def test_pale_print_is_whitened_only_if_it_reads_backward_or_the_paper_has_blurred_it():
     small, words = miniature(), np.zeros((80, 400), np.uint8)
     for row in (20, 45, 70):
         cv2.putText(words, "the quick brown fox jumps over it", (5, row), cv2.FONT_HERSHEY_SIMPLEX, 0.7, 255, 2)
     words = words / np.float32(255)
-    pale, behind = (np.s_[top : top + 80, 100:500] for top in (350, 600))
-    for area in (pale, behind):
-        draw(small, area, (PAPER - 22 * words)[..., None], print=0.95 * words, text=0.95 * words)
-    small.show_through = within((90, 590, 510, 690), (HEIGHT, WIDTH))
+    dark, pale, backward, soft = (np.s_[top : top + 80, 100:500] for top in (100, 300, 500, 700))
+    inks = 200 * words, 22 * words, 22 * words, 40 * cv2.GaussianBlur(words, (0, 0), 2)
+    for area, ink in zip((dark, pale, backward, soft), inks, strict=True):
+        draw(small, area, (PAPER - ink)[..., None], print=0.95 * words, text=0.95 * words)
+    small.show_through = within((90, 490, 510, 590), (HEIGHT, WIDTH))
     result = whitened(small.picture, small, measure_tones(small), WHOLE)[..., 0]
-    assert np.median(result[pale][words > 0.9]) < 245 and np.median(result[behind][words > 0.9]) > 252
+    assert [np.median(result[area][words > 0.9]) > 252 for area in (pale, backward, soft)] == [False, True, True]
 
 
 def test_the_paper_of_a_page_that_is_all_picture_is_its_broad_white_area():
