@@ -24,6 +24,7 @@ from physdewarp.spines import HORIZONTAL, SIGNS
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
 DOUBT = (0.07, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
 HORIZON = 6  # times the evidence that a level spine on a picture needs: skies and shores darken that way too
+SECOND_GUESS = 0.2  # the greatest chance of a spine that runs the less likely way
 SLIVER = 0.004  # share of the scan that is a facing page
 
 
@@ -37,8 +38,9 @@ def locate(sight: Sight, options: Options, where: str | Findings) -> Located:
     flat = Located.flat(scan, Findings(confidence=round(max(0.5, 1 - chance), 3)))
     if chance < DOUBT[0]:
         return flat
-    for place in [where] if isinstance(where, Findings) else _likely_spines(sight, where):
-        layout = layout_at(sight, place, chance)
+    places = [where] if isinstance(where, Findings) else _likely_spines(sight, where)
+    for place, most in zip(places, (1.0, SECOND_GUESS), strict=False):
+        layout = layout_at(sight, place, min(chance, most))
         sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
         paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
         if chance >= DOUBT[1] or _shows_gutter(layout, paper, sight, options):

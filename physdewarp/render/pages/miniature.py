@@ -11,7 +11,7 @@ from physdewarp.analyse.sight import Marks, Sight
 from physdewarp.attention import Box
 from physdewarp.audit.inventory import Inventory, edge_of
 from physdewarp.cuts import spine_line
-from physdewarp.masks import hull, main_box
+from physdewarp.masks import grown, hull, main_box
 from physdewarp.pixels import resized
 from physdewarp.render.gutter.restored import Restored
 from physdewarp.render.pages.windows import Window
@@ -21,6 +21,7 @@ from physdewarp.spines import SIGNS
 LONGEST = 1000  # pixels
 COARSE = 6  # of those, between the points at which the way back to the scan is computed
 PAGE_AREA = 150 * 220  # of a typical page, in mm: resolution tags are too often false to measure by
+MARGIN = 10.0  # mm
 LINEAR_BACKWARD = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
 
 
@@ -134,11 +135,13 @@ class Miniature:
     def outside(self) -> np.ndarray:
         """True beyond the page's edge, its spine and its cut. A page is convex, so a bay in it is a mark.
 
+        Under a white lid its edge may not show, but it goes on for a margin beyond its text.
         A photo's page has been squared up, so there it is a rectangle.
         """
         mine = self.own & ~self.beyond_spine
         paper = mine & (self.page > 0.5)
-        inside = (main_box(paper, mine) if self.is_photo else hull(paper)) & mine
+        margins = mine & grown((self.text > 0.5) & mine, MARGIN * self.mm)
+        inside = (main_box(paper, mine) if self.is_photo else hull(paper | margins)) & mine
         return ~inside | edge_of(inside.shape)
 
     @functools.cached_property

@@ -22,6 +22,7 @@ WHOLE = np.array([(0, 0), (WIDTH, HEIGHT)])
 class Drawn(SimpleNamespace):
     is_photo = False
 
+    text = property(lambda self: self.marks.text)
     outside, inventory = Miniature.outside, Miniature.inventory
 
 
@@ -118,3 +119,11 @@ def test_a_strip_of_colour_beside_the_page_is_a_band_only_if_it_is_long(length, 
     draw(small, strip, (170, 110, 60), debris=1)
     small.page[:, :24] = 0
     assert sort_marks(small, measure_tones(small)).ink[10:50, 4:20].any() == stays
+
+
+def test_a_mark_beside_text_stays_though_the_network_ends_the_page_before_it():
+    small, mark = miniature(), np.s_[76:92, 200:216]
+    draw(small, np.s_[100:112, 100:400], 15, print=1, text=1)
+    draw(small, mark, 15, debris=1)
+    small.page[:96] = 0
+    assert sort_marks(small, measure_tones(small)).ink[mark].all()
