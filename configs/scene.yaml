@@ -13,5 +13,5 @@ data:
   workers: 1
   validation_batches: 16
 trainer:
-  max_epochs: 83
+  max_epochs: 96
   default_root_dir: runs/scene
