@@ -25,6 +25,7 @@ ROUNDS = 3  # of the prior's verdicts
 NARROWEST, BEYOND = 0.02, 0.005  # of a side; and of the paper, beyond the network's outline
 PAGE_HEIGHT = 220.0  # mm; a photo does not say how large its book is
 ASKEW, CRUMPLED = 0.02, 0.05  # slopes that the print's worst quarter still has: if it is named, and if it is left bent
+WIDEST_LENS = 0.28  # its focal length in diagonals: a phone's ultra-wide one, of 12 mm
 CRUMPLED_NOTE = "the paper is no smooth curve, so it was only levelled"
 
 
@@ -57,7 +58,8 @@ def search_photo(
     has_text = verdict.askew is not None
     misfit = _misfit(pose, _edges_under(pose, edges)) if verdict.askew is None else verdict.askew
     notes: tuple[str, ...] = ()
-    if has_text and misfit > CRUMPLED:
+    needs_impossible_lens = misfit > ASKEW and pose.focal < WIDEST_LENS
+    if has_text and (misfit > CRUMPLED or needs_impossible_lens):
         pose = _around_its_paper(_levelled(start, _edges_under(start, edges)), seen)
         notes = (CRUMPLED_NOTE,)
     height = pose.page[3] - pose.page[1]
