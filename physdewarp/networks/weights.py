@@ -12,6 +12,7 @@ from safetensors.torch import save_file
 
 from physdewarp.errors import UsageError, cause
 from physdewarp.networks.blocks import fold_norms
+from physdewarp.networks.int8 import in_int8, suits_int8
 from physdewarp.networks.prior import PriorNet
 from physdewarp.networks.restorers import DitherNet, InkNet, SharpenNet
 from physdewarp.networks.scene import SceneNet
@@ -74,12 +75,14 @@ def choose(kind: type[N], checkpoints: tuple[Path, ...] = (), device: str = "cpu
     package = Path(__file__).parent.parent
     name = f"checkpoints/{kind.kind}.safetensors"
     shipped = package.parent / name if (package.parent / "pyproject.toml").exists() else package / name
-    return cast(N, _for_inference(load(own(kind, checkpoints) or shipped, device)))
+    return cast(N, _for_inference(load(own(kind, checkpoints) or shipped, device), device))
 
 
 @functools.lru_cache(maxsize=16)
 @torch.inference_mode(False)
-def _for_inference(network: Network) -> Network:
+def _for_inference(network: Network, device: str) -> torch.nn.Module:
+    if isinstance(network, SharpenNet | DitherNet | InkNet) and suits_int8(device):
+        return in_int8(network)
     if not any(isinstance(layer, torch.nn.BatchNorm2d) for layer in network.modules()):
         return network
     folded = copy.deepcopy(network)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from scipy import ndimage
 
 from physdewarp import Findings, Options, restore
 from physdewarp.networks import precision, unet, weights
+from physdewarp.networks.int8 import in_int8
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.render.gutter.deconvolve import is_blank, without_overshoot
 from physdewarp.render.gutter.sharpen import Hints, ink_colour, real_detail, sharpen
@@ -96,6 +98,14 @@ def test_bfloat16_changes_the_print_by_less_than_a_scanner_s_noise(monkeypatch):
         monkeypatch.setattr(precision, "has_bfloat16", lambda device, native=native: native)
         results.append(sharpened(blurred, 1, 0.5)[0])
     assert abs(results[0] - results[1]).mean() < 1 / 255
+
+
+@pytest.mark.skipif(not torch.backends.cpu.get_cpu_capability().startswith("AVX"), reason="needs an x86 processor")
+def test_int8_changes_the_print_by_less_than_a_scanner_s_noise():
+    exact = weights.load(Path(__file__).parents[3] / "checkpoints/sharpen.safetensors")
+    blurred = torch.tensor(smeared(print_()[:64], [1, 4, 6, 4, 1]), dtype=torch.float32)[None, None]
+    inputs = SharpenNet.inputs(blurred, *[torch.ones_like(blurred)] * 4, 0.5)
+    assert 0 < (in_int8(exact)(inputs)[0] - exact(inputs)[0]).abs().mean() < 1 / 255
 
 
 def test_a_change_takes_the_colour_of_its_ink():
