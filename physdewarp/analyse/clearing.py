@@ -8,13 +8,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from physdewarp.analyse.copied_shadow import CopiedShadow, copy_texture, find_shadow
+from physdewarp.analyse.copied_shadow import CLEAN, CopiedShadow, copy_texture, find_shadow
 from physdewarp.analyse.put_back import put_back_own_marks
 from physdewarp.analyse.sight import Sight
 from physdewarp.analyse.spine import Layout
 from physdewarp.attention import Box
 from physdewarp.doubtful import doubtful_boxes, in_pixels
-from physdewarp.filters import box, dilate, odd, ramp, resize
+from physdewarp.filters import box, columns_with, dilate, odd, ramp, resize
 from physdewarp.networks.looks import hard_columns, with_more_looks
 from physdewarp.networks.restorers import DitherNet
 from physdewarp.networks.unet import in_tiles
@@ -26,6 +26,7 @@ OTHER_HUE = (0.1, 0.2)  # between the channels, in pixel values
 UNDECIDED = (0.15, 0.85)  # chances of ink that are drawn grey, where the scan has greys
 STROKE = 0.1  # lines of print; dots are finer than this, and letters are not
 BESIDE_STROKE = 0.2  # lines
+CONTEXT = 48  # pixels of clean paper that the network must see beside a shadow, to know its glints from print
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def clear_shadow(layout: Layout, sight: Sight, pitch: float, network: DitherNet 
         zoom = 1.0 if pitch <= network.LARGEST_PITCH else network.LINE_PITCH / pitch
         small = resize(page, height * zoom * scan.aspect, width * zoom)
         ink, shaded = _learned(layout, shadow, small, pitch, network)
-        boxes = doubtful_boxes(_doubt(ink, shaded, shadow), DOUBTFUL, pitch * zoom)
+        boxes = doubtful_boxes(_doubt(ink, shaded, shadow.allowed), DOUBTFUL, pitch * zoom)
         shaded = torch.maximum(shaded, _between_strokes(ink, pitch * zoom)) if texture == "dots" else shaded
         ink, shaded = (resize(values, height, width, "bicubic").clamp(0, 1) for values in (ink, shaded))
     else:
@@ -104,18 +105,22 @@ def _learned(
     x = shadow.start + centres(columns, page) * ((shadow.stop - shadow.start) / columns)
     y = centres(rows, page) * (layout.scan.height / rows)
     lines = layout.side(1).to_book(x[None, None], y[None, :, None])[0][:, None] / pitch
-    inputs = network.inputs(page, lines)
-    logits = in_tiles(network, inputs, layout.flips)
-    doubt = _doubt(logits[0].sigmoid(), logits[1].sigmoid(), shadow)
-    hard = hard_columns(doubt, pitch * columns / (shadow.stop - shadow.start))
-    ink, shaded = (one.sigmoid() for one in with_more_looks(logits, network, inputs, layout.flips, hard))
+    allowed = resize(shadow.allowed, rows, columns)
+    ink, shaded = 1 - page, torch.zeros_like(page)
+    if soiled := columns_with((page < CLEAN) & (allowed > 0), CONTEXT):
+        inputs = network.inputs(page[..., soiled], lines[..., soiled])
+        logits = in_tiles(network, inputs, layout.flips)
+        doubt = _doubt(logits[0].sigmoid(), logits[1].sigmoid(), allowed[..., soiled])
+        hard = hard_columns(doubt, pitch * columns / (shadow.stop - shadow.start))
+        logits = with_more_looks(logits, network, inputs, layout.flips, hard)
+        ink[..., soiled], shaded[..., soiled] = (one.sigmoid() for one in logits)
     # From a few letters' width, a broad black band may be a picture; the whole row shows that it is not.
     return ink, torch.maximum(shaded, resize(shadow.dark.float(), rows, columns))
 
 
-def _doubt(ink: Tensor, shaded: Tensor, shadow: CopiedShadow) -> Tensor:
+def _doubt(ink: Tensor, shaded: Tensor, allowed: Tensor) -> Tensor:
     """The chance that a pixel which is cleared comes out wrong."""
-    return torch.minimum(ink, 1 - ink) * shaded * resize(shadow.allowed, *ink.shape[-2:])
+    return torch.minimum(ink, 1 - ink) * shaded * resize(allowed, *ink.shape[-2:])
 
 
 def _between_strokes(ink: Tensor, pitch: float) -> Tensor:

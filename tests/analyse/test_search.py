@@ -8,9 +8,11 @@ from scipy import ndimage
 
 from physdewarp import Findings, Options, Parameters, restore, simulate
 from physdewarp.analyse.search.fit import Measured, fit, predict
+from physdewarp.analyse.search.strip import RUN, SAMPLED_RUNS
 from physdewarp.analyse.search.unknowns import MEAN, NAMES, SPREAD, Belief
 from physdewarp.physics import ScanLayer
 from physdewarp.physics.surface import Surface
+from physdewarp.priors import CnnPrior
 from tests.scenes import PAPER, TRUTH, located, page, scan
 
 PLAIN = {name: value for name, value in vars(TRUTH).items() if name not in ("theta0", "length_px")}
@@ -139,3 +141,17 @@ def test_the_renderer_agrees_with_the_physics_layer():
     # The renderer moves the flat part by whole pixels, so the two may differ by half of one.
     smooth = [ndimage.gaussian_filter(one.astype(float), 3) for one in (rendered, inverse.clip(0, 255))]
     assert rendered.shape == inverse.shape and abs(smooth[0] - smooth[1]).mean() < 1.5
+
+
+def test_the_first_look_finds_the_few_lines_of_a_sparse_page():
+    flat = page()
+    flat[: len(flat) * 13 // 20] = flat[len(flat) * 15 // 20 :] = flat[0, 0]
+    assert "shape" in restore(simulate(flat, TRUTH, noise=1), Options(spine="left")).findings.applied[0]
+
+
+@pytest.mark.parametrize("length, whole_looks", [(4, 0), (70, 1)])
+def test_all_of_the_print_is_judged_only_if_a_sample_of_it_is_bent(length, whole_looks, monkeypatch):
+    heights, judge = [], CnnPrior.judge
+    monkeypatch.setattr(CnnPrior, "judge", lambda prior, one: heights.append(len(one.paper)) or judge(prior, one))
+    restore(simulate(page(), replace(TRUTH, length_px=length), noise=1), Options(spine="left"))
+    assert len(heights) == 1 + whole_looks and heights[0] == SAMPLED_RUNS * RUN

@@ -35,9 +35,11 @@ class Judge:
     def __init__(self, strip: Strip, prior: Prior, shade: Callable[[Tensor, Tensor], Tensor]) -> None:
         self.strip, self.prior, self.shade, self.widen = strip, prior, shade, 1.0
 
-    def __call__(self, belief: Belief) -> Evidence:
+    def __call__(self, belief: Belief, sampled: bool = False) -> Evidence:
+        """Return what the prior reads in that candidate, or in a `sampled` part of it."""
         zoom, surface = self.strip.zoom, Surface.of(belief.parameters(), self.strip.layout.scan.device)
-        candidate, point, v, regions = self.strip.trial(surface, self.widen, getattr(self.prior, "reads_image", True))
+        trial = self.strip.trial(surface, self.widen, getattr(self.prior, "reads_image", True))
+        candidate, point, v, regions = trial.sampled() if sampled else trial
         readings = checked_readings(self.prior.judge(candidate), candidate.paper.shape)
         regions[:, :, -CUT_EDGE:] = 0
         straight = regions[PAPER] + STRAIGHT * (regions[PICTURE] + regions[OUTSIDE])
@@ -47,6 +49,8 @@ class Judge:
         for name, (error, weight) in readings.items():
             weight = weight * (straight if name == "slope" else regions[PAPER] ** 2)
             if name == "light":  # the shadow was measured before it was taken out
+                continue
+            if name.startswith("blur") and belief.held.get("blur") == 0:
                 continue
             if name == "disc":
                 spread = math.sqrt(1 / (float(weight.sum()) + 1e-9) + FLOOR[name] ** 2)

@@ -17,10 +17,12 @@ from physdewarp.physics.light import encode, fade
 from physdewarp.physics.squeeze import centres
 from physdewarp.physics.surface import Point, Surface
 from physdewarp.priors import Candidate
+from physdewarp.priors.protocol import printed
 from physdewarp.scan import Side
 
 WIDTH = 0.36  # in image heights: the gutter, and enough flat page to compare it with
 TALLEST = 1500
+SAMPLED_RUNS, RUN = 3, 16  # of rows of cells, for a first look
 
 
 class Trial(NamedTuple):
@@ -30,6 +32,20 @@ class Trial(NamedTuple):
     point: Point
     v: Tensor
     regions: Tensor
+
+    def sampled(self) -> "Trial":
+        """Return only a few runs of its rows: in each part of the spine, the run that holds most print."""
+        inked = (printed(self.candidate.image) * self.regions[PAPER]).sum(1)
+        if len(inked) <= SAMPLED_RUNS * RUN:
+            return self
+        parts = torch.arange(len(inked), device=inked.device).tensor_split(SAMPLED_RUNS)
+        runs = (part.unfold(0, RUN, 1) for part in parts)
+        cells = torch.cat([options[inked[options].sum(1).argmax()] for options in runs])
+        pixels = (CELL * cells[:, None] + torch.arange(CELL, device=inked.device)).flatten()
+        image, sigma, blurred, paper, pitch = self.candidate
+        candidate = Candidate(image[:, :, pixels], sigma[:, :, pixels], blurred[:, :, pixels], paper[cells], pitch)
+        point = Point(*(values.expand_as(self.v)[:, cells] for values in self.point))
+        return Trial(candidate, point, self.v[:, cells], self.regions[:, cells])
 
 
 def _blur(surface: Surface, sigma: Tensor) -> Blur:

@@ -16,7 +16,7 @@ from physdewarp.analyse.sight import OUTSIDE, PAPER
 from physdewarp.analyse.spine import Layout
 from physdewarp.attention import Box
 from physdewarp.doubtful import in_pixels, in_scan
-from physdewarp.filters import ramp, resize, sparse_rows
+from physdewarp.filters import columns_with, ramp, resize, sparse_rows
 from physdewarp.networks.restorers import SharpenNet
 from physdewarp.parameters import Parameters
 from physdewarp.physics.squeeze import centres
@@ -202,10 +202,7 @@ def _mend_fold(gutter: Gutter, strip: Tensor, start: int, sides: _Sides, paper: 
 
 
 def _columns_with(wanted: Tensor, zoom: float) -> slice | None:
-    columns, margin = wanted.any(2).flatten().nonzero(), round(CONTEXT / zoom)
-    if not len(columns):
-        return None
-    return slice(max(0, int(columns[0]) - margin), min(wanted.shape[-1], int(columns[-1]) + 1 + margin))
+    return columns_with(wanted, round(CONTEXT / zoom))
 
 
 def _deconvolve(strip: Tensor, sides: _Sides, paper: Tensor, gain: Tensor, sigma: Tensor, aspect: float) -> None:
