@@ -26,7 +26,7 @@ class Imprint(NamedTuple):
 
 def imprint_of(sight: Sight, cut: Line) -> Imprint:
     """Return that of a scan whose two pages meet at the `cut`, if it has one."""
-    printed = np.maximum(np.maximum(sight.marks.print, sight.marks.picture), sight.marks.facing) > 0.5
+    printed = sight.marks.print + sight.marks.picture + sight.marks.facing > 0.5  # the network may share its belief out
     grey = cv2.resize(sight.grey, printed.shape[::-1], interpolation=cv2.INTER_AREA)
     zoom = (grey.shape[1] / sight.scan.width, len(grey) / sight.scan.height)
     if cut:

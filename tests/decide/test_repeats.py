@@ -1,8 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pikepdf
 from PIL import Image
 
 from physdewarp import simulate
+from physdewarp.analyse.imprint import decoded, imprint_of
+from physdewarp.analyse.sight import Marks
 from physdewarp.notes import REPEATED
 from tests.pdfs import add_page
 from tests.scenes import PAPER, SMALL, page, report
@@ -26,3 +30,10 @@ def test_a_cut_off_page_is_left_out_only_if_a_neighbour_holds_it(cli):
     cli("restore", "in.pdf", "-o", "again.pdf", "--finish", "--from-report", "r.json")
     with pikepdf.open("again.pdf") as again:
         assert len(repeated["outline"]) == 1 and len(again.pages) == 4
+
+
+def test_print_that_may_be_either_page_s_is_in_the_imprint():
+    maybe, nothing = np.full((32, 32), 0.4, "f"), np.zeros((32, 32), "f")
+    marks = Marks(print=maybe, text=nothing, picture=nothing, debris=nothing, facing=maybe, highlight=nothing)
+    sight = SimpleNamespace(marks=marks, grey=np.zeros((64, 64), np.uint8), scan=SimpleNamespace(width=64, height=64))
+    assert decoded(imprint_of(sight, ()).whole).max() == 0

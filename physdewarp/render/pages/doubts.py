@@ -77,12 +77,13 @@ def _lines_ending_in(edge: np.ndarray, small: Miniature, width: int) -> tuple[Bo
 
 
 def blots_left(small: Miniature, tones: Tones, marks: SortedMarks, shown: np.ndarray) -> Attention:
-    """What is dark, is likely debris and stays, away from text and pictures. An area of one tone is no picture."""
+    """Dark debris that may have stayed, away from text and pictures. A picture lies on the page, and has many tones."""
     dark = cv2.subtract(grey_of(tones.wide), cv2.blur(grey_of(small.picture), (2, 2))) > DARK_BLOT
     pictured = Parts(shrunk(small.marks.picture > 0.3, WORD_GAP * small.mm))
     grey = grey_of(tones.ground).astype("f")
     has_tones = pictured.mean(grey**2) - pictured.mean(grey) ** 2 > ONE_TONE**2
-    pictures = grown(pictured.where(has_tones), 3 * WORD_GAP * small.mm)
+    on_page = pictured.mean(small.page) > 0.5
+    pictures = grown(pictured.where(has_tones & on_page), 3 * WORD_GAP * small.mm)
     blots = Parts(dark & shown & ~grown(small.marks.text > 0.5, WORD_GAP * small.mm), WORD_GAP * small.mm)
     unsure = blots.mean(marks.unsure & ~pictures) * blots.areas > SMALLEST_BLOT * small.mm**2
     # Debris comes from outside, so what lies within the print's own bounds is part of a drawing or a panel.
