@@ -64,8 +64,10 @@ def seconds_by_stage(arguments: list[str]) -> dict[str, float]:
     with contextlib.ExitStack() as patches:
         patches.enter_context(mock.patch("torch.cpu._is_avx512_bf16_supported", bool, create=True))
         for stage, names in STAGES.items():
-            for name in (f"physdewarp.{name}" for name in names):
-                patches.enter_context(mock.patch(name, clock.timing(stage, pkgutil.resolve_name(name))))
+            for name in names:
+                path, _, function = name.rpartition(".")
+                owner = pkgutil.resolve_name(f"physdewarp.{path}")  # the function may share a module's name
+                patches.enter_context(mock.patch.object(owner, function, clock.timing(stage, getattr(owner, function))))
         if cli.main(arguments):
             raise RuntimeError("not every page was finished")
     clock.charge()

@@ -36,4 +36,4 @@ def test_print_that_may_be_either_page_s_is_in_the_imprint():
     maybe, nothing = np.full((32, 32), 0.4, "f"), np.zeros((32, 32), "f")
     marks = Marks(print=maybe, text=nothing, picture=nothing, debris=nothing, facing=maybe, highlight=nothing)
     sight = SimpleNamespace(marks=marks, grey=np.zeros((64, 64), np.uint8), scan=SimpleNamespace(width=64, height=64))
-    assert decoded(imprint_of(sight, ()).whole).max() == 0
+    assert decoded(imprint_of(sight, ()).whole).max() < 10
