@@ -146,12 +146,13 @@ def test_the_renderer_agrees_with_the_physics_layer():
 def test_the_first_look_finds_the_few_lines_of_a_sparse_page():
     flat = page()
     flat[: len(flat) * 13 // 20] = flat[len(flat) * 15 // 20 :] = flat[0, 0]
-    assert "shape" in restore(simulate(flat, TRUTH, noise=1), Options(spine="left")).findings.applied[0]
+    bent = simulate(flat, replace(TRUTH, blur=0), noise=1)
+    assert "shape" in restore(bent, Options(spine="left", fixed={"blur": 0})).findings.applied[0]
 
 
-@pytest.mark.parametrize("length, whole_looks", [(4, 0), (70, 1)])
-def test_all_of_the_print_is_judged_only_if_a_sample_of_it_is_bent(length, whole_looks, monkeypatch):
+@pytest.mark.parametrize("fixed", [{}, {"blur": 0}])
+def test_a_sample_of_the_print_is_judged_only_where_there_is_no_blur_to_find(fixed, monkeypatch):
     heights, judge = [], CnnPrior.judge
     monkeypatch.setattr(CnnPrior, "judge", lambda prior, one: heights.append(len(one.paper)) or judge(prior, one))
-    restore(simulate(page(), replace(TRUTH, length_px=length), noise=1), Options(spine="left"))
-    assert len(heights) == 1 + whole_looks and heights[0] == SAMPLED_RUNS * RUN
+    restore(scan()[1], Options(spine="left", fixed=fixed))
+    assert (heights[0] == SAMPLED_RUNS * RUN) == bool(fixed)

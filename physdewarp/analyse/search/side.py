@@ -22,6 +22,7 @@ from physdewarp.priors.target import TargetPrior
 from physdewarp.scan import Scan, luma
 
 ROUNDS = 2  # more would let small biases in the readings add up
+SMALL_ERRORS = {"stretch": 0.05, "slope": 0.02}  # errors small enough to be read at their true size
 OPTIONAL = {"perspective": 0.08, "astigmatism": 0.5, "veil": 0.03}  # the least worth keeping
 SIGNIFICANT = 3  # standard deviations
 # These trade against the angle and against each other, so they are dropped together or not at all.
@@ -69,17 +70,16 @@ def search_side(
 def search(strip: Strip, start: Shadow, prior: Prior, shadow: Tensor, paper: Paper) -> Estimate:
     """`shadow` was taken out of the strip. It is in log pixel values, in `paper`'s cells."""
     judge = Judge(strip, prior, lambda u, v: GAMMA * paper.lookup(shadow, u, v)[0, 0])
-    belief, rounds = start.belief, 2 * ROUNDS if isinstance(prior, TargetPrior) else ROUNDS  # a target has no bias
-    if not getattr(prior, "reads_image", True):  # it reads each cell alone, so a sample of them is a fair first round
-        verdict = judge(belief, sampled=True)
+    belief = start.belief
+    reads_image = getattr(prior, "reads_image", True)
+    # A shape shows in any few lines. A blur may show in only some, so all are judged where there may be one.
+    may_sample = not reads_image and belief.held.get("blur") == 0
+    for number in range(2 * ROUNDS if isinstance(prior, TargetPrior) else ROUNDS):  # a target's readings have no bias
+        verdict = judge(belief, sampled=may_sample and number == 0)
         evidence = start.evidence.plus(verdict)
-        belief, rounds = fit(belief, *evidence)[0], rounds - 1
-        if _print_lies_flat(belief, verdict):
-            return Estimate(simplified(belief, evidence), False, False, start.seen, evidence)
-    for _ in range(rounds):
-        verdict = judge(belief)
-        evidence = start.evidence.plus(verdict)
-        belief = fit(belief, *evidence)[0]
+        tried, (belief, _cost) = belief, fit(belief, *evidence)
+        if not reads_image and not _moved(tried, belief, verdict):
+            break
     if belief.spread("theta0") < WELL_MEASURED:
         evidence = evidence.plus(Evidence({}, {"theta0": ANY_ANGLE}))
     belief = simplified(belief, evidence)
@@ -118,10 +118,16 @@ def darkens_as_it_lifts(belief: Belief) -> bool:
     return shadow >= LEAST_DARKENING * lift
 
 
-def _print_lies_flat(belief: Belief, verdict: Evidence) -> bool:
-    """Return whether the print shows no slope, no squeeze and no hint of a blur."""
-    is_sharp = belief.value("blur") <= belief.spread("blur")
-    return is_sharp and _shape_evidence(belief, verdict) < SHAPE_EVIDENCE
+def _moved(tried: Belief, found: Belief, verdict: Evidence) -> bool:
+    """Whether the print that was judged lies so differently now that it is worth another look."""
+    surfaces = Surface.of(tried.parameters()), Surface.of(found.parameters())
+    for name in SMALL_ERRORS.keys() & verdict.measured.keys():
+        data = verdict.measured[name]
+        u, v, printed = data.u[None], data.v[None], data.weight > data.weight.max() / 4
+        before, after = (predict(name, one, one.under_scan(u, v), v, found.height)[0] for one in surfaces)
+        if ((after - before).abs() * printed).max() > SMALL_ERRORS[name]:
+            return True
+    return False
 
 
 def _shape_evidence(belief: Belief, verdict: Evidence) -> float:
