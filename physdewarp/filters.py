@@ -101,7 +101,7 @@ def fill_rows(sparse: Tensor, height: int) -> Tensor:
 
 def columns_with(wanted: Tensor, margin: int) -> slice | None:
     """Return the columns from the first that is `wanted` anywhere to the last, and so many more to each side."""
-    columns = wanted.any(2).flatten().nonzero()
+    columns = wanted.any(-2).flatten().nonzero()
     if not len(columns):
         return None
     return slice(max(0, int(columns[0]) - margin), min(wanted.shape[-1], int(columns[-1]) + 1 + margin))

@@ -228,10 +228,10 @@ def _sharpen(
     rows, x = max(2, round(height / sides.pitch)), centres(width, layout.regions)[None, None]
     x, y = source(x, centres(rows, x)[None, :, None] * (height / rows))
     seen = x.clamp(0.5, scan.width - 0.5)
-    columns = ((seen > lit_columns[0]) & (seen < lit_columns[1])).any(1).flatten().nonzero()
-    if not len(columns):
+    columns = columns_with((seen > lit_columns[0]) & (seen < lit_columns[1]), 0)
+    if not columns:
         return []
-    start, stop = int(columns[0]), int(columns[-1]) + 1
+    start, stop = columns.start, columns.stop
     gutter = Gutter(layout, x[..., start:stop], y[..., start:stop])
     (paper, gain, past_white), (undo, across, along, _, stretch) = sides.light_to_white(gutter), sides.optics(gutter)
     lifted = torch.maximum(ramp(torch.maximum(across, along) * zoom, *SLIGHT_BLUR), ramp(luma(gain), *SLIGHT_GAIN))
