@@ -78,6 +78,7 @@ class Design:
                     "none": 14,
                     "rule": 2.5,
                     "bar": 0.7,
+                    "slab": 1.0,
                     "frame": 1.4,
                     "tab": 1.1,
                     "plain tab": 1.2,
@@ -380,6 +381,12 @@ class _Compositor:
                 leaf.line(
                     [(x, y) for x in ends], chance.scale(0.15, 0.6) if kind == "rule" else chance.uniform(0.8, 2.5)
                 )
+        elif kind == "slab":  # alone in the head or the foot margin, with square ends, as no edge has
+            room = chance.one_of([(0, top), (bottom, leaf.height)])
+            depth = min(chance.uniform(1, 9), np.ptp(room) / 2)
+            y = room[0] + chance.uniform(0.25, 0.75) * (np.ptp(room) - depth)
+            start, end = left + (right - left) * chance.uniform((-0.3, 0.5), (0.3, 1.3)).clip(0, 1)
+            leaf.fill(corners((start, y, end, y + depth)), chance.colour(-40, 140, 20), PICTURE | PRINT)
         elif kind == "stripe":  # down a margin, as a fold runs
             x, (first, last) = chance.uniform(2.5, max(3, min(left, leaf.width - right))), chance.uniform(0, 20, 2)
             x = x if (self.side > 0) == chance.happens(0.7) else leaf.width - x

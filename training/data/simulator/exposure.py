@@ -28,6 +28,7 @@ from training.data.simulator.volume import RIM, Volume
 VISIBLE = (24, 48)  # grey levels from the paper at which what is not print is debris: beside the page, and on it
 FAINTEST = 7  # grey levels; print that the machine's tones leave fainter than this is gone
 SEEN_IN_COLOUR = 0.7  # share of the pages with coloured drawings that surely get a colour scan
+NOTICED = 0.25  # share of the scans that get a notice, where there is room
 RECOPIED = 0.2  # share of the scans that are of an earlier copy, with white paper around it
 NO_TRACE, FAINT_TRACE, PLAIN_TRACE = 0.01, 0.03, 0.07  # shares of the paper's brightness that a spine takes
 FACING_PAGE = 3  # in `Scene.pages`
@@ -73,7 +74,7 @@ def exposed(volume: Volume, placement: Placement, kind: str, main: int | None, a
         layers.pages = np.where(facing, np.uint8(FACING_PAGE), layers.pages == main + 1)
     layers.pages *= 1 - hidden
     mode = chance.weighted({"colour": 19, "grey": 1}) if placement.camera else None
-    if not placement.camera and chance.happens(0.09):
+    if not placement.camera and chance.happens(NOTICED):
         _add_notice(layers, placement.mm, assets, chance)
     if not placement.camera and chance.happens(RECOPIED):
         layers, placement = _on_white_paper(layers, placement, chance)
@@ -180,18 +181,21 @@ def _soil(layers: _Layers, volume: Volume, placement: Placement) -> np.ndarray:
 
 
 def _add_notice(layers: _Layers, mm: float, assets: Assets, chance: Chance) -> None:
-    """A library's line of print at the foot of the scan, on the page or beside it."""
-    strip = Leaf((layers.labels.shape[1] / mm, chance.uniform(6, 14)), mm, chance)
+    """A library's or a fax's line of print along an edge of the scan, on the page or beside it."""
+    turns = chance.one_of([0, 0, 0, 0, 1, 2, 3])
+    image, bare, labels = (np.rot90(one, turns) for one in (layers.image, layers.bare, layers.labels))
+    strip = Leaf((labels.shape[1] / mm, chance.uniform(5, 14)), mm, chance)
     rows = slice(-len(strip.labels), None)
-    if strip.labels.shape != layers.labels[rows].shape or layers.labels[rows].any():
+    if strip.labels.shape != labels[rows].shape or labels[rows].any():
         return
-    if layers.bare[rows].mean() < 200:
-        layers.image[rows] = layers.bare[rows] = 255
+    if bare[rows].mean() < 200:
+        image[rows] = bare[rows] = 255
     galley = random_face(assets, chance, "prose").galley()
-    y = chance.uniform(4.5, strip.height - 0.5)
-    strip.words(galley, (strip.width / 2, y), chance.uniform(1.2, 3.5), strip.width * chance.uniform(0.3, 0.9), 0.5)
-    layers.image[rows] = cv2.multiply(layers.image[rows], strip.image, scale=1 / 255)
-    layers.labels[rows] = strip.labels
+    baseline = (strip.width * chance.uniform(0.35, 0.65), chance.uniform(3.5, strip.height - 0.5))
+    strip.words(galley, baseline, chance.uniform(1.2, 3.5), strip.width * chance.uniform(0.15, 0.7), 0.5)
+    upright = np.s_[::-1, ::-1] if turns == 2 else np.s_[:]
+    image[rows] = cv2.multiply(image[rows], strip.image[upright], scale=1 / 255)
+    labels[rows] = strip.labels[upright]
 
 
 def _on_white_paper(layers: _Layers, placement: Placement, chance: Chance) -> tuple[_Layers, Placement]:

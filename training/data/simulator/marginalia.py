@@ -75,7 +75,8 @@ class Reader:
 
     def solid(self) -> None:
         """A bullet, a pointer or a bar beside the text."""
-        self.leaf.fill(self._in_margin(near=True) + random_solid(self.chance, 6), self.colour, PRINT)
+        place = self._in_margin(near=self.chance.happens(0.6))
+        self.leaf.fill(place + random_solid(self.chance, 6), self.colour, PRINT)
 
     def ring(self) -> None:
         at = self.chance.one_of([self._in_margin(), self.chance.uniform(self.block[:2], self.block[2:])])

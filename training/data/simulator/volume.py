@@ -212,6 +212,8 @@ class Binder:
             (self._pale_block if chance.happens(PALE_BLOCK) else self._page_block)(number, notch, blocks[number])
         if chance.happens(PRINTED_BENEATH):
             self._print_beneath()
+        elif chance.happens(PRINTED_BENEATH):
+            self._cover_beneath(chance.one_of(numbers), notch)
         self._lay({number: self._outline(number, notch) for number in numbers})
         if chance.happens(FLARED):
             self._flares()
@@ -241,6 +243,21 @@ class Binder:
                     cv2.putText(self.bare, letters, start, face, em * self.mm / 25, (*colour, 255), 1 + int(em / 3))
         self.bare = cv2.bitwise_and(self.bare, self.bare, mask=(opaque == 255).view(np.uint8))
 
+    def _cover_beneath(self, number: int, notch: tuple[float, float, float]) -> None:
+        """A soft cover or a loose leaf that sticks out beside one page, with all its print, in that page's shadow."""
+        chance = self.chance
+        outline = self._outline(number, notch, chance.uniform(2, 16))
+        outline[39, 0] += chance.normal(0, 1.5)
+        self._fill(outline, self._shade(chance.uniform(0.8, 1.02)))
+        shown = cv2.fillPoly(np.zeros_like(self.pages), self._path(outline), (1,), cv2.LINE_8, SHIFT)
+        middle = (np.array(self.leaf.labels.shape[::-1]) * chance.uniform(0.25, 0.75, 2)).tolist()
+        matrix = cv2.getRotationMatrix2D(middle, chance.one_of([0, 0, 25]) * chance.normal(), chance.scale(1, 3))
+        matrix[0, 2] += (RIM + number * self.leaf.width) * self.mm - middle[0]
+        ink = cv2.warpAffine(self.leaf.image, matrix, shown.shape[::-1], borderMode=cv2.BORDER_WRAP)
+        ink = cv2.cvtColor(cv2.add(ink, chance.colour(0, 60, 60)), cv2.COLOR_RGB2RGBA)  # type: ignore[call-overload]
+        cv2.copyTo(cv2.multiply(self.bare, ink, scale=1 / 255), shown, self.bare)
+        self._pale_block(number, notch, chance.uniform(-4, 2))
+
     def _page_block(self, number: int, notch: tuple[float, float, float], depth: float) -> None:
         """The edges of the leaves beneath, fanned out and ever farther from the glass."""
         chance = self.chance
@@ -252,7 +269,7 @@ class Binder:
 
     def _pale_block(self, number: int, notch: tuple[float, float, float], depth: float) -> None:
         """Leaves that show only as hairlines, which come and go together where the block gapes."""
-        chance, count, depth = self.chance, 64, depth + self.chance.uniform(0, 5)
+        chance, count, depth = self.chance, 64, max(0.5, depth + self.chance.uniform(0, 5))
         tone, side = chance.triangular(0.65, 0.97, 1.03), 1 if number else -1
         self._fill(self._outline(number, notch, depth), self._shade(tone))
         if chance.happens(0.4):  # the top leaf stands off the block, and casts an even shadow on it
