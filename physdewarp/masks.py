@@ -44,6 +44,14 @@ def hull(mask: np.ndarray) -> np.ndarray:
     return filled.view(bool)
 
 
+def hulls(mask: np.ndarray) -> np.ndarray:
+    """The smallest convex area around each of its parts."""
+    filled = np.zeros(mask.shape, np.uint8)
+    for outline in cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:
+        cv2.fillConvexPoly(filled, cv2.convexHull(outline), (1,))
+    return filled.view(bool)
+
+
 def main_box(mask: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The rectangle of the rows and columns that it fills at least half as well as any. Only `known` pixels count."""
     left, top, right, bottom = bounds(mask) or (0, 0, 1, 1)

@@ -15,6 +15,8 @@ from PIL import ExifTags, Image, ImageDraw
 
 from benchmarks.photos import errors
 from physdewarp import Options, PhysdewarpError, Pose, restore, simulate
+from physdewarp.analyse.photo.edges import straight_edges
+from physdewarp.analyse.photo.seen import Seen
 from physdewarp.formats.exif import focal_length
 from physdewarp.photograph import usual_pose
 from physdewarp.physics.posed import Posed, unknowns_of
@@ -75,6 +77,18 @@ def test_a_page_with_only_a_picture_is_flattened_and_keeps_its_tones():
     assert mm_astray(flat, result) < 1.5
     middles = (one[len(one) // 4 : -len(one) // 4, 110:-110] for one in (result, flat))
     np.testing.assert_allclose(*(np.quantile(one, [0.1, 0.5, 0.9]) for one in middles), atol=12)
+
+
+def test_the_lines_in_a_pale_part_of_a_picture_are_no_clue_to_the_page():
+    grey, picture = np.full((600, 450), 240, np.uint8), np.zeros((600, 450), "f")
+    grey[60:540, 50:400], picture[60:540, 50:400] = 60, 1
+    grey[200:540, 150:300], picture[200:540, 150:300] = 240, 0
+    for top in range(220, 460, 30):
+        cv2.line(grey, (165, top), (285, top + 40), 0, 3)
+    everywhere, nothing = np.ones(grey.shape, bool), 0 * picture
+    seen = Seen(False, (450, 600), np.array([0.6, 0.8]), grey, grey, everywhere, nothing, picture, nothing, [], [])
+    steps = abs(np.diff(straight_edges(seen)[0], axis=1)[:, 0])
+    assert len(steps) >= 4 and (steps.min(1) < 0.02 * steps.max(1)).all()
 
 
 def test_a_close_up_with_no_edge_in_it_is_flattened():

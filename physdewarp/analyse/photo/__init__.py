@@ -59,7 +59,7 @@ def search_photo(
     misfit = _misfit(pose, _edges_under(pose, edges)) if verdict.askew is None else verdict.askew
     notes: tuple[str, ...] = ()
     needs_impossible_lens = misfit > ASKEW and pose.focal < WIDEST_LENS
-    if has_text and (misfit > CRUMPLED or needs_impossible_lens):
+    if needs_impossible_lens or (has_text and misfit > CRUMPLED):
         pose = _around_its_paper(_levelled(start, _edges_under(start, edges)), seen)
         notes = (CRUMPLED_NOTE,)
     height = pose.page[3] - pose.page[1]

@@ -6,7 +6,7 @@ import numpy as np
 from physdewarp.analyse.photo.fit import Lines
 from physdewarp.analyse.photo.seen import Seen
 from physdewarp.analyse.photo.view import on_page
-from physdewarp.masks import grown, shrunk
+from physdewarp.masks import grown, hulls, shrunk
 from physdewarp.physics.posed import Posed
 from physdewarp.pixels import resized
 
@@ -34,8 +34,12 @@ def corner_lines(seen: Seen) -> Edges:
 
 
 def straight_edges(seen: Seen) -> Edges:
-    """Return those on the pages and along them, but for text's. A picture's own lines may run any way."""
-    usable = grown(seen.page, _reach(seen)) & ~shrunk(seen.picture > 0.5, _reach(seen))
+    """Return those on the pages and along them, but for text's.
+
+    A picture's own lines may run any way. It is convex, so its pale parts belong to it, though they look like paper.
+    """
+    pictures = shrunk(hulls(seen.page & (seen.picture > 0.5)), _reach(seen))
+    usable = grown(seen.page, _reach(seen)) & ~pictures
     return _segments(seen.grey, usable & (seen.text < 0.5), seen)
 
 
