@@ -5,7 +5,7 @@ import numpy as np
 
 from physdewarp.analyse.sight import Sight
 from physdewarp.attention import CUT_OFF, EDGE_LEFT, PRINT_IN_DOUBT, PRINT_REMOVED, SPLIT_THROUGH_PRINT, Attention, Box
-from physdewarp.audit.losses import lost_in, maybe_print
+from physdewarp.audit.losses import DARK, lost_in, maybe_print
 from physdewarp.masks import Parts, bounds, grown, shrunk
 from physdewarp.pixels import grey_of
 from physdewarp.render.gutter.restored import Restored
@@ -22,6 +22,7 @@ TOUCHING = 3  # pixels of the miniature
 RIM = 3.0  # of a scan, which a copier's border may cover
 WORD_GAP = 3.0
 SMALLEST_BLOT = 30.0
+A_LETTER = 2.0  # of ink
 READABLE = 18.0  # width of a facing page's print from which it holds words, and not just their ends
 HALF_A_PAGE = 60.0
 CUT_LINES = 30.0  # along the scan's edge, that text must touch for a page to count as cut off
@@ -35,7 +36,17 @@ def removed_print(small: Miniature, result: np.ndarray, area: np.ndarray) -> Att
     before = small.inventory
     lost = lost_in(before, before.darkness_in(laid_over(before.bare, result, area)))
     lost &= small.own & ~small.beyond_spine & ~grown(small.erased, 2)
-    return Attention(PRINT_REMOVED, small.in_scan(maybe_print(before, lost)))
+    ink = lost & (before.darkness > DARK)
+    if small.is_photo:  # a desk may have any pattern
+        ink &= ~small.outside
+    boxes = [maybe_print(before, lost), taken_for_print(ink, small.marks.print, small.mm)]
+    return Attention(PRINT_REMOVED, small.in_scan(np.vstack(boxes)))
+
+
+def taken_for_print(lost: np.ndarray, chance: np.ndarray, mm: float) -> np.ndarray:
+    """Return boxes (N, 4) around the `lost` ink that the network saw as print, but that went with some debris."""
+    parts = Parts(lost & (chance > 0.5), WORD_GAP * mm)
+    return parts.boxes[parts.areas > A_LETTER * mm**2]
 
 
 def dropped_facing_page(small: Miniature, shown: np.ndarray) -> Attention:

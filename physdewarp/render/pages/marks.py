@@ -32,6 +32,8 @@ def sort_marks(small: Miniature, tones: Tones) -> SortedMarks:
     content, junk = _content_and_junk(small)
     printed = _known_by_its_shape(small) | tones.lettered & ~small.beyond_spine & (not small.is_photo)
     ink = small.inventory.own | printed | _proposed_ink(small, marked, content)
+    if not small.is_photo:
+        ink |= likelier_ink(small.inventory.marked, content, junk, mm)
     ink = ink & small.own & ~small.erased | small.kept
     sheltered = bridged(grown(ink, BESIDE_INK * mm), BETWEEN_LINES * mm)
     rest = Parts(marked & ~sheltered, CLEARANCE * mm)
@@ -63,6 +65,15 @@ def _proposed_ink(small: Miniature, marked: np.ndarray, content: np.ndarray) -> 
     ink |= bridged(parts.where(is_seen & is_text), AMONG_TEXT * small.mm) & (content > MAYBE)
     marks = Parts(marked)
     return ink | marks.where(marks.mean(ink) > 0.5) & ~small.outside
+
+
+def likelier_ink(marked: np.ndarray, content: np.ndarray, junk: np.ndarray, mm: float) -> np.ndarray:
+    """Return the marks that, as a whole, are likelier ink than debris or paper, wherever they lie."""
+    marks = Parts(marked, CLEARANCE * mm)
+    ink = marks.mean(content)
+    debris = marks.mean(junk)
+    paper = 1 - ink - debris
+    return marks.where((ink > np.maximum(debris, paper)) & (marks.sizes.max(1) > SPECK * mm))
 
 
 def _known_by_its_shape(small: Miniature) -> np.ndarray:

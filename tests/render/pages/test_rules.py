@@ -9,7 +9,7 @@ import pytest
 from physdewarp.analyse.sight import Marks
 from physdewarp.audit.inventory import edge_of
 from physdewarp.masks import within
-from physdewarp.render.pages.doubts import blots_left
+from physdewarp.render.pages.doubts import blots_left, removed_print
 from physdewarp.render.pages.marks import SortedMarks, sort_marks
 from physdewarp.render.pages.miniature import Miniature
 from physdewarp.render.pages.tones import measure_tones
@@ -127,3 +127,20 @@ def test_a_mark_beside_text_stays_though_the_network_ends_the_page_before_it():
     draw(small, mark, 15, debris=1)
     small.page[:96] = 0
     assert sort_marks(small, measure_tones(small)).ink[mark].all()
+
+
+@pytest.mark.parametrize("printed, debris, stays", [(0.45, 0.35, True), (0.35, 0.45, False), (0.25, 0.2, False)])
+def test_a_mark_that_touches_the_edge_stays_if_it_is_likeliest_print(printed, debris, stays):
+    small, mark = miniature(), np.s_[:12, 200:260]
+    for column in range(200, 260, 4):
+        draw(small, np.s_[:12, column : column + 2], 15)
+    small.marks.print[:14, 198:262], small.marks.debris[:14, 198:262] = printed, debris
+    assert sort_marks(small, measure_tones(small)).ink[mark].any() == stays
+
+
+@pytest.mark.parametrize("chance, named", [(0.6, True), (0.3, False)])
+def test_print_that_goes_with_an_edge_is_named(chance, named):
+    small = miniature()
+    draw(small, np.s_[:8], 15, debris=1)
+    draw(small, np.s_[8:14, 200:300], 15, print=chance, debris=1 - chance)
+    assert bool(removed_print(small, np.full_like(small.picture, PAPER), WHOLE).boxes) == named
