@@ -44,7 +44,9 @@ class CnnPrior:
         return score(self._read, image, self.device)
 
     def _read(self, candidate: Candidate) -> dict[str, Reading]:
-        return _readings(self.network, encode(candidate.blurred, GAMMA))
+        readings = _readings(self.network, encode(candidate.blurred, GAMMA).to(self.device))
+        home = candidate.blurred.device
+        return {name: Reading(error.to(home), weight.to(home)) for name, (error, weight) in readings.items()}
 
 
 def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:

@@ -60,7 +60,7 @@ def judged(seen: Seen, pose: Pose, pitch: float, prior: Prior, device: str) -> V
     image = torch.from_numpy(even).to(device)[None, None]
     printed = avg_pool2d(torch.from_numpy(cv2.dilate(text.astype("f"), np.ones((CELL + 1, 1))))[None], CELL)[0]
     candidate = Candidate(image, 0 * image, image**GAMMA, printed.to(device), pitch * drawing.zoom)
-    readings = checked_readings(prior.judge(candidate), printed.shape)
+    readings = checked_readings(prior.judge(candidate), printed)
 
     middles, slopes, spread = _pooled(readings, "slope", printed)
     arms = CELL * np.stack([np.ones_like(slopes), slopes], 1)
@@ -75,7 +75,7 @@ def judged(seen: Seen, pose: Pose, pitch: float, prior: Prior, device: str) -> V
 
 def _pooled(readings: dict[str, Reading], name: str, printed: Tensor) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the middle (N, 2) of each block's print in the candidate, its mean reading, and that mean's spread."""
-    error, weight = (one.float().cpu() for one in readings.get(name, (0 * printed, 0 * printed)))
+    error, weight = (one.float() for one in readings.get(name, (0 * printed, 0 * printed)))
     y, x = torch.meshgrid(*(CELL * (torch.arange(count) + 0.5) for count in printed.shape), indexing="ij")
     terms = torch.stack([x, y, error.expand_as(x), torch.ones_like(x)]) * (weight * printed)
     sums = avg_pool2d(terms, BLOCKS[name], ceil_mode=True, divisor_override=1).flatten(1).double().numpy()
@@ -87,7 +87,7 @@ def _askew(readings: dict[str, Reading], printed: Tensor) -> float | None:
     """Every cell counts alike: the prior is least sure of just those that are most askew."""
     if "slope" not in readings or (printed > 0.5).sum() < LEAST_TEXT:
         return None
-    return float(readings["slope"][0].float().cpu().expand_as(printed)[printed > 0.5].abs().quantile(0.75))
+    return float(readings["slope"][0].float().expand_as(printed)[printed > 0.5].abs().quantile(0.75))
 
 
 def _margins(ink: np.ndarray, drawing: Drawing) -> Lines:

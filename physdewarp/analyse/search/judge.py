@@ -40,7 +40,7 @@ class Judge:
         zoom, surface = self.strip.zoom, Surface.of(belief.parameters(), self.strip.layout.scan.device)
         trial = self.strip.trial(surface, self.widen, getattr(self.prior, "reads_image", True))
         candidate, point, v, regions = trial.sampled() if sampled else trial
-        readings = checked_readings(self.prior.judge(candidate), candidate.paper.shape)
+        readings = checked_readings(self.prior.judge(candidate), candidate.paper)
         regions[:, :, -CUT_EDGE:] = 0
         straight = regions[PAPER] + STRAIGHT * (regions[PICTURE] + regions[OUTSIDE])
 
@@ -72,8 +72,9 @@ class Judge:
         return Evidence(measured, direct)
 
 
-def checked_readings(readings: dict[str, Reading], cells: torch.Size) -> dict[str, Reading]:
-    """A user's prior may give anything."""
+def checked_readings(readings: dict[str, Reading], like: Tensor) -> dict[str, Reading]:
+    """Return them on the device of `like`, which has a value for each cell. A user's prior may give anything."""
+    cells = like.shape
     if not isinstance(readings, dict):
         raise UsageError(f"a prior's `judge` must return a dict of readings, not {type(readings).__name__}")
     for name, reading in readings.items():
@@ -82,7 +83,7 @@ def checked_readings(readings: dict[str, Reading], cells: torch.Size) -> dict[st
         parts = reading if isinstance(reading, tuple | list) else ()
         if len(parts) != 2 or not all(isinstance(part, Tensor) and _fits(part.shape, cells) for part in parts):
             raise UsageError(f"the reading {name!r} must be two tensors of shape {tuple(cells)}")
-    return readings
+    return {name: Reading(*(part.to(like.device) for part in reading)) for name, reading in readings.items()}
 
 
 def _fits(shape: torch.Size, cells: torch.Size) -> bool:
