@@ -43,13 +43,23 @@ def fetched():
     return Path("real").absolute()
 
 
-def test_a_whole_scan_gets_labels_for_its_print_its_page_and_its_lid(fetched):
+def test_a_whole_scan_gets_labels_for_its_print_its_page_and_its_lid(fetched, monkeypatch):
+    monkeypatch.setattr("training.data.simulator.scene.WITH_RULER", 0)
     assert [path.name for path in sorted(fetched.glob("*/*.npz"))] == ["b-0.npz", "a-0.npz"]
-    scene = real_scene(fetched, np.random.default_rng(0), 1000)
+    scene = real_scene(replace(Assets.named("builtin"), real=fetched), np.random.default_rng(0), 1000)
     assert (scene.marks[100:900, :20] == DEBRIS).all() and not scene.pages[:, :5].any()
     inner = np.s_[100:850, 150:650]
     dark = np.atleast_3d(scene.image).mean(2)[inner] < 120
     assert (scene.marks[inner][dark] == PRINT | TEXT).mean() > 0.99 and scene.pages[30:200, 30:170].all()
+
+
+def test_a_ruler_beside_a_real_scan_is_debris_and_no_page(fetched, monkeypatch):
+    monkeypatch.setattr("training.data.simulator.scene.WITH_RULER", 1)
+    monkeypatch.setattr("training.data.simulator.scene.COPIED", 0)
+    scene = real_scene(replace(Assets.named("builtin"), real=fetched), np.random.default_rng(0), 1000)
+    on_page = 4 * np.flatnonzero(scene.pages.any(0))
+    beside = np.r_[: on_page[0] - 20, on_page[-1] + 20 : scene.marks.shape[1]]
+    assert np.ptp(scene.image[:, beside]) > 150 and (scene.marks[:, beside] == DEBRIS).mean() > 0.99
 
 
 def test_real_print_lies_in_the_text_block_on_white(fetched):

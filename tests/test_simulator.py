@@ -6,6 +6,7 @@ from training.data.assets import Assets
 from training.data.simulator import artwork, compositor, exposure, figures, machine, music, scene
 from training.data.simulator.chance import Chance
 from training.data.simulator.leaf import COLOURED, PICTURE, PRINT, Leaf
+from training.data.simulator.ruler import lay_ruler
 from training.data.simulator.volume import RIM, Binder
 
 NO_FONTS = Assets.named("builtin")
@@ -70,3 +71,12 @@ def test_a_page_block_stays_off_the_pages_and_flares_stay_at_the_fold(monkeypatc
         dark = (binder.bare[..., 0] < 100) & (cv2.erode(binder.pages, np.ones((5, 5))) > 0)
         from_spine = abs(np.flatnonzero(dark.any(0)) / 3 - RIM - 100)
         assert len(from_spine) and from_spine.max() < 31
+
+
+@pytest.mark.parametrize("lid, drawn", [(20, True), (240, False)])
+def test_a_ruler_lies_only_on_a_dark_lid_and_never_on_a_page(lid, drawn):
+    pages = np.pad(np.ones((300, 200), np.uint8), ((5, 5), (5, 90)))
+    for seed in range(6):
+        image = np.full((*pages.shape, 3), lid, np.uint8)
+        lay_ruler([image], pages, 2, NO_FONTS, Chance(np.random.PCG64(seed)))
+        assert (image[pages > 0] == lid).all() and (image != lid).any() == drawn

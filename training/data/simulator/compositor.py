@@ -26,6 +26,7 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
 }
 WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 6, "bleed": 1.5, "band": 0.7, "title": 1, "sidebar": 1, "dark": 0.5}
 REAL = 0.5  # share of the pages of plain text that are real ones, where there are any
+BY_HAND = {"wide": 0.01, "flat spread": 0.3}  # shares of those kinds; notes are often copied two to a sheet
 BLOCKS = {"paragraphs": 5, "figure": 3, "formula": 1, "box": 0.8, "banner": 0.8}
 
 
@@ -54,7 +55,7 @@ class Design:
         tall = chance.uniform(0.55, 0.95) if wide else chance.uniform(1.25, 1.75)
         tall = chance.uniform(0.7, 1.25) if not wide and chance.happens(0.07) else tall
         tall = chance.scale(2, 5) if kind == "strip" else tall
-        by_hand = chance.happens(0.01 if wide else 0.07)
+        by_hand = chance.happens(BY_HAND.get(kind, 0.07))
         em = chance.uniform(4.5, 10) if by_hand else chance.triangular(2.4, 3.3, 4.8)
         shares = {1: 1, 2: 7, 3: 1.5, 4: 0.7} if wide else {1: 12 if width < 170 else 3, 2: 2, 3: 0.5, 4: 0.2}
         inner, top, outer, bottom = chance.triangular([3, 7, 4, 7], [14, 19, 17, 20], [30, 34, 38, 40])

@@ -32,6 +32,7 @@ PATCHES, BACKWARD = 4, 0.27  # of its letters, and the share of those that are m
 WRITTEN, UNWRITTEN = 0.25, 0.02  # shares of a patch that running text covers, where it gives a clue and where none
 CANDIDATES = 40  # setups, of which a group takes those most alike in their proportions
 REAL_SCANS, REAL_LENGTHS = 0.22, (1.3, 2.0)  # share of the scenes in groups of those proportions, where there are any
+REAL_PHOTOS = 0.35  # share of those that are put under a camera, so that old paper does not mean a scanner
 STRAY_WEIGHT = 5  # of print that stands apart, such as a page number, against that of a word in the text
 BESIDE_DEBRIS = 9  # cells within which print counts as much: a tab, or a running head along the page's edge
 SHORE = 5  # and within which debris does, from where it ends
@@ -51,7 +52,7 @@ def scene_group(assets: Assets, rng: np.random.Generator) -> Group:
     for setup in setups[:GROUP]:
         longest = int(size[0] * chance.uniform(0.95, 1.2))
         if assets.real and may_be_real and chance.happens(REAL_SCANS):
-            examples.append(_viewed(real_scene(assets.real, chance, longest, setup.camera), size))
+            examples.append(_viewed(real_scene(assets, chance, longest, chance.happens(REAL_PHOTOS)), size))
         else:
             examples.append(_viewed(scene_of(setup, assets, chance, longest), size))
     return _stacked(examples)

@@ -22,6 +22,7 @@ from training.data.simulator.leaf import (
 )
 from training.data.simulator.photo import desk
 from training.data.simulator.placement import COARSE, Placement
+from training.data.simulator.ruler import lay_ruler
 from training.data.simulator.stock import random_face
 from training.data.simulator.volume import RIM, Volume
 
@@ -29,6 +30,7 @@ VISIBLE = (24, 48)  # grey levels from the paper at which what is not print is d
 FAINTEST = 7  # grey levels; print that the machine's tones leave fainter than this is gone
 SEEN_IN_COLOUR = 0.7  # share of the pages with coloured drawings that surely get a colour scan
 NOTICED = 0.25  # share of the scans that get a notice, where there is room
+MEASURED = 0.4  # share of the scans and photos that get a ruler, where there is room
 RECOPIED = 0.2  # share of the scans that are of an earlier copy, with white paper around it
 NO_TRACE, FAINT_TRACE, PLAIN_TRACE = 0.01, 0.03, 0.07  # shares of the paper's brightness that a spine takes
 FACING_PAGE = 3  # in `Scene.pages`
@@ -67,6 +69,8 @@ def exposed(volume: Volume, placement: Placement, kind: str, main: int | None, a
     chance = volume.leaf.chance
     layers = _layers(volume, placement, assets)
     darkest = _darkest_at_spine(layers, placement)
+    if chance.happens(MEASURED):
+        lay_ruler([layers.image, layers.bare], layers.pages, placement.mm, assets, chance)
     hidden = _soil(layers, volume, placement)
     if main is not None:
         facing = layers.pages == 2 - main

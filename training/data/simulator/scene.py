@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -19,6 +18,7 @@ from training.data.simulator.leaf import DEBRIS, PICTURE
 from training.data.simulator.machine import Tones
 from training.data.simulator.photo import photographed, under_camera
 from training.data.simulator.placement import COARSE, lifting, lying_flat
+from training.data.simulator.ruler import lay_ruler
 from training.data.simulator.volume import Binder, Volume, printed
 
 KINDS = {"spread": 31, "flat spread": 8, "one side": 32, "first page": 4, "loose": 22, "wide": 11, "strip": 1.5}
@@ -40,6 +40,7 @@ MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
 PHOTOS, PLATES, CREASED = 0.18, 0.12, 0.25  # shares of the scenes; the last of those of one wide sheet
 TOP_BOUND = 0.12  # share of the books, such as pads, whose lines run along the spine
 COPIED = 0.35  # share of the real scans that go through a copier
+WITH_RULER = 0.15  # and that get a ruler beside them
 OUTWARD = np.array([-1, -1, 1, 1])
 
 
@@ -118,10 +119,13 @@ def scene_of(setup: Setup, assets: Assets, chance: Chance, longest: int) -> Scen
     return replace(exposed(volume, placement, setup.kind, main, assets), tilt=tilt)
 
 
-def real_scene(folder: Path, rng: np.random.Generator, longest: int, camera: bool = False) -> Scene:
+def real_scene(assets: Assets, rng: np.random.Generator, longest: int, camera: bool = False) -> Scene:
     """Return a library's scan of one page, perhaps on paler paper or in grey, or a `camera`'s photo of it."""
     chance = Chance(rng.bit_generator)
-    image, labels, page = reframed(random_real(folder / "scans", chance), longest, chance)
+    assert assets.real
+    image, labels, page = reframed(random_real(assets.real / "scans", chance), longest, chance)
+    if not camera and chance.happens(WITH_RULER):
+        image, labels, page = _with_ruler(image, labels, page, assets, chance)
     paper = np.quantile(image[::8, ::8][page[::8, ::8] > 0], 0.7, axis=0)
     gain = (245 / paper) ** (chance.random() * chance.happens(0.6))
     image = cv2.multiply(image, np.resize(gain, 4))
@@ -134,6 +138,18 @@ def real_scene(folder: Path, rng: np.random.Generator, longest: int, camera: boo
     unknown = np.zeros(pages.shape, "f")
     mm = longest / PAGE_HEIGHT
     return Scene(image, labels, pages, unknown, unknown, unknown > 0, 1, None, camera, False, "real", False, mm)
+
+
+def _with_ruler(
+    image: np.ndarray, labels: np.ndarray, page: np.ndarray, assets: Assets, chance: Chance
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return a real scan and its masks with more dark cloth on one side, and a ruler on that."""
+    mm = len(image) / PAGE_HEIGHT
+    sides = [(0, 0), tuple(chance.permutation([0, round(mm * chance.uniform(20, 55))]))]
+    image = np.pad(image, [*sides, (0, 0)], constant_values=chance.integers(5, 50))
+    labels, page = np.pad(labels, sides, constant_values=DEBRIS), np.pad(page, sides)
+    lay_ruler([image], np.pad(np.ones_like(page[:, sum(sides[1]) :]), sides), mm, assets, chance)
+    return image, labels, page
 
 
 def _copied(image: np.ndarray, labels: np.ndarray, page: np.ndarray, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
