@@ -68,6 +68,8 @@ def _shows_gutter(layout: Layout, papers: dict[int, Paper], sight: Sight, option
 
     A likely spine needs no shadow where another page lies beyond it, or where a threshold would have hidden that.
     """
+    if all(paper.is_coloured_at_spine for paper in papers.values()) and sight.two_pages < 0.5:
+        return False
     needs_no_shadow = sight.two_pages > 0.5 or sight.facing_page.mean() > SLIVER or layout.scan.one_bit
     if layout.chance > 0.5 and needs_no_shadow and any(paper.trust.any() for paper in papers.values()):
         return True

@@ -28,6 +28,7 @@ SHADOW_VARIES = 0.25  # share of its depth, along the spine
 NO_PICTURE, PLAIN_RUN = 0.1, 7  # the scene network's chance of one, and bins of such paper that end it
 TINT_EDGE = 0.04  # in log pixel values
 BESIDE_SPINE, LEAST_SHADOW = (0.01, 0.05), 0.04  # shares of the extent; and more than a browned edge loses
+PALEST_INK = 0.25  # in log pixel values; paper that has browned loses less of its blue
 SPACING = 2.0  # bins widen as this power, to follow the crease closely
 
 
@@ -52,7 +53,17 @@ class Paper:
     @property
     def shadow_depth(self) -> float:
         """How much darker bare paper is just clear of the spine than away from it, in log pixel values."""
-        level, u = self.level.mean(0).masked_fill(self.trust < 0.5, torch.nan), self.u[0, 0] / self.extent
+        return self._depth(self.level.mean(0))
+
+    @property
+    def is_coloured_at_spine(self) -> bool:
+        """Whether one colour loses over twice as much there as another. Ink does that; a shadow dims them all."""
+        depths = [self._depth(channel) for channel in self.level]
+        return max(depths) > 2 * min(depths) + PALEST_INK
+
+    def _depth(self, level: Tensor) -> float:
+        level = level.masked_fill(self.trust < 0.5, torch.nan)
+        u = self.u[0, 0] / self.extent
         near = level[:, (u > BESIDE_SPINE[0]) & (u < BESIDE_SPINE[1])].nanmedian()
         return float((level[:, u > 0.4].nanmedian() - near).nan_to_num(0))
 

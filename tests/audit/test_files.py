@@ -61,10 +61,11 @@ def test_a_lid_goes_or_is_named_though_a_white_border_lies_all_around_it():
     assert is_cut != ("edge-left" in [one.reason for one in result.findings.attention])
 
 
-def test_a_band_along_the_top_stays_at_the_top(cli):
+@pytest.mark.parametrize("colour", [(30, 60, 170), (170, 40, 40), (50, 130, 60)])
+def test_a_band_along_the_top_stays_at_the_top(cli, colour):
     card = page()[:700]
     card[620:] = card[0, 0]
-    card[:60] = (30, 60, 170)
+    card[:60] = colour
     Image.fromarray(card).save("card.png", dpi=(150, 150))
     cli("restore", "card.png", "-o", "card.pdf", "--finish")
     assert dark(shown("card.pdf", 0)[1:4]).mean() > 0.95
