@@ -4,7 +4,9 @@ import pytest
 import torch
 
 from physdewarp import Options, restore, simulate
+from physdewarp.analyse.search.judge import checked_readings
 from physdewarp.priors import CnnPrior, Reading
+from physdewarp.priors.spectrum import SpectralReading
 from tests.mock_gpu import DEVICE, MockGpu
 from tests.scenes import page, small
 
@@ -46,3 +48,9 @@ def test_a_photo_is_finished_on_a_gpu():
 @pytest.mark.parametrize("prior", [OnTheProcessor, Extended])
 def test_a_prior_of_your_own_may_stay_on_the_processor(prior):
     assert not refused(small(), prior())
+
+
+def test_a_reading_keeps_its_kind_when_it_is_moved():
+    cells = torch.ones(2, 2)
+    moved = checked_readings({"blur": SpectralReading(cells, cells), "slope": [cells, cells]}, cells)
+    assert [type(reading) for reading in moved.values()] == [SpectralReading, Reading]

@@ -45,8 +45,7 @@ class CnnPrior:
 
     def _read(self, candidate: Candidate) -> dict[str, Reading]:
         readings = _readings(self.network, encode(candidate.blurred, GAMMA).to(self.device))
-        home = candidate.blurred.device
-        return {name: Reading(error.to(home), weight.to(home)) for name, (error, weight) in readings.items()}
+        return {name: reading.to(candidate.blurred.device) for name, reading in readings.items()}
 
 
 def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:

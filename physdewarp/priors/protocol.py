@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Protocol, runtime_checkable
 
+import torch
 from torch import Tensor
 from torch.nn.functional import avg_pool2d
 
@@ -26,6 +27,10 @@ class Reading(NamedTuple):
 
     error: Tensor
     weight: Tensor
+
+    def to(self, device: torch.device) -> "Reading":
+        """Return it on that device, as the same kind of reading."""
+        return type(self)(self.error.to(device), self.weight.to(device))
 
 
 @runtime_checkable

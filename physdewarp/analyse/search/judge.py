@@ -83,7 +83,8 @@ def checked_readings(readings: dict[str, Reading], like: Tensor) -> dict[str, Re
         parts = reading if isinstance(reading, tuple | list) else ()
         if len(parts) != 2 or not all(isinstance(part, Tensor) and _fits(part.shape, cells) for part in parts):
             raise UsageError(f"the reading {name!r} must be two tensors of shape {tuple(cells)}")
-    return {name: Reading(*(part.to(like.device) for part in reading)) for name, reading in readings.items()}
+    typed = {name: one if isinstance(one, Reading) else Reading(*one) for name, one in readings.items()}
+    return {name: reading.to(like.device) for name, reading in typed.items()}
 
 
 def _fits(shape: torch.Size, cells: torch.Size) -> bool:
