@@ -13,7 +13,7 @@ from physdewarp.report_entry import Findings
 if TYPE_CHECKING:
     from physdewarp.api import Pose, Restoration, restore, simulate
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["Findings", "Options", "Parameters", "PhysdewarpError", "Pose", "Restoration", "restore", "simulate"]
 
 
