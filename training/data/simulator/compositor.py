@@ -383,9 +383,9 @@ class _Compositor:
                     [(x, y) for x in ends], chance.scale(0.15, 0.6) if kind == "rule" else chance.uniform(0.8, 2.5)
                 )
         elif kind == "slab":  # alone in the head or the foot margin, with square ends, as no edge has
-            room = chance.one_of([(0, top), (bottom, leaf.height)])
-            depth = min(chance.uniform(1, 9), np.ptp(room) / 2)
-            y = room[0] + chance.uniform(0.25, 0.75) * (np.ptp(room) - depth)
+            margin = chance.one_of([(0, top), (bottom, leaf.height)])
+            depth = min(chance.uniform(1, 9), np.ptp(margin) / 2)
+            y = margin[0] + chance.uniform(0.25, 0.75) * (np.ptp(margin) - depth)
             start, end = left + (right - left) * chance.uniform((-0.3, 0.5), (0.3, 1.3)).clip(0, 1)
             leaf.fill(corners((start, y, end, y + depth)), chance.colour(-40, 140, 20), PICTURE | PRINT)
         elif kind == "stripe":  # down a margin, as a fold runs
