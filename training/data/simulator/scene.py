@@ -147,9 +147,9 @@ def _with_ruler(
     mm = len(image) / PAGE_HEIGHT
     sides = [(0, 0), tuple(chance.permutation([0, round(mm * chance.uniform(20, 55))]))]
     image = np.pad(image, [*sides, (0, 0)], constant_values=chance.integers(5, 50))
-    labels, page = np.pad(labels, sides, constant_values=DEBRIS), np.pad(page, sides)
-    lay_ruler([image], np.pad(np.ones_like(page[:, sum(sides[1]) :]), sides), mm, assets, chance)
-    return image, labels, page
+    scanned = np.pad(np.ones_like(page), sides)
+    lay_ruler([image], scanned, mm, assets, chance)
+    return image, np.pad(labels, sides, constant_values=DEBRIS), np.pad(page, sides)
 
 
 def _copied(image: np.ndarray, labels: np.ndarray, page: np.ndarray, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
