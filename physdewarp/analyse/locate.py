@@ -23,7 +23,6 @@ from physdewarp.spines import HORIZONTAL, SIGNS
 
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
 DOUBT = (0.07, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
-LEAST_ON_PICTURE = 0.01  # in place of the first, as a picture hides a shadow from the network
 HORIZON = 6  # times the evidence that a level spine on a picture needs: skies and shores darken that way too
 SECOND_GUESS = 0.2  # the greatest chance of a spine that runs the less likely way
 SLIVER = 0.004  # share of the scan that is a facing page
@@ -37,7 +36,7 @@ def locate(sight: Sight, options: Options, where: str | Findings) -> Located:
         return Located.flat(scan, Findings(notes=(TOO_SMALL,)))
     chance = 1 - sight.binding[FLAT] if blind else 1.0
     flat = Located.flat(scan, Findings(confidence=round(max(0.5, 1 - chance), 3)))
-    if chance < DOUBT[0] and not (chance > LEAST_ON_PICTURE and sight.is_all_picture):
+    if chance < DOUBT[0]:
         return flat
     places = [where] if isinstance(where, Findings) else _likely_spines(sight, where)
     for place, most in zip(places, (1.0, SECOND_GUESS), strict=False):
