@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -5,7 +7,7 @@ import pytest
 from training.data.assets import Assets
 from training.data.simulator import artwork, compositor, exposure, figures, machine, music, scene
 from training.data.simulator.chance import Chance
-from training.data.simulator.leaf import COLOURED, PICTURE, PRINT, Leaf
+from training.data.simulator.leaf import COLOURED, DEBRIS, PICTURE, PRINT, Leaf
 from training.data.simulator.ruler import lay_ruler
 from training.data.simulator.volume import RIM, Binder
 
@@ -80,3 +82,15 @@ def test_a_ruler_lies_only_on_a_dark_lid_and_never_on_a_page(lid, drawn):
         image = np.full((*pages.shape, 3), lid, np.uint8)
         lay_ruler([image], pages, 2, NO_FONTS, Chance(np.random.PCG64(seed)))
         assert (image[pages > 0] == lid).all() and (image != lid).any() == drawn
+
+
+def test_a_tint_that_a_copier_has_dithered_is_the_pages_own_and_no_debris(monkeypatch):
+    monkeypatch.setattr(exposure, "SET_FOR_TONES", 1)
+    monkeypatch.setattr(exposure, "SEEN_IN_COLOUR", 0)
+    for seed in range(4):
+        chance = Chance(np.random.PCG64(seed))
+        setup = replace(scene.Setup.random(NO_FONTS, chance, "loose", camera=False), content="tinted")
+        drawn = scene.scene_of(setup, NO_FONTS, chance, 600)
+        on_page = drawn.marks[2::4, 2::4][drawn.pages > 0]
+        assert drawn.one_bit
+        assert (on_page & PICTURE > 0).mean() > 0.95 and (on_page & DEBRIS > 0).mean() < 0.02

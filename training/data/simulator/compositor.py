@@ -1,5 +1,6 @@
 """A book's design, and pages set to it. Lengths are in mm."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -23,6 +24,8 @@ CONTENTS = {"text": 34, "mixed": 22, "opening": 5, "ending": 6, "verse": 6, "pla
     "flanked": 4,
     "comic": 2.5,
     "halves": 4,
+    "tinted": 5,
+    "gallery": 4,
 }
 WIDE_CONTENTS = {"text": 5, "mixed": 3, "plate": 6, "bleed": 1.5, "band": 0.7, "title": 1, "sidebar": 1, "dark": 0.5}
 REAL = 0.5  # share of the pages of plain text that are real ones, where there are any
@@ -305,6 +308,36 @@ class _Compositor:
     def dark_page(self) -> None:
         self.artist.panel(self.whole, self.chance.happens(0.75))
         self.chance.one_of([self.text_page, self.text_page, self.opening_page, self.verse_page])()
+
+    def tinted_page(self) -> None:
+        """Text on a tint that fills the page, perhaps under a dark band and beside a paler box."""
+        chance, leaf, (left, top, right, bottom) = self.chance, self.leaf, self.block
+        self.artist.graded_tint(self.whole)
+        if chance.happens(0.5):
+            depth = leaf.height * chance.uniform(0.06, 0.2)
+            self.artist.panel((0, 0, leaf.width, depth), dark=True)
+            self.heading(depth * chance.uniform(0, 0.4), chance.uniform(0.9, 1.6))
+            top = max(top, depth + 4)
+            leaf.ink = self.design.ink
+        if chance.happens(0.4):
+            middle = left + (right - left) * chance.uniform(0.45, 0.65)
+            lower = top + (bottom - top) * chance.uniform(0.25, 0.6)
+            self.paragraphs((left, top, middle - 4, lower))
+            self.box((middle, top, right, lower))
+            top = lower + 2
+        self.columns((left, top, right, bottom))
+
+    def gallery_page(self) -> None:
+        """Rows of pictures that come within a few mm of the page's edges, as in an art magazine."""
+        chance, (width, height) = self.chance, self.design.size
+        margin, gap = chance.uniform(2, 10), chance.uniform(1, 5)
+        rows = np.linspace(margin, height - chance.uniform(margin, 20), chance.integers(3, 6))
+        for top, bottom in itertools.pairwise(rows):
+            columns = np.linspace(margin, width - margin + gap, chance.integers(2, 6))
+            for left, right in itertools.pairwise(columns):
+                fill = chance.one_of([self.artist.photograph] * 4 + [self.artist.figure, self.paragraphs])
+                if chance.happens(0.85):
+                    fill((left, top, right - gap, bottom - gap))
 
     def comic_page(self) -> None:
         """Panels in a dark margin, which bears the head and the number in white."""

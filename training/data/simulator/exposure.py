@@ -16,6 +16,7 @@ from training.data.simulator.leaf import (
     HIGHLIGHT,
     PICTURE,
     PRINT,
+    TEXT,
     WHITE,
     Box,
     Leaf,
@@ -29,6 +30,7 @@ from training.data.simulator.volume import RIM, Volume
 VISIBLE = (24, 48)  # grey levels from the paper at which what is not print is debris: beside the page, and on it
 FAINTEST = 7  # grey levels; print that the machine's tones leave fainter than this is gone
 SEEN_IN_COLOUR = 0.7  # share of the pages with coloured drawings that surely get a colour scan
+SET_FOR_TONES = 0.45  # share of the pages of tints or pictures for which the machine is set to keep tones
 NOTICED = 0.25  # share of the scans that get a notice, where there is room
 MEASURED = 0.4  # share of the scans and photos that get a ruler, where there is room
 RECOPIED = 0.2  # share of the scans that are of an earlier copy, with white paper around it
@@ -83,6 +85,9 @@ def exposed(volume: Volume, placement: Placement, kind: str, main: int | None, a
     if not placement.camera and chance.happens(RECOPIED):
         layers, placement = _on_white_paper(layers, placement, chance)
         mode = chance.one_of(["threshold", "threshold", "dither", None])
+    if not placement.camera and (layers.labels & PICTURE > 0).mean() > 0.3 and chance.happens(SET_FOR_TONES):
+        is_text_on_tint = (layers.labels & (TEXT | PICTURE) == TEXT | PICTURE).mean() > 0.1
+        mode = "dither" if is_text_on_tint else "colour"
     if (layers.labels & COLOURED).any() and chance.happens(SEEN_IN_COLOUR):
         mode = "colour"
     paper = float(np.dot(volume.paper, (0.299, 0.587, 0.114)))

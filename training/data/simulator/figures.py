@@ -261,3 +261,14 @@ class Illustrator:
         self.leaf.fill(corners(box), colour)
         self.leaf.labels[self.leaf.window(box)] = PICTURE
         self.leaf.ink = chance.one_of([WHITE, chance.colour(170, 255, 15)]) if dark else BLACK
+
+    def graded_tint(self, box: Box) -> None:
+        """A ground for dark print, which may fade toward one side."""
+        chance, window = self.chance, self.leaf.window(box)
+        rows, columns = self.leaf.labels[window].shape
+        ramp = chance.one_of([np.linspace(0, 1, columns)[None], np.linspace(0, 1, rows)[:, None]])
+        ramp = np.flip(ramp) if chance.happens(0.5) else ramp
+        strength = 1 - chance.one_of([0, chance.uniform(0.2, 0.8)]) * ramp ** chance.scale(1, 6)
+        depth = 255 - np.array(chance.colour(155, 232, chance.one_of([0, 14])))
+        self.leaf.image[window] = 255 - strength[..., None] * depth
+        self.leaf.labels[window] = PICTURE

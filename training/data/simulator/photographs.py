@@ -12,6 +12,7 @@ FURNISHED = 0.4  # share of the photographs that get windows, shelves or signs
 WIRED = 0.35  # and cables, rails or twigs
 FLOORED = 0.18  # and a floor, a ceiling or a sky that is as pale as paper
 OVERCAST = 0.1  # and a sky of one even tone, down to a ridge
+CLOSE_UP = 0.2  # share of the photographs that are out of focus but for their subject
 
 
 def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.ndarray:
@@ -23,6 +24,8 @@ def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.n
     top, left = (chance.random(2) * (1 - share) * source.shape[:2]).astype(int)
     source = source[top : top + int(share[0] * len(source)) + 2, left : left + int(share[1] * source.shape[1]) + 2]
     source = cv2.resize(cv2.transpose(source) if chance.happens(0.3) else source, (shape[1], shape[0]))
+    if min(shape[:2]) > 16 and chance.happens(CLOSE_UP):
+        return _close_up(source, chance)
     for _ in range(chance.integers(1, 5) * chance.happens(FURNISHED)):
         _stand_in(source, _lattice(chance) if chance.happens(0.7) else _sign(assets, chance), chance)
     for _ in range(chance.integers(1, 4) * chance.happens(WIRED)):
@@ -38,6 +41,17 @@ def random_tones(assets: Assets, chance: Chance, shape: tuple[int, ...]) -> np.n
     if chance.happens(OVERCAST):
         _overcast(tones, chance)
     return tones
+
+
+def _close_up(view: np.ndarray, chance: Chance) -> np.ndarray:
+    """Return the `view` in strong colours, and blurred all around one subject."""
+    knots = chance.integers(4, 18, 2).tolist()
+    blurred = cv2.resize(view, knots, interpolation=cv2.INTER_AREA)
+    blurred = cv2.resize(blurred, view.shape[1::-1], interpolation=cv2.INTER_CUBIC)
+    subject = silhouette(chance, view.shape[:2], stout=chance.happens(0.5))
+    mixed = cv2.blendLinear(view, blurred, subject, 1 - subject)
+    gain = chance.uniform(90, 190) / (mixed.mean() + 1) * np.exp(chance.normal(0, chance.uniform(0, 0.4), 3))
+    return cv2.multiply(mixed, np.resize(gain, 4))
 
 
 def _overcast(view: np.ndarray, chance: Chance) -> None:

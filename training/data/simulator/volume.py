@@ -22,7 +22,7 @@ PALE_BLOCK = 0.55  # share of the page blocks that lie on the glass, and so are 
 BROWNED = 0.1  # share of the books whose paper is centuries old
 DYED, FLECKED = 0.04, 0.04  # and whose paper is coloured, or recycled
 FLARED = 0.3  # share of the folds that open out at their ends
-PRINTED_BENEATH = 0.25  # share of the books in which print shows beside the fore edge
+PRINTED_BENEATH = 0.3  # share of the books in which print shows beside the fore edge
 
 
 @dataclass(frozen=True)
