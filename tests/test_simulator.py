@@ -85,8 +85,9 @@ def test_a_ruler_lies_only_on_a_dark_lid_and_never_on_a_page(lid, drawn):
 
 
 def test_a_tint_that_a_copier_has_dithered_is_the_pages_own_and_no_debris(monkeypatch):
-    monkeypatch.setattr(exposure, "SET_FOR_TONES", 1)
-    monkeypatch.setattr(exposure, "SEEN_IN_COLOUR", 0)
+    for share in ("SET_FOR_TONES", "SEEN_IN_COLOUR", "RECOPIED"):
+        monkeypatch.setattr(exposure, share, 0)
+    monkeypatch.setattr(machine, "MODES", {"dither": 1})
     for seed in range(4):
         chance = Chance(np.random.PCG64(seed))
         setup = replace(scene.Setup.random(NO_FONTS, chance, "loose", camera=False), content="tinted")
