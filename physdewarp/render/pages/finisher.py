@@ -86,6 +86,7 @@ class Finisher:
         if not found and window.is_tilted:
             fill_beyond(pixels, apply(window.transform @ level.back, corners(0, 0, *level.size)))
         whiten = whiten and tones is not None and has_paper(tones)
+        wiped = small.erased
         if found and tones and marks:
             # Debris goes only inside the outline that was found, so one that is drawn wider brings back what was cut.
             debris = marks.debris & within(tuple(np.add(found.page, (-2, -2, 2, 2))), marks.debris.shape)
@@ -101,7 +102,7 @@ class Finisher:
         elif tones and erasing:
             pixels = painted(pixels, self.page.colours, area, small.erased, tones.close, self.whole.one_bit)
         if whiten and tones:
-            picture = whitened(np.ascontiguousarray(pixels[..., : self.whole.channels]), small, tones, area)
+            picture = whitened(np.ascontiguousarray(pixels[..., : self.whole.channels]), small, tones, area, wiped)
             others = None if self.page.others is None else pixels[..., self.page.colours :]
             pixels = self.page.with_all_channels(picture, others)
         if found or whiten:

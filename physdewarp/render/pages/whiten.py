@@ -17,6 +17,7 @@ DARKEST_PAPER = 100  # grey level; under it the ground was printed, and there is
 TINT = (0.12, 0.1)  # departures in brightness and hue beyond which an area is printed, whatever the network says
 FAINT_TINT = (0.03, 0.025)  # and beyond which it is where the network sees a picture
 SMALLEST_TINT = 2.5
+THROUGH_TEXT = 0.25  # share of a tint's edge
 WHITE_POINT = 0.97  # paper's own grain lies above it
 MAYBE = 0.2  # the scene network's chance of print or a picture, from which a pixel is not wiped
 SURELY = 0.7
@@ -32,22 +33,28 @@ def has_paper(tones: Tones) -> bool:
     return bool(np.median(grey_of(tones.wide)[::8, ::8]) > DARKEST_PAPER)
 
 
-def whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarray) -> np.ndarray:
-    """`pixels` (H, W, 1 or 3) show the miniature between the corners `area`. A mark that would vanish is spared."""
+def whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarray, wiped: np.ndarray) -> np.ndarray:
+    """`pixels` (H, W, 1 or 3) show the miniature between the corners `area`, with paper where it was `wiped`.
+
+    A mark that would vanish is spared.
+    """
     before = small.inventory
+    tinted = _tinted(small, tones, wiped)
     spared = small.kept | pale_print.ruling(before.darkness, small.mm) | pale_print.patches(before.darkness, small.mm)
-    result = _whitened(pixels, small, tones, area, spared)
+    result = _whitened(pixels, small, tones, area, tinted, spared)
     # The marks that were painted out or cut off are not this step's to bring back.
     shown = before.darkness_in(laid_over(before.bare, pixels, area)) > PLAIN
     after = laid_over(before.bare, result, area)
     lost = vanished(before, darkness_of(after, paper_under(after, small.mm))) & grown(shown, 2)
-    return _whitened(pixels, small, tones, area, spared | lost) if lost.any() else result
+    return _whitened(pixels, small, tones, area, tinted, spared | lost) if lost.any() else result
 
 
-def _whitened(pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarray, spared: np.ndarray) -> np.ndarray:
+def _whitened(
+    pixels: np.ndarray, small: Miniature, tones: Tones, area: np.ndarray, tinted: np.ndarray, spared: np.ndarray
+) -> np.ndarray:
     (height, width), white, result = pixels.shape[:2], white_of(pixels), np.empty_like(pixels)
     mm, step = small.mm * width / (area[1, 0] - area[0, 0]), (area[1, 1] - area[0, 1]) / height
-    tinted = cv2.blur(_tinted(small, tones).astype("f"), (3, 3))
+    tinted = cv2.blur(tinted.astype("f"), (3, 3))
     sure = (small.marks.print > SURELY) & ~small.show_through & ~_soft(small, tones)
     printed = (small.marks.print > MAYBE) & grown(sure, SMALLEST_TINT * small.mm)
     printed, whole = (cv2.blur(grown(one, 1).astype("f"), (3, 3)) for one in (printed | spared, spared))
@@ -99,16 +106,21 @@ def is_mark(relative: np.ndarray, mm: float) -> np.ndarray:
     return cv2.blur(cv2.dilate(marks, np.ones((beside, beside))), (3, 3))
 
 
-def _tinted(small: Miniature, tones: Tones) -> np.ndarray:
+def _tinted(small: Miniature, tones: Tones, wiped: np.ndarray) -> np.ndarray:
     """True on areas that are printed all over, each of them whole."""
     reach, pictured = SMALLEST_TINT * small.mm / 2, small.marks.picture > MAYBE
-    faint, plain = (grown(shrunk(~is_like(tones.ground, tones.wide, *by), reach), reach) for by in (FAINT_TINT, TINT))
+    departing = (~is_like(tones.ground, tones.wide, *by) & ~wiped for by in (FAINT_TINT, TINT))
+    faint, plain = (grown(shrunk(one, reach), reach) for one in departing)
     # The network's edge is rough, so a tint that it mostly marks is followed to its own edge.
     tints = Parts(faint & small.own)
-    tinted = plain | tones.panels | tints.where(tints.mean(pictured) > MAYBE)
+    tinted = clear_of_text(plain | tones.panels, small.marks.text > 0.5) | tints.where(tints.mean(pictured) > MAYBE)
     # A sky may be as pale as paper, but lies inside its picture.
-    return (
-        grown(tinted, 1)
-        | (shrunk(small.marks.picture > 0.5, 2) & bridged(tinted, 30 * small.mm))
-        | shrunk(small.marks.picture > 0.9, 2)
-    )
+    skies = shrunk(small.marks.picture > 0.5, 2) & bridged(tinted, 30 * small.mm)
+    return (grown(tinted, 1) | skies | shrunk(small.marks.picture > 0.9, 2)) & ~wiped
+
+
+def clear_of_text(tints: np.ndarray, text: np.ndarray) -> np.ndarray:
+    """Return the tints whose edge runs clear of the text, as a printed panel's does and a stain's does not."""
+    parts = Parts(tints)
+    edge = tints & ~shrunk(tints, 1)
+    return parts.where(parts.mean(edge & text) <= THROUGH_TEXT * parts.mean(edge))

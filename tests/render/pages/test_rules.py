@@ -101,8 +101,27 @@ def test_pale_print_is_whitened_only_if_it_reads_backward_or_the_paper_has_blurr
     for area, ink in zip((dark, pale, backward, soft), inks, strict=True):
         draw(small, area, (PAPER - ink)[..., None], print=0.95 * words, text=0.95 * words)
     small.show_through = within((90, 490, 510, 590), (HEIGHT, WIDTH))
-    result = whitened(small.picture, small, measure_tones(small), WHOLE)[..., 0]
+    result = whitened(small.picture, small, measure_tones(small), WHOLE, small.erased)[..., 0]
     assert [np.median(result[area][words > 0.9]) > 252 for area in (pale, backward, soft)] == [False, True, True]
+
+
+@pytest.mark.parametrize("tint, stays", [(np.s_[180:520, 80:520], True), (np.s_[280:400, 200:360], False)])
+def test_whitening_keeps_a_panel_around_text_and_takes_a_stain_that_ends_within_it(tint, stays):
+    small = miniature()
+    draw(small, tint, PAPER - 15)
+    for top in range(200, 500, 20):
+        draw(small, np.s_[top : top + 15, 100:500:6], 20, print=1)
+        small.marks.text[top : top + 15, 100:500] = 1
+    result = whitened(small.picture, small, measure_tones(small), WHOLE, small.erased)
+    assert np.median(result[337:339, 220:340]) == pytest.approx(PAPER - 15 if stays else 255, abs=8)
+
+
+def test_debris_that_was_painted_over_is_whitened_like_the_paper():
+    small, block = miniature(), np.s_[:, :40]
+    painted = small.picture.copy()
+    draw(small, block, 120, debris=1)
+    wiped = within((0, 0, 40, HEIGHT), (HEIGHT, WIDTH))
+    assert whitened(painted, small, measure_tones(small), WHOLE, wiped).min() > 252
 
 
 def test_the_paper_of_a_page_that_is_all_picture_is_its_broad_white_area():
