@@ -316,7 +316,7 @@ class _Compositor:
         if chance.happens(0.5):
             depth = leaf.height * chance.uniform(0.06, 0.2)
             self.artist.panel((0, 0, leaf.width, depth), dark=True)
-            self.heading(depth * chance.uniform(0, 0.4), chance.uniform(0.9, 1.6))
+            self._band_title(depth)
             top = max(top, depth + 4)
             leaf.ink = self.design.ink
         if chance.happens(0.4):
@@ -326,6 +326,19 @@ class _Compositor:
             self.box((middle, top, right, lower))
             top = lower + 2
         self.columns((left, top, right, bottom))
+
+    def _band_title(self, depth: float) -> None:
+        """A heading in a dark band at the top, or a running head on a paler tab in it."""
+        chance, leaf = self.chance, self.leaf
+        if chance.happens(0.5):
+            self.heading(depth * chance.uniform(0, 0.4), chance.uniform(0.9, 1.6))
+            return
+        length, tall = leaf.width * chance.uniform(0.12, 0.4), chance.uniform(5, 10)
+        left, top = (leaf.width - length) * (self.side > 0), max(0, depth - tall) * chance.uniform(0.2, 0.9)
+        self.artist.graded_tint((left, top, left + length, top + tall))
+        leaf.ink = self.design.ink
+        baseline = (left + length / 2, top + 0.7 * tall)
+        leaf.words(self.design.face.galley("capitals"), baseline, 0.5 * tall, 0.8 * length, 0.5)
 
     def gallery_page(self) -> None:
         """Rows of pictures that come within a few mm of the page's edges, as in an art magazine."""

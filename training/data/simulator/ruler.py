@@ -1,4 +1,4 @@
-"""The ruler or colour chart that an archive lays beside a page. It has print, but is no page. Lengths are in mm."""
+"""The ruler, chart or card that an archive lays beside a page. It has print, but is no page. Lengths are in mm."""
 
 import cv2
 import numpy as np
@@ -8,7 +8,8 @@ from training.data.simulator.chance import Chance
 from training.data.simulator.leaf import BLACK, WHITE, Leaf, corners
 from training.data.simulator.stock import random_face
 
-NARROWEST, WIDEST = 10, 45
+NARROWEST, WIDEST = 10, 60
+CARDS = 0.35  # share of them that are a library's card, with its name and a shelf mark
 DARK = 130  # grey level of what it lies on; on a white lid it would look like a page's own chart
 
 
@@ -23,14 +24,15 @@ def lay_ruler(layers: list[np.ndarray], pages: np.ndarray, mm: float, assets: As
     if np.rot90(layers[0], turns)[:room].mean() > DARK:
         return
     width = chance.uniform(NARROWEST, min(WIDEST, room / mm - 3))
-    ruler = _drawn(Leaf((length / mm * chance.uniform(0.35, 0.98), width), mm, chance), assets)
+    draw = _card if chance.happens(CARDS) else _scale
+    ruler = draw(Leaf((length / mm * chance.uniform(0.35, 0.98), width), mm, chance), assets)
     ruler = np.rot90(ruler, chance.one_of([0, 2]))
     top, left = chance.integers(room - len(ruler)), chance.integers(length - ruler.shape[1])
     for layer in layers:
         np.rot90(layer, turns)[top : top + len(ruler), left : left + ruler.shape[1]] = ruler
 
 
-def _drawn(leaf: Leaf, assets: Assets) -> np.ndarray:
+def _scale(leaf: Leaf, assets: Assets) -> np.ndarray:
     chance, length, width = leaf.chance, leaf.width, leaf.height
     dark = chance.happens(0.25)
     leaf.image[:] = chance.colour(10, 70, 3) if dark else chance.colour(195, 262, 5)
@@ -47,4 +49,16 @@ def _drawn(leaf: Leaf, assets: Assets) -> np.ndarray:
         leaf.fill(corners((x, 1, x + 0.92 * patch, 0.6 * width)), chance.colour(0, 255, tint))
     if chance.happens(0.7):
         leaf.words(face.galley(), (length / 2, 0.92 * width), width * chance.uniform(0.15, 0.32), 0.9 * length, 0.5)
+    return cv2.GaussianBlur(leaf.image, (0, 0), 0.5)
+
+
+def _card(leaf: Leaf, assets: Assets) -> np.ndarray:
+    chance, length, width = leaf.chance, leaf.width, leaf.height
+    leaf.image[:] = chance.colour(205, 262, 5)
+    face = random_face(assets, chance, "prose")
+    for baseline in (0.25, 0.58, 0.9):
+        room = length * chance.uniform(0.4, 0.95)
+        leaf.words(face.galley(), (0.03 * length, baseline * width), width * chance.uniform(0.12, 0.22), room)
+    for x in np.linspace(0.65, 0.9, 6) * length if chance.happens(0.6) else ():
+        leaf.fill(corners((x, 0.35 * width, x + 0.045 * length, 0.65 * width)), chance.colour(0, 255, 90))
     return cv2.GaussianBlur(leaf.image, (0, 0), 0.5)

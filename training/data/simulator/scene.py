@@ -40,7 +40,8 @@ MOSTLY = 0.5  # share of a facing page's width from which it counts as a page
 PHOTOS, PLATES, CREASED = 0.18, 0.15, 0.25  # shares of the scenes; the last of those of one wide sheet
 TOP_BOUND = 0.12  # share of the books, such as pads, whose lines run along the spine
 COPIED = 0.35  # share of the real scans that go through a copier
-WITH_RULER = 0.15  # and that get a ruler beside them
+FILMED = 0.4  # share of those that lie in a white frame, as on a microfilm
+WITH_RULER = 0.2  # share of the real scans that get a ruler beside them
 OUTWARD = np.array([-1, -1, 1, 1])
 
 
@@ -134,6 +135,8 @@ def real_scene(assets: Assets, rng: np.random.Generator, longest: int, camera: b
         image, labels, page = photographed([image, labels, page], chance)
     elif chance.happens(COPIED):
         image, labels = _copied(image, labels, page, chance)
+        if chance.happens(FILMED):
+            image, labels, page = _on_white(image, labels, page, chance)
     pages = page[COARSE // 2 :: COARSE, COARSE // 2 :: COARSE]
     unknown = np.zeros(pages.shape, "f")
     mm = longest / PAGE_HEIGHT
@@ -145,7 +148,7 @@ def _with_ruler(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return a real scan and its masks with more dark cloth on one side, and a ruler on that."""
     mm = len(image) / PAGE_HEIGHT
-    sides = [(0, 0), tuple(chance.permutation([0, round(mm * chance.uniform(20, 55))]))]
+    sides = chance.permutation([0, 0, 0, round(mm * chance.uniform(20, 70))]).reshape(2, 2)
     image = np.pad(image, [*sides, (0, 0)], constant_values=chance.integers(5, 50))
     scanned = np.pad(np.ones_like(page), sides)
     lay_ruler([image], scanned, mm, assets, chance)
@@ -160,6 +163,18 @@ def _copied(image: np.ndarray, labels: np.ndarray, page: np.ndarray, chance: Cha
     shown = grown(cv2.blur(copy, (2, 2)) < 0.8 * copy.max(), 1)
     beyond = shown & grown(page == 0, 2) & (labels == 0)
     return copy, labels * (grown(shown, 3) | (labels & PICTURE > 0)) | DEBRIS * beyond.view(np.uint8)
+
+
+def _on_white(
+    image: np.ndarray, labels: np.ndarray, page: np.ndarray, chance: Chance
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return a copy and its masks on more white paper. Only scraps are left of the black around its page."""
+    scraps = chance.clouds(page.shape, chance.integers(3, 9, 2).tolist()) + 0.1 * chance.grain(page.shape, 2)
+    bleached = (page == 0) & (scraps < chance.uniform(-0.5, 1))
+    white = image.max()
+    sides = (chance.uniform(0, 0.2, (2, 2)) * np.array(page.shape)[:, None]).astype(int)
+    image = np.pad(np.where(bleached, white, image), sides, constant_values=white)
+    return image, np.pad(labels * ~bleached, sides), np.pad(page, sides)
 
 
 def _posture(setup: Setup) -> str:
