@@ -12,7 +12,7 @@ CROSSING = ("copy_", "_has_compatible_shallow_copy_type", "expand_as", "view_as"
 
 
 def _is_on_gpu(value):
-    return not value.is_mkldnn and getattr(value.untyped_storage(), "on_gpu", False)
+    return getattr(value.untyped_storage(), "on_gpu", False)
 
 
 def _names_gpu(value):

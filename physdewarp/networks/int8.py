@@ -1,7 +1,6 @@
-"""Run a network's residual blocks in 8-bit integers, which x86 processors multiply twice as fast as floats."""
+"""Run a restorer's residual blocks in 8-bit integers, which x86 processors multiply twice as fast as floats."""
 
 import copy
-import functools
 
 import cv2
 import torch
@@ -56,9 +55,8 @@ class _Residual(nn.Module):
         return self.second(self.first(features)).add_(features)
 
 
-@functools.lru_cache(maxsize=16)
 def in_int8(network: nn.Module) -> nn.Module:
-    """Return a copy, made once, that passes no gradient and runs on the processor only."""
+    """Return a copy that passes no gradient, and runs on the processor only."""
     network = copy.deepcopy(network)
     for parent in list(network.modules()):
         for name, child in parent.named_children():

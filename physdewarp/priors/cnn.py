@@ -1,5 +1,6 @@
 """The learned prior."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,6 @@ from torch import Tensor
 
 from physdewarp.filters import erode
 from physdewarp.networks import weights
-from physdewarp.networks.int8 import in_int8, suits_int8
 from physdewarp.networks.precision import in_native_precision
 from physdewarp.networks.prior import OVERLAP, READINGS, PriorNet
 from physdewarp.parameters import GAMMA
@@ -49,7 +49,8 @@ class CnnPrior:
 
 
 def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
-    (means,), (log_variances,) = network(image) if image.requires_grad else _in_low_precision(network, image)
+    with contextlib.nullcontext() if image.requires_grad else in_native_precision(image.device):
+        (means,), (log_variances,) = network(image)
     has_print = printed(image)
     readings = {}
     inside = erode(has_print[None, None], 1, WHOLE_LETTERS)[0, 0]
@@ -60,13 +61,6 @@ def _readings(network: PriorNet, image: Tensor) -> dict[str, Reading]:
             error, weight = _evidence(mean, variance, spread, inside if name == "stretch" else has_print)
             readings[name] = Reading(usual + error, weight)
     return readings
-
-
-def _in_low_precision(network: PriorNet, image: Tensor) -> tuple[Tensor, Tensor]:
-    if suits_int8(image.device.type):
-        return in_int8(network)(image)
-    with in_native_precision(image.device):
-        return network(image)
 
 
 def _evidence(mean: Tensor, variance: Tensor, spread: float, has_print: Tensor) -> Reading:

@@ -1,5 +1,4 @@
 import math
-import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -157,11 +156,3 @@ def test_a_sample_of_the_print_is_judged_only_where_there_is_no_blur_to_find(fix
     monkeypatch.setattr(CnnPrior, "judge", lambda prior, one: heights.append(len(one.paper)) or judge(prior, one))
     restore(scan()[1], Options(spine="left", fixed=fixed))
     assert (heights[0] == SAMPLED_RUNS * RUN) == bool(fixed)
-
-
-def test_the_prior_finds_the_same_angle_in_int8_and_can_still_be_pickled(monkeypatch):
-    prior = CnnPrior()
-    quick = restore(scan()[1], Options(spine="left"), prior=prior).findings.sides[0]
-    monkeypatch.setattr("physdewarp.priors.cnn.suits_int8", lambda device: False)
-    exact = restore(scan()[1], Options(spine="left"), prior=pickle.loads(pickle.dumps(prior))).findings.sides[0]
-    assert quick.theta0 == pytest.approx(exact.theta0, abs=0.03)
