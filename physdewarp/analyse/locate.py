@@ -1,7 +1,6 @@
 """Find the gutter, and measure the paper and the print on each side of it."""
 
 import math
-from collections.abc import Iterator
 
 import torch
 
@@ -24,7 +23,6 @@ from physdewarp.spines import HORIZONTAL, SIGNS
 SMALLEST = 64  # pixels to a side, under which there is nothing to measure
 DOUBT = (0.07, 0.95)  # the network's chances of a gutter, between which the scan itself must show one
 HORIZON = 6  # times the evidence that a level spine on a picture needs: skies and shores darken that way too
-SECOND_GUESS = 0.2  # the greatest chance of a spine that runs the less likely way
 SLIVER = 0.004  # share of the scan that is a facing page
 
 
@@ -38,29 +36,17 @@ def locate(sight: Sight, options: Options, where: str | Findings) -> Located:
     flat = Located.flat(scan, Findings(confidence=round(max(0.5, 1 - chance), 3)))
     if chance < DOUBT[0]:
         return flat
-    places = [where] if isinstance(where, Findings) else _likely_spines(sight, where)
-    for place, most in zip(places, (1.0, SECOND_GUESS), strict=False):
-        layout = layout_at(sight, place, min(chance, most))
-        sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
-        paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
-        if chance >= DOUBT[1] or _shows_gutter(layout, paper, sight, options):
-            break
-    else:
+    place = where if isinstance(where, Findings) else find_spine(sight, where)
+    layout = layout_at(sight, place, chance)
+    sides = {sign: layout.side(sign) for sign in SIGNS[layout.spine]}
+    paper = {sign: measure_paper(layout, side) for sign, side in sides.items()}
+    if chance < DOUBT[1] and not _shows_gutter(layout, paper, sight, options):
         return flat
     pitch = {sign: line_pitch(layout.scan, side, layout.regions_at) for sign, side in sides.items()}
     restorer = weights.choose(DitherNet, options.checkpoints, options.device) if options.deblur == "learned" else None
     cleared = clear_shadow(layout, sight, min(pitch.values()), restorer)
     creased = blind and sight.binding[CREASED] > sight.binding[LIFTED]
     return Located(place, layout, paper, pitch, cleared, creased)
-
-
-def _likely_spines(sight: Sight, where: str) -> Iterator[Findings]:
-    """Yield the likeliest, and then one the other way: past a horizon, or on a pad whose print misled it."""
-    first = find_spine(sight, where)
-    yield first
-    is_level = first.spine in HORIZONTAL
-    if (is_level and sight.is_all_picture or is_level != (sight.level_odds > 0)) and not sight.scan.one_bit:
-        yield find_spine(sight, where, not is_level)
 
 
 def _shows_gutter(layout: Layout, papers: dict[int, Paper], sight: Sight, options: Options) -> bool:

@@ -20,8 +20,7 @@ INK = 0.3  # share of the paper's brightness that print takes away, at the least
 RING = 5  # preview pixels within which sharpening brightens the paper beside it
 FAINTEST_RING = (0.02, 0.03)  # in log pixel values; less is the bias of picking the brightest pixels
 FAR = slice(round(0.62 * BINS), round(0.85 * BINS))  # the bins where a page lies flat, and has not yet ended
-PLENTY, NO_PAPER = 0.3, 0.1  # shares of the cells
-FEWEST_PRINTED = 0.75  # bands' worth of cells; a horizon gives less, and a paragraph more
+PLENTY = 0.3  # share of the cells
 EVEN, DARKEST_PAPER, UNSEEN_PAPER = 0.012, -0.6, -0.05  # in log pixel values
 TINT, KINK = 0.08, 0.07  # in the same unit: how far a tint lies from paper, and how sharply an edge bends
 SHADOW_VARIES = 0.25  # share of its depth, along the spine
@@ -107,7 +106,7 @@ def measure_paper(layout: Layout, side: Side) -> Paper:
     reached = inside[0] if scan.one_bit else inside[0] * before_tint_ends(level, trust * inside[0])
     level, trust = sort_out(level, trust, regions[PICTURE])
     paper = Paper(level, trust * reached, extent, noise, is_ruled(scan, side))
-    shown = (paper.trust.mean() > PLENTY or even_bands(paper)) and not is_sky(paper, luma(strip), regions[PICTURE])
+    shown = paper.trust.mean() > PLENTY or even_bands(paper)
     return paper if scan.one_bit or shown else replace(paper, trust=0 * trust)
 
 
@@ -122,19 +121,6 @@ def before_tint_ends(level: Tensor, trust: Tensor) -> Tensor:
     brightest = far.nan_to_num(-9).cummax(0).values[stretch:-2]
     edges = (beyond - here > TINT_EDGE) & (here - earlier < TINT_EDGE / 2) & (beyond - brightest > TINT_EDGE / 2)
     return (pad(edges.to(trust), (BINS // 2 + stretch, 2)).cumsum(0) == 0).to(trust)
-
-
-def is_sky(paper: Paper, grey: Tensor, picture_chance: Tensor) -> bool:
-    """Whether all that looks like paper is unprinted, and lies at one end of a picture.
-
-    Its own gradients would pass for a shadow that grows along the spine, and burn the other end.
-    """
-    halves = zip(paper.trust[:, : BINS // 2].chunk(2), picture_chance.chunk(2), strict=True)
-    if not any(trust.mean() < NO_PAPER and chance.mean() > 0.5 for trust, chance in halves):
-        return False
-    cells = grey[0, 0].unflatten(0, (BANDS, -1)).unflatten(-1, (BINS, -1))
-    printed = cells.amin((1, 3)) < (1 - INK) * cells.amax((1, 3))
-    return float((printed * paper.trust)[:, BINS // 2 :].sum() / BINS) < FEWEST_PRINTED
 
 
 def even_bands(paper: Paper) -> int:

@@ -17,8 +17,6 @@ DOUBTFUL = 0.12  # expected error over a letter, as a share of the paper's brigh
 EDGE = (0.15, 0.4)  # steps between neighbouring pixels, in the same unit, that only sharp print has
 SMALL_PRINT, SMALL_PRINT_SCALES = 19, (1.0, 1.25, 1.45)  # pixels from line to line, and the sizes it is read at
 FAINTEST_INK = 0.02  # paler than this, a colour is noise
-# Print is light on dark where that share of the pixels, within so many lines, is so many times as bright as the ground.
-LIGHT_SHARE, NEARBY, LIGHT_PRINT = 0.02, 5, 1.6
 
 
 @dataclass(frozen=True)
@@ -53,8 +51,6 @@ def sharpen(
     small = resize(lit, *size, "bicubic")
     paper, gain, across, along, stretch, share, printed = (resize(values, *size) for values in vars(hints).values())
     grey = luma(small) / luma(paper)
-    contrast = to_dark_on_light(grey, printed, pitch * zoom)
-    grey = 1 + contrast * (grey - 1)
     looks = []
     for scale in enlargements(pitch):
         page = resize(grey, size[0] * scale, size[1] * scale, "bicubic")
@@ -69,21 +65,9 @@ def sharpen(
             outputs = with_more_looks(outputs, network, inputs, flips, hard)
         looks.append(resize(torch.cat([outputs[0] - page, outputs[1]], 1), *size, "bicubic"))
     step, doubt = torch.stack(looks).mean(0).split(1, 1)
-    change = share * step / contrast * ink_colour(1 + contrast * (small / paper - 1)) * paper
+    change = share * step * ink_colour(small / paper) * paper
     add_coarse(lit, small, change, torch.lerp(torch.ones_like(share), real_detail(grey, gain), share.clamp(max=1)))
     return doubtful_boxes(doubt * share * (printed > 0.5), DOUBTFUL, pitch * zoom)
-
-
-def to_dark_on_light(grey: Tensor, printed: Tensor, pitch: float) -> Tensor:
-    """The factor on departures from the ground that makes print dark. Blur treats a negative as it does the print."""
-    light = (grey > LIGHT_PRINT) & (printed > 0.5)
-    if light.float().mean() < LIGHT_SHARE / 10:
-        return torch.ones_like(grey)
-    cells, near = (grey.shape[-2] / pitch, grey.shape[-1] / pitch), (NEARBY, NEARBY)
-    lighter, darker = (box(resize(one.float(), *cells), *near) for one in (light, grey < 1 / LIGHT_PRINT))
-    reversed_out = dilate((lighter > LIGHT_SHARE + darker).float(), *near)
-    ink = float(grey[light].quantile(0.95))
-    return torch.where(resize(reversed_out, *grey.shape[-2:]) > 0.5, -0.85 / (ink - 1), 1.0)
 
 
 def ink_colour(page: Tensor) -> Tensor:
