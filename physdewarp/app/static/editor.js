@@ -131,6 +131,11 @@ class Editor {
     return (this.#queue = this.#queue.then(send).catch((error) => toast(sentence(error.message))));
   }
 
+  /** Whether the page may lack an edit that is still on its way. */
+  get sending() {
+    return this.#edits > 0;
+  }
+
   /** Resolves once all that the user did has reached the server. */
   settle() {
     this.stage.canvas.handles.settle();

@@ -91,7 +91,8 @@ export class Panel {
       const set = (key, value) => this.change({ [key]: Array(count).fill(null).with(index, value) });
       const [title, left, degrees, right, { firstChild: out }] = row.children, which = name ? `the ${name} page` : "the page";
       title.textContent = name ? `Tilt, ${name}` : "Tilt";
-      if (document.activeElement !== degrees || !editor.page.stale) degrees.value = now("tilt") ?? 0;
+      const typing = document.activeElement === degrees && editor.page.stale;
+      if (!typing && !editor.sending) degrees.value = now("tilt") ?? 0;
       Object.assign(degrees, { ariaLabel: `Degrees to tilt ${which} to the left`, disabled: !finishing });
       degrees.onchange = () => degrees.reportValidity() && set("tilt", +degrees.value);
       for (const [button, way] of [[left, "left"], [right, "right"]]) {
